@@ -29,9 +29,11 @@ __all__ = [
 _SUBMODULES = ("caustics", "optics", "plot", "proof", "reference", "study", "symbolic", "testing")
 _HOMES = {
     "codegen": ("generate",),
+    "formula": ("kernel",),
+    "group": ("displacement",),
     "methods.api": ("evolve", "plan", "transform"),
     "methods.explicit": ("NIMT", "LowPass", "SavitzkyGolay", "local_step", "noise_growth"),
-    "methods.spectral": ("Spectral", "frft"),
+    "methods.spectral": ("Spectral", "frft", "frft_scan"),
     "methods.unitary": ("UnitaryNIMT",),
     "sampling.wigner": ("Wigner", "wigner"),
 }
