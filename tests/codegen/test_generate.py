@@ -82,6 +82,11 @@ def test_the_self_test_fails_when_a_coefficient_is_changed(
     assert result.returncode != 0 and "FAILED" in result.stdout
 
 
+def test_the_edge_stencil_survives_the_advised_flags(tmp_path):
+    mt.generate(tmp_path, language="c", scheme="nimt", ndim=2, order=2, accuracy=4)
+    assert make_test(tmp_path, "c", CFLAGS="-O3 -march=native").returncode == 0
+
+
 class Compiled:
     """A generated kernel, built with OpenMP and called through its C interface."""
 
