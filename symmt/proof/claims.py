@@ -12,10 +12,11 @@ from typing import Any
 import mpmath
 
 from symmt.errors import require_integer, require_real
-from symmt.proof.compare import Finding, compare
+from symmt.proof.compare import compare
 from symmt.proof.deadline import OutOfTime, deadline
 from symmt.proof.facts import Facts, read_facts
 from symmt.proof.report import Outcome
+from symmt.proof.work import Finding, Formula, Work, recording
 
 TIMEOUT = 30.0
 REGISTER = "__claims__"  # the list, among a checked file's globals, that its claims join
@@ -46,15 +47,18 @@ class Claim:
     def check(self, timeout: float = TIMEOUT) -> Outcome:
         """Decide the claim. After `timeout` seconds, or if it raises, it is `undecided`."""
         start = time.perf_counter()
-        verdict, detail = attempt(self._decide, timeout, self.file)
+        with recording() as work:
+            verdict, detail = attempt(lambda: self._decide(work), timeout, self.file)
         seconds = round(time.perf_counter() - start, 3)
         return Outcome(self.label, self.statement, verdict, detail, self.file, self.line, seconds)
 
-    def _decide(self) -> Finding:
+    def _decide(self, work: Work) -> Finding:
         sides = self()
         wanted = ("printed", "corrected", "truth") if self.is_erratum else ("left", "right")
         if not isinstance(sides, tuple | list) or len(sides) != len(wanted):
             raise TypeError(f"the function must end with `return {', '.join(wanted)}`.")
+        work.left, work.right = map(Formula, sides[-2:])
+        work.printed = Formula(sides[0]) if self.is_erratum else None
         holds = self._compare(*sides[-2:])
         if holds.verdict in ("proved", "checked") and self.scope:
             holds = Finding("checked", ", ".join(filter(None, [self.scope, holds.detail])))

@@ -6,27 +6,18 @@ import math
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
-from sympy import Expr, MatrixExpr, MatrixSymbol
+from sympy import Expr
 
-from symmt.proof import explicit, scalars
+from symmt.proof import noncommutative, scalars
 from symmt.proof.counterexamples import counterexample, show
 from symmt.proof.facts import Facts
-from symmt.proof.matrices import MatrixForm
-from symmt.proof.sides import Pair, ShapeMismatch, exactly, pairs
+from symmt.proof.sides import Pair, ShapeMismatch, evaluated, exactly, pairs
+from symmt.proof.work import Finding, note_residual
 
-_FIRST_ATTEMPTS, _LATER_ATTEMPTS = range(7), range(7, 40)
-_LONGEST_OVERLAP = 6
 _UNDEFINED = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
-
-
-class Finding(NamedTuple):
-    """A verdict on one comparison, and the reason."""
-
-    verdict: str
-    detail: str = ""
 
 
 def compare(left: Any, right: Any, facts: Facts, digits: int | None) -> Finding:
@@ -58,12 +49,14 @@ def _exact(pair: Pair, facts: Facts) -> Finding:
     left, right = exactly(pair.left), exactly(pair.right)
     if left in _UNDEFINED or right in _UNDEFINED or sympy.Tuple(left, right).has(sympy.nan):
         return Finding("failed", f"the sides are {show(left)} and {show(right)}, not both finite")
-    if sympy.Tuple(left, right).has(MatrixExpr):
-        found = _matrices(left, right, facts)
-    elif scalars.is_zero(left - right):
+    if noncommutative.applies(left, right):
+        found = noncommutative.decide(left, right, facts)
+    elif left.has(sympy.Order) or right.has(sympy.Order):
+        raise TypeError("a side holds an O(...) term. Use removeO(), and state the order in scope.")
+    elif scalars.is_zero(evaluated(left) - evaluated(right)):
         found = Finding("proved")
     else:
-        found = _refute(left, right, Facts(), range(_LATER_ATTEMPTS.stop))
+        found = counterexample(evaluated(left), evaluated(right))
     if found and found.verdict == "failed":
         return Finding("failed", found.detail + _likely_slips(pair))
     return found or Finding("undecided", _why_undecided(left, right))
@@ -77,34 +70,8 @@ def _likely_slips(pair: Pair) -> str:
     return "".join(f" ({slip})" for slip in slips)
 
 
-def _matrices(left: Expr, right: Expr, facts: Facts) -> Finding | None:
-    """Cheap proofs, then cheap counterexamples, then the dearer ones of each."""
-    form = MatrixForm(left, right, facts)
-    if form.vanishes(0) or form.vanishes(3):
-        return Finding("proved")
-    if found := _refute(left, right, facts, _FIRST_ATTEMPTS):
-        return found
-    if any(map(form.vanishes, range(4, _LONGEST_OVERLAP + 1))) or _by_entries(left, right, facts):
-        return Finding("proved")
-    return _refute(left, right, facts, _LATER_ATTEMPTS)
-
-
-def _by_entries(left: Expr, right: Expr, facts: Facts) -> bool:
-    """Whether the sides are equal entry by entry, where every size is a number."""
-    both = sympy.Tuple(left, right)
-    if any(sympy.Tuple(*X.shape).free_symbols for X in both.atoms(MatrixExpr)):
-        return False
-    values = explicit.general_matrices(list(both.atoms(MatrixSymbol)), facts)
-    residual = explicit.evaluate(left, values) - explicit.evaluate(right, values)
-    return all(map(scalars.is_zero, residual if residual.is_Matrix else [residual]))
-
-
-def _refute(left: Expr, right: Expr, facts: Facts, attempts: range) -> Finding | None:
-    found = counterexample(left, right, facts, attempts)
-    return Finding("failed", found) if found else None
-
-
 def _why_undecided(left: Expr, right: Expr) -> str:
+    note_residual(left - right)
     residual = textwrap.shorten(str(left - right), 200, placeholder=" ...")
     advice = "substitute numbers and pass digits="
     if sympy.Tuple(left, right).has(sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit):
@@ -114,11 +81,11 @@ def _why_undecided(left: Expr, right: Expr) -> str:
 
 def _rounded(pair: Pair, digits: int) -> Finding:
     """Relative agreement, or absolute where one side is exactly zero."""
-    if not (pair.left.is_number and pair.right.is_number):
+    if not (evaluated(pair.left).is_number and evaluated(pair.right).is_number):
         return Finding("undecided", "digits= compares numbers; substitute for the symbols first")
     if (available := _digits_of_floats([pair])) < digits:
         return Finding("undecided", f"a float has {available} digits, fewer than digits={digits}")
-    a, b = (exactly(side).evalf(digits + 15) for side in (pair.left, pair.right))
+    a, b = (exactly(evaluated(side)).evalf(digits + 15) for side in (pair.left, pair.right))
     if a.is_finite and b.is_finite:
         scale = 1 if pair.left.is_zero or pair.right.is_zero else max(abs(a), abs(b))
         if abs(a - b) <= scale / sympy.Integer(10) ** digits:

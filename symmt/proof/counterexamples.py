@@ -3,42 +3,60 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import sympy
-from sympy import Expr, I, MatrixExpr, MatrixSymbol, Rational
+from sympy import Expr, I, Rational
 from sympy.core.evalf import PrecisionExhausted
 from sympy.core.function import AppliedUndef
 
-from symmt.proof import explicit, scalars
-from symmt.proof.explicit import Values
-from symmt.proof.facts import Facts
+from symmt.proof import scalars
+from symmt.proof.work import Finding
+
+Values = dict[Any, Any]
 
 _MOST_DIGITS = 500
-_SIZES = (1, 2, 2, 3, 3, 4, 5)
 _MODEST = [Rational(text) for text in ("1/2", "2/3", "3/2", "3/7", "5/4", "7/5", "2", "3", "5")]
 _EXTREME = [Rational(text) for text in ("0", "1", "4", "1/1000", "29/4", "11", "102", "10007")]
 # SymPy's quadrature and extrapolation do not say when they have failed.
 _UNRELIABLE = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
 
 
-def counterexample(left: Expr, right: Expr, facts: Facts, attempts: range) -> str | None:
-    """A sentence that gives such values and both sides there, or None if none were found."""
-    everything = sympy.Tuple(left, right, *facts.equations)
-    if everything.has(*_UNRELIABLE):
-        return None
-    functions = _example_functions(everything)
-    if functions:
-        left, right = (side.subs(functions).doit() for side in (left, right))
-    for values in _points(everything, facts, attempts):
+def counterexample(left: Expr, right: Expr) -> Finding | None:
+    """The verdict `failed` on two scalars, with the values that show it; or None."""
+    both = sympy.Tuple(left, right)
+    if functions := example_functions(both):
+        both = both.subs(functions).doit()
+    symbols = sorted(both.free_symbols, key=str)
+    points = (scalar_values(symbols, k, random.Random(k)) for k in range(40 if symbols else 1))
+    return search((each for each in points if each is not None), both.subs, functions)
+
+
+def search(
+    points: Iterable[Values], sides_at: Callable[[Values], Any], shown: Values | None = None
+) -> Finding | None:
+    """The verdict `failed` at the first point where the sides certainly differ; or None.
+
+    `sides_at` gives two constants or two explicit matrices, or None to pass a point over. `shown`
+    holds choices that were made beforehand, and are to be reported with the point.
+    """
+    for values in points:
         try:
-            if _satisfies(facts, values) and (found := _difference(left, right, values)):
-                return _sentence(functions | values, found)
+            if (sides := sides_at(values)) and (found := _difference(*sides)):
+                return Finding("failed", _sentence((shown or {}) | values, found))
         except (ArithmeticError, ValueError, TypeError):
             continue  # a side is not defined at this point
     return None
+
+
+def scalar_values(
+    symbols: Sequence[sympy.Symbol], attempt: int, draw: random.Random
+) -> Values | None:
+    """A value for each symbol that its assumptions allow, bolder in later attempts."""
+    pools = [_candidates(symbol, min(attempt // 2, 3)) for symbol in symbols]
+    return dict(zip(symbols, map(draw.choice, pools), strict=True)) if all(pools) else None
 
 
 def nonzero_value(number: Expr) -> Expr | None:
@@ -61,8 +79,9 @@ def show(value: Any) -> str:
     return str(value)
 
 
-def _difference(left: Expr, right: Expr, values: Values) -> str | None:
-    a, b = (explicit.evaluate(side, values) for side in (left, right))
+def _difference(a: Any, b: Any) -> str | None:
+    if a.has(*_UNRELIABLE) or b.has(*_UNRELIABLE):
+        return None
     pairs = {"": (a, b)}
     if a.is_Matrix:
         pairs = {f"in entry {list(divmod(k, a.cols))} ": (a[k], b[k]) for k in range(len(a))}
@@ -79,30 +98,6 @@ def _sentence(values: Values, found: str) -> str:
     return f"at {where}, {found}" if where else found
 
 
-def _satisfies(facts: Facts, values: Values) -> bool:
-    residuals = (
-        explicit.evaluate(a, values) - explicit.evaluate(b, values) for a, b in facts.equations
-    )
-    is_symmetric = all(values[X] == values[X].T for X in facts.symmetric if X in values)
-    return is_symmetric and all(scalars.is_zero(entry) for each in residuals for entry in each)
-
-
-def _points(everything: sympy.Tuple, facts: Facts, attempts: range) -> Iterator[Values]:
-    matrices = sorted(everything.atoms(MatrixSymbol), key=str)
-    shapes = sympy.Tuple(*(X.shape for X in everything.atoms(MatrixExpr)))
-    sizes = sorted(shapes.free_symbols, key=str)
-    symbols = sorted(everything.free_symbols - {*matrices, *sizes}, key=str)
-    for attempt in attempts if sizes or symbols or matrices else attempts[:1]:
-        draw = random.Random(attempt)
-        values = {
-            N: sympy.Integer(_SIZES[(attempt + k) % len(_SIZES)]) for k, N in enumerate(sizes)
-        }
-        pools = [_candidates(symbol, min(attempt // 2, 3)) for symbol in symbols]
-        if all(pools) and all(_allows(N, value) for N, value in values.items()):
-            values |= explicit.random_matrices(matrices, values, facts, draw)
-            yield values | {s: draw.choice(pool) for s, pool in zip(symbols, pools, strict=True)}
-
-
 @cache
 def _candidates(symbol: sympy.Symbol, boldness: int) -> list[Expr]:
     """Allowed values: positive at first, then negative, complex, and at last of any size."""
@@ -110,17 +105,18 @@ def _candidates(symbol: sympy.Symbol, boldness: int) -> list[Expr]:
     off_axis = [a + I * x for x in (*positive[:3], *negative[:2], 5, -5) for a in (0, 1, -2)]
     extreme = [sign * x for x in _EXTREME for sign in (1, -1)]
     pools = [positive, negative, off_axis, extreme, [sympy.sqrt(2), -sympy.pi]]
-    allowed = [[x for x in pool if _allows(symbol, x)] for pool in pools]
+    allowed = [[x for x in pool if allows(symbol, x)] for pool in pools]
     chosen = [allowed[0], allowed[1], allowed[2], []][boldness]
     return chosen or [x for pool in allowed for x in pool]
 
 
-def _allows(symbol: Any, value: Expr) -> bool:
+def allows(symbol: Any, value: Expr) -> bool:
+    """Whether the value has every property that is assumed of the symbol."""
     wanted = symbol.assumptions0.items()
     return all(getattr(value, f"is_{name}") is holds for name, holds in wanted)
 
 
-def _example_functions(everything: sympy.Tuple) -> Values:
+def example_functions(everything: sympy.Tuple) -> Values:
     """A smooth function in place of each undefined one. Those with assumptions are left."""
     calls = sorted({(f.func, len(f.args)) for f in everything.atoms(AppliedUndef)}, key=str)
     examples = {}
@@ -137,4 +133,4 @@ def _allows_function(f: Any, everything: sympy.Tuple) -> bool:
     """Whether the example, which is positive for real arguments, fits f's assumptions."""
     calls = [call for call in everything.atoms(AppliedUndef) if call.func == f]
     is_real = all(argument.is_real for call in calls for argument in call.args)
-    return is_real and _allows(calls[0], sympy.Dummy(positive=True))
+    return is_real and allows(calls[0], sympy.Dummy(positive=True))

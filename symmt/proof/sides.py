@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
-from operator import add, mul
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
-from sympy import Expr, MatrixExpr, Rational
+from sympy import Expr, Rational
 
 from symmt.group import Metaplectic
-
-_SIZE = sympy.Symbol("N", integer=True, positive=True)
 
 
 class ShapeMismatch(Exception):
@@ -46,12 +42,8 @@ def pairs(left: Any, right: Any, place: str = "") -> Iterator[Pair]:
     elif isinstance(left, sympy.MatrixBase) and isinstance(right, sympy.MatrixBase):
         for i, j in np.ndindex(left.shape):
             yield from pairs(left[i, j], right[i, j], f"{place}[{i}, {j}]")
-    elif left.has(sympy.Order) or right.has(sympy.Order):
-        raise TypeError("a side holds an O(...) term. Use removeO(), and state the order in scope.")
-    elif left.is_Matrix or (left.is_commutative and right.is_commutative):
-        yield Pair(place, _evaluated(left), _evaluated(right))
     else:
-        yield Pair(place, _as_matrix(left), _as_matrix(right))
+        yield Pair(place, left, right)
 
 
 def exactly(e: Expr) -> Expr:
@@ -106,7 +98,7 @@ def _shape(side: Any) -> str:
     return "a scalar"
 
 
-def _evaluated(e: Expr) -> Expr:
+def evaluated(e: Expr) -> Expr:
     """Carry out derivatives, and sums and products with a known number of terms."""
     if not e.has(sympy.Derivative, sympy.Subs, sympy.Sum, sympy.Product):
         return e
@@ -117,16 +109,3 @@ def _is_mechanical(e: Any) -> bool:
     if isinstance(e, sympy.Sum | sympy.Product):
         return all((high - low).is_Integer for _, low, high in e.limits)
     return isinstance(e, sympy.Derivative | sympy.Subs) and not e.has(sympy.Integral, sympy.Sum)
-
-
-def _as_matrix(e: Expr) -> MatrixExpr:
-    """An expression in symbols that do not commute, with a matrix for each."""
-    if e.is_commutative:
-        return e * sympy.Identity(_SIZE)
-    if type(e) is sympy.Symbol:
-        return sympy.MatrixSymbol(e.name, _SIZE, _SIZE)
-    if e.is_Add or e.is_Mul:
-        return reduce(add if e.is_Add else mul, map(_as_matrix, e.args))
-    if e.is_Pow and e.exp.is_Integer:
-        return sympy.MatPow(_as_matrix(e.base), e.exp)
-    raise NotImplementedError(f"{e} is not a sum of products of matrices")
