@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-import os
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from symmt.errors import require_real
+from symmt.machine import usable_memory
 
 _GIB = 2**30
+# Python itself takes more than this, so no machine's limit needs looking up for less.
+_ALWAYS_FITS = 4 * 2**20
 _limit: ContextVar[float | None] = ContextVar("symmt_memory_limit", default=None)
 
 
@@ -18,7 +21,8 @@ def memory_limit(size: float) -> Iterator[None]:
     """Set the most bytes that one request may take, inside a ``with`` block of this thread.
 
     A request that needs more raises ValueError before it takes any. The default limit is
-    half of the machine's memory, or 8 GiB where that can't be read.
+    half of the memory that the process may use, as the machine, its cgroups and ``ulimit`` have
+    it, or 8 GiB where that can't be read.
 
     Parameters
     ----------
@@ -44,7 +48,7 @@ def memory_limit(size: float) -> Iterator[None]:
 
 def require_memory(size: float, what: str, remedy: str = "Use fewer points") -> None:
     """Refuse `what` if its `size` in bytes is over the limit."""
-    limit = _limit.get() or _default_limit()
+    limit = _limit.get() or (_default_limit() if size > _ALWAYS_FITS else _ALWAYS_FITS)
     if size > limit:
         raise ValueError(
             f"{what} needs {_in_words(size)}, over the memory limit of {_in_words(limit)}. "
@@ -53,11 +57,11 @@ def require_memory(size: float, what: str, remedy: str = "Use fewer points") -> 
 
 
 def _default_limit() -> float:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2
-    except (AttributeError, OSError, ValueError):
-        return 8 * _GIB
+    memory = usable_memory()
+    return memory / 2 if memory < math.inf else 8 * _GIB
 
 
 def _in_words(size: float) -> str:
+    if size > 1e300:  # a product of integers can pass the range of floats
+        return "over 1e300 bytes"
     return f"{size / _GIB:.3g} GiB" if size >= 0.9 * _GIB else f"{size / 2**20:.3g} MiB"

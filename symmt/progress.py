@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,7 +15,11 @@ _FORMAT = "{l_bar}{bar}| {remaining} left"
 
 @contextmanager
 def progress(total: int, label: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function to call with each amount of work done. SYMMT_PROGRESS=0 hides the bar."""
+    """Yield a function to call with each amount of work done.
+
+    The bar shows in a terminal or a notebook, but not in a log. SYMMT_PROGRESS=0 hides it, and
+    SYMMT_PROGRESS=1 shows it anywhere.
+    """
     start, done = time.monotonic(), 0.0
     bar: Any = None
 
@@ -36,4 +41,9 @@ def progress(total: int, label: str) -> Iterator[Callable[[float], None]]:
 
 
 def _is_wanted() -> bool:
-    return os.environ.get("SYMMT_PROGRESS") != "0"
+    if sys.stderr is None:
+        return False
+    if setting := os.environ.get("SYMMT_PROGRESS"):
+        return setting != "0"
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    return is_notebook or getattr(sys.stderr, "isatty", bool)()

@@ -7,9 +7,9 @@ import symmt
 
 # Each may import only those before it.
 LAYERS = [
-    "errors", "quantities", "memory", "threads", "progress", "fitting", "group", "sampling",
-    "symbolic", "proof", "kernels", "methods", "codegen", "formula", "reference", "optics",
-    "caustics", "testing", "plot", "study", "cli", "pytest_plugin", "__main__",
+    "errors", "quantities", "machine", "memory", "threads", "progress", "fitting", "group",
+    "sampling", "symbolic", "proof", "kernels", "methods", "codegen", "formula", "reference",
+    "optics", "caustics", "testing", "plot", "study", "cli", "pytest_plugin", "__main__",
 ]  # fmt: skip
 PACKAGE = Path(symmt.__file__).parent
 
