@@ -32,6 +32,7 @@ _HOMES = {
     "formula": ("kernel",),
     "group": ("displacement",),
     "methods.api": ("evolve", "plan", "transform"),
+    "methods.base": ("Method", "Plan"),
     "methods.explicit": ("NIMT", "LowPass", "SavitzkyGolay", "local_step", "noise_growth"),
     "methods.spectral": ("Spectral", "frft", "frft_scan"),
     "methods.unitary": ("UnitaryNIMT",),

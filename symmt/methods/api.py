@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symmt.group import Path, as_element, as_path, float_matrix
+from symmt.group import Metaplectic, Path, as_element, as_path, float_matrix
 from symmt.group.path import require_parameters
 from symmt.methods.base import Method, Motion, Onto, Plan, rotation_lengths
+from symmt.methods.scan import plan_scan
 from symmt.methods.spectral import Spectral
+from symmt.methods.user import UserMethod
 from symmt.sampling import Field, Grid, as_grid
 from symmt.sampling.field import require_field
 
 _DEFAULT = Spectral()
+_ADVICE_FOR_PROFILES = (
+    " If the field is uniform along y, as behind a slit, give the elements of symmt.optics ndim=1."
+    " That is wrong for a radial profile f(r): sample f(hypot(x, y)) on a 2-D grid instead."
+)
 
 
 def transform(psi: Field, S: Any, onto: Any = None, method: Method = _DEFAULT) -> Field:
@@ -24,12 +30,15 @@ def transform(psi: Field, S: Any, onto: Any = None, method: Method = _DEFAULT) -
     Parameters
     ----------
     psi : Field
-    S : Metaplectic, matrix or Path
-        A bare matrix takes the sign 1.
-    onto : None, grid or "auto"
+    S : Metaplectic, matrix or Path, or a list of these
+        A bare matrix takes the sign 1. A list gives the image under each entry, along a new first
+        axis; if those would lie on different grids, they are put on one that covers them all.
+    onto : None, grid, "auto" or "envelope"
         Where to sample the image. None is the input grid or, for the stepping methods, the grid
-        where the steps end. "auto" is a grid that holds and resolves the whole image.
-    method : Spectral, NIMT or UnitaryNIMT
+        where the steps end. "auto" is a grid that holds and resolves the whole image. "envelope"
+        is one that holds the image, and resolves all but its quadratic phase, as suits far fields.
+    method : Method
+        `Spectral`, `NIMT`, `UnitaryNIMT`, or one of your own.
 
     Returns
     -------
@@ -60,7 +69,7 @@ def plan(S: Any, grid: Any, onto: Any = None, method: Method = _DEFAULT) -> Plan
 
     Returns
     -------
-    callable
+    Plan
         Takes a Field and returns its image. It can be pickled and shared between threads.
 
     Examples
@@ -71,8 +80,11 @@ def plan(S: Any, grid: Any, onto: Any = None, method: Method = _DEFAULT) -> Plan
     >>> [round(run(mt.Field(a * np.exp(-q**2), q)).norm(), 6) for a in (1, 2)]
     [1.119515, 2.23903]
     """
-    grid = as_grid(grid)
-    return _read_method(method)._plan(read_motion(S, grid), grid, _read_onto(onto, grid))
+    grid, method = as_grid(grid), _read_method(method)
+    target = _read_onto(onto, grid)
+    if _is_scan(S):
+        return plan_scan(method, [read_motion(each, grid) for each in S], grid, target)
+    return cast(Plan, method.prepare(read_motion(S, grid), grid, target))
 
 
 def evolve(
@@ -116,23 +128,42 @@ def read_motion(S: Any, grid: Grid) -> Motion:
         S = as_element(S)
         float_matrix(S)
     if S.ndim != grid.ndim:
+        advice = _ADVICE_FOR_PROFILES if (S.ndim, grid.ndim) == (2, 1) else ""
         raise ValueError(
             f"the matrix is for {S.ndim}-D, but the grid is {grid.ndim}-D. A grid with "
             f"{grid.ndim} axes needs a {2 * grid.ndim} x {2 * grid.ndim} matrix; batch axes "
-            "belong to the values alone."
-            + " The elements of symmt.optics take ndim=1."
-            * ((S.ndim, grid.ndim) == (2, 1))
+            f"belong to the values alone.{advice}"
         )
     return S
+
+
+def _is_scan(S: Any) -> bool:
+    """Whether S is a sequence of motions, and not the rows of one matrix."""
+    if isinstance(S, np.ndarray):
+        return S.ndim == 3 or (S.ndim == 1 and S.dtype == object and _is_scan(list(S)))
+    if not isinstance(S, list | tuple):
+        return False
+    if not S:
+        raise ValueError("the list of elements is empty. Give at least one.")
+    first = S[0]
+    if isinstance(first, Metaplectic | Path):
+        return True
+    # A row of a SymPy or mpmath matrix is itself a matrix, but of one row.
+    return len(shape := np.shape(first)) == 2 and shape[0] > 1
 
 
 def _read_onto(onto: Any, grid: Grid) -> Onto:
     if onto is None:
         return None
     if isinstance(onto, str):
-        if onto != "auto":
-            raise ValueError(f'onto must be None, a grid or "auto"; got {onto!r}.')
-        return "auto"
+        if onto not in ("auto", "envelope"):
+            raise ValueError(f'onto must be None, a grid, "auto" or "envelope"; got {onto!r}.')
+        return "auto" if onto == "auto" else "envelope"
+    if isinstance(onto, Method) or (isinstance(onto, type) and issubclass(onto, Method)):
+        name = onto.__name__ if isinstance(onto, type) else type(onto).__name__
+        raise TypeError(
+            f"a method came in the place of `onto`, the output grid. Write method={name}(...)."
+        )
     target = as_grid(onto)
     if target.ndim != grid.ndim:
         raise ValueError(f"onto is a {target.ndim}-D grid, but the field is {grid.ndim}-D.")
@@ -141,8 +172,13 @@ def _read_onto(onto: Any, grid: Grid) -> Onto:
 
 def _read_method(method: Any) -> Method:
     if not isinstance(method, Method):
+        is_grid = isinstance(method, Grid | np.ndarray | tuple | list) or str(method) in (
+            "auto",
+            "envelope",
+        )
+        advice = " For the output grid, write onto=." if is_grid else ""
         raise TypeError(
             f"method must be an object such as Spectral(), NIMT(steps=100) or UnitaryNIMT(); "
-            f"got {method!r}."
+            f"got {method!r}.{advice}"
         )
-    return method
+    return method if type(method).prepare.__module__.startswith("symmt.") else UserMethod(method)
