@@ -8,6 +8,16 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import scipy.fft
+
+from symmt.threads import thread_count
+
+# A timed stretch lasts at least this many seconds, so that the clock's own cost doesn't show.
+_SHORTEST_STRETCH = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,11 +44,48 @@ class Row:
 
 
 def best_times(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
-    """The least time of each call, after a warm-up. The calls alternate, to share any noise."""
-    times: list[list[float]] = [[] for _ in calls]
-    for _ in range(rounds + 1):
-        for call, record in zip(calls, times, strict=True):
-            start = time.perf_counter()
-            call()
-            record.append(time.perf_counter() - start)
-    return [min(record[1:]) for record in times]
+    """The least time of each call, after a warm-up. The calls alternate, to share any noise.
+
+    A call that is quicker than a millisecond is repeated within each round.
+    """
+    for call in calls:
+        call()
+    repeats = [max(1, int(_SHORTEST_STRETCH / _mean_time(call, 1))) for call in calls]
+    times = [list(map(_mean_time, calls, repeats)) for _ in range(rounds)]
+    return [min(record) for record in zip(*times, strict=True)]
+
+
+def rival(values: Any, ndim: int | None = None, phase: Any = None) -> Callable[[], Any]:
+    """The five lines of SciPy that a user would write: chirp, fftn, multiply, ifftn, chirp.
+
+    They turn a copy of `values` in phase space, over its last `ndim` axes, and then multiply it by
+    `phase` if that is given. The tables are made beforehand, the work is in place, and the number
+    of workers is the better of one and as many as symmt has.
+    """
+    shape = values.shape[-(ndim or values.ndim) :]
+    axes = tuple(range(-len(shape), 0)) if len(shape) < values.ndim else None
+    work = values.copy()
+    squares = sum(np.ix_(*(2 * np.pi / n * (np.arange(n) - n // 2) ** 2 for n in shape)))
+    chirp = np.exp(-0.5j * np.tan(0.35) * squares).astype(values.dtype)
+    drift = np.fft.ifftshift(np.exp(-0.5j * np.sin(0.7) * squares)).astype(values.dtype)
+
+    def five_lines(workers: int) -> Any:
+        psi = work
+        psi *= chirp
+        psi = scipy.fft.fftn(psi, axes=axes, overwrite_x=True, workers=workers)
+        psi *= drift
+        psi = scipy.fft.ifftn(psi, axes=axes, overwrite_x=True, workers=workers)
+        psi *= chirp
+        if phase is not None:
+            psi *= phase
+        return psi
+
+    calls = [partial(five_lines, workers) for workers in {1, thread_count()}]
+    return calls[int(np.argmin(best_times(*calls, rounds=3)))]
+
+
+def _mean_time(call: Callable[[], object], repeats: int) -> float:
+    start = time.perf_counter()
+    for _ in range(repeats):
+        call()
+    return (time.perf_counter() - start) / repeats
