@@ -50,7 +50,8 @@ class Claim:
         with recording() as work:
             verdict, detail = attempt(lambda: self._decide(work), timeout, self.file)
         seconds = round(time.perf_counter() - start, 3)
-        return Outcome(self.label, self.statement, verdict, detail, self.file, self.line, seconds)
+        place = self.file, self.line
+        return Outcome(self.label, self.statement, verdict, detail, *place, seconds, work)
 
     def _decide(self, work: Work) -> Finding:
         sides = self()
@@ -181,7 +182,7 @@ def _decorator(
         # It belongs to the module that is being run, under any name or none.
         while frame.f_back and frame.f_code.co_name != "<module>":
             frame = frame.f_back
-        frame.f_globals.get(REGISTER, []).append(made)
+        frame.f_globals.setdefault(REGISTER, []).append(made)
         return made
 
     return decorate

@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
+import functools
 import os
-import runpy
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import symmt
-from symmt.proof.claims import REGISTER, TIMEOUT, Claim, attempt
-from symmt.proof.compare import Finding
+from symmt.errors import require_positive
+from symmt.proof import sources_notebook as notebook
+from symmt.proof.claims import TIMEOUT, Claim, attempt
 from symmt.proof.report import Outcome, Report
+from symmt.proof.sources import Workspace
+from symmt.proof.work import Finding
 
 Source = Claim | str | os.PathLike[str]
 
 
 def check(*sources: Source, timeout: float = TIMEOUT) -> Report:
-    """Check claims, files of claims, or folders of such files. With none, check the paper.
+    """Check claims, Python files, notebooks, or folders of them. With none, check the paper.
 
     Files are run as Python, so check only those that you trust.
 
     Parameters
     ----------
     *sources : Claim or path
-        In a folder, files and folders whose names begin with "_" or "." are left out.
+        In a folder, files and folders whose names begin with "_" or "." are left out, and so are
+        notebooks that make no claim.
     timeout : float
-        Seconds for each claim, and for loading each file.
+        Seconds for each claim, and for running each file or cell.
 
     Examples
     --------
@@ -35,7 +40,10 @@ def check(*sources: Source, timeout: float = TIMEOUT) -> Report:
     >>> [outcome.verdict for outcome in check(derivations() / "luneburg.py")["13a"]]
     ['proved']
     """
-    return Report(tuple(outcomes(*sources, timeout=timeout)))
+    outcomes: list[Outcome] = []
+    for item in gather(sources, timeout):
+        outcomes += [item.check(timeout)] if isinstance(item, Claim) else check_file(item, timeout)
+    return Report(tuple(outcomes))
 
 
 def derivations() -> Path:
@@ -52,17 +60,64 @@ def derivations() -> Path:
     return in_wheel if in_wheel.is_dir() else package.parent / "derivations"
 
 
-def outcomes(*sources: Source, timeout: float = TIMEOUT) -> Iterator[Outcome]:
-    """The outcomes, each as soon as it is known."""
-    items = [item for source in sources or [derivations()] for item in expand(source)]
-    for item in items:
-        if isinstance(item, Claim):
-            yield item.check(timeout)
+def gather(sources: Sequence[Source], timeout: float) -> list[Claim | Path]:
+    """The claims and the files to check. Bad arguments are refused before anything is run."""
+    require_positive("timeout", timeout)
+    return [item for source in sources or [derivations()] for item in _expand(source)]
+
+
+def check_file(file: Path, timeout: float) -> Iterator[Outcome]:
+    """The outcomes of a Python file or a notebook, each as soon as it is known."""
+    workspace = Workspace(file)
+    with workspace:
+        if file.suffix == ".ipynb":
+            yield from _check_notebook(workspace, file, timeout)
+        elif (failure := run_part(lambda: workspace.run(file), file, timeout)) is not None:
+            yield failure
         else:
-            yield from _check_file(item, timeout)
+            yield from (each.check(timeout) for each in workspace.claims)
 
 
-def expand(source: Source) -> list[Claim | Path]:
+def run_part(run: Callable[[], object], file: Path, timeout: float) -> Outcome | None:
+    """Run a file or a cell. If that fails, return an undecided outcome that says why."""
+
+    def finding() -> Finding:
+        run()
+        return Finding("checked")
+
+    verdict, detail = attempt(finding, timeout, str(file))
+    return not_run(file, detail) if verdict == "undecided" else None
+
+
+def not_run(file: Path, reason: str) -> Outcome:
+    """The outcome that stands for the claims of a file that did not run to its end."""
+    return Outcome(file.name, "the file can be run", "undecided", reason, str(file), 1, 0.0)
+
+
+def _check_notebook(workspace: Workspace, file: Path, timeout: float) -> Iterator[Outcome]:
+    """Each claim is checked after its own cell, since later cells may bind its names anew."""
+    cells: list[notebook.Cell] = []
+    if (
+        unreadable := run_part(lambda: cells.extend(notebook.cells(file)), file, timeout)
+    ) is not None:
+        yield unreadable
+    notebook.prepare(workspace)
+    folder = file.resolve().parent
+    for cell in cells:
+        done = len(workspace.claims)
+        with contextlib.chdir(folder):
+            run = functools.partial(notebook.run_cell, workspace, cell, str(file))
+            failure = run_part(run, file, timeout)
+            found = [each.check(timeout) for each in workspace.claims[done:]]
+        for outcome in found:
+            is_here = outcome.file == str(file)
+            yield dataclasses.replace(outcome, cell=cell.number) if is_here else outcome
+        if failure is not None and not cell.may_raise:
+            yield dataclasses.replace(failure, cell=cell.number)
+            return
+
+
+def _expand(source: Source) -> list[Claim | Path]:
     """The claim, the file, or the files in the folder."""
     if isinstance(source, Claim):
         return [source]
@@ -75,42 +130,7 @@ def expand(source: Source) -> list[Claim | Path]:
         return [path]
     return [
         file
-        for file in sorted(path.rglob("*.py"))
+        for file in sorted([*path.rglob("*.py"), *path.rglob("*.ipynb")])
         if not any(part.startswith(("_", ".")) for part in file.relative_to(path).parts)
+        and (file.suffix == ".py" or re.search(rb"(?:claim|erratum)\(", file.read_bytes()))
     ]
-
-
-def load(file: Path) -> list[Claim]:
-    """Run a file, and return the claims that it makes."""
-    claims: list[Claim] = []
-    runpy.run_path(str(file), {REGISTER: claims})
-    return claims
-
-
-@contextmanager
-def beside(file: Path) -> Iterator[None]:
-    """Let a file import its neighbours, and forget them afterwards."""
-    folder, before = file.resolve().parent, set(sys.modules)
-    sys.path.append(str(folder))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(folder))
-        for name in set(sys.modules) - before:
-            if getattr(sys.modules[name], "__file__", None) == str(folder / f"{name}.py"):
-                del sys.modules[name]
-
-
-def _check_file(file: Path, timeout: float) -> Iterator[Outcome]:
-    claims: list[Claim] = []
-
-    def read() -> Finding:
-        claims.extend(load(file))
-        return Finding("checked")
-
-    with beside(file):
-        verdict, detail = attempt(read, timeout, str(file))
-        if verdict == "undecided":
-            yield Outcome(file.name, "the file can be run", verdict, detail, str(file), 1, 0.0)
-        for each in claims:
-            yield each.check(timeout)

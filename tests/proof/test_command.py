@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -86,3 +89,54 @@ def test_a_folder_may_share_code_and_each_claim_counts_once(tmp_path):
     assert "&lt;b&gt;" in report._repr_html_()
     with pytest.raises(KeyError):
         report["9"]
+
+
+def test_the_json_keeps_its_keys_and_gives_the_work(tmp_path, capsys):
+    main(["check", write(tmp_path / "mine.py", TRUE), "--json"])
+    (outcome,) = json.loads(capsys.readouterr().out)
+    assert list(outcome)[:7] == [
+        "label",
+        "statement",
+        "verdict",
+        "detail",
+        "file",
+        "line",
+        "seconds",
+    ]
+    assert (outcome["work"]["left"], outcome["work"]["right"]) == ("(x + 1)**2", "x**2 + 2*x + 1")
+
+
+def test_processes_keep_the_order_outlive_a_crash_and_print_greek_on_cp1252(tmp_path):
+    write(tmp_path / "a.py", "import time\ntime.sleep(0.5)\n" + TRUE)
+    write(tmp_path / "b.py", TRUE + SLOW.replace("while True", "import os; os._exit(3)\n    if 1"))
+    greek = FALSE.replace("the root", "\\u03c8, the root") + "import os; os.write(1, b'noise')"
+    write(tmp_path / "c.py", greek)
+    command = [sys.executable, "-m", "symmt", "check", tmp_path, "--jobs", "2"]
+    run = subprocess.run(
+        [*command, "--html", tmp_path / "work.html"],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+    )
+    out = run.stdout.decode("cp1252")
+    assert run.returncode == 1 and "noise" not in out
+    assert out.index("a.py") < out.index("b.py") < out.index("status 3") < out.index("\\u03c8")
+    assert out.split()[-6:] == ["2", "proved,", "1", "failed,", "1", "undecided"]
+    assert "\u03c8, the root" in (tmp_path / "work.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--latex", "mine.py"], "written over"),
+        (["--html", "nowhere/work.html"], "no folder nowhere"),
+        (["--html", "work", "--latex", "work"], "same file"),
+        (["--jobs", "0"], "at least 1"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_runs(
+    tmp_path, monkeypatch, capsys, arguments, message
+):
+    monkeypatch.chdir(tmp_path)
+    assert main(["check", write(tmp_path / "mine.py", TRUE), *arguments]) == 2
+    error = capsys.readouterr().err
+    assert message in error and "noise" not in error

@@ -11,6 +11,7 @@ import pytest
 import sympy
 
 from symmt.proof import derivations, runner
+from symmt.proof.sources import Workspace
 
 EQUATIONS = """
     1 2 3a 3b 4 5 6 7 8 9 10 11 12 13a 13b 13c 13d 13e 13f 14a 14b 15 16 17 18 19 20 21 22 23
@@ -21,7 +22,7 @@ EQUATIONS = """
 # These name something, and so have nothing to check. Other claims use them.
 DEFINITIONS = {"5", "10", "14a", "14b", "34", "C6a", "C6b", "C9b"}
 PROVED = "13a 13b 13c 13d 13e 13f 54a 54b 54c C3 C5a C5b C5c C5d C7 C8a C8b C10"
-FILES = runner.expand(derivations())
+FILES = runner.gather([], 1)
 
 
 @pytest.fixture(scope="module")
@@ -72,8 +73,9 @@ def is_refuted(claim, sides):
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_each_claim_is_rejected_once_a_sign_is_flipped(file):
-    with runner.beside(file), mpmath.workdps(80):
-        claims = runner.load(file)
+    with Workspace(file) as workspace, mpmath.workdps(80):
+        workspace.run(file)
+        claims = workspace.claims
         assert claims
         for claim in claims:
             *printed, left, right = claim()

@@ -1,0 +1,71 @@
+import json
+import os
+import re
+import subprocess
+import sys
+
+HEADER = "import pytest\nfrom symmt.proof import claim\n"
+USES_HELPER = HEADER + "from _model import VALUE\nclaim('h', 'helper')(lambda: (VALUE, 1))\n"
+FILES = {
+    "test_mixed.py": HEADER
+    + """
+@claim("1", "true")
+def test_true(): return 1, 1
+@claim("2", "false")
+def test_false(): return 1, 2
+@claim("3", "raises")
+def _(): return 1 / 0, 1
+@claim("4", "known")
+@pytest.mark.xfail(strict=True)
+def _(): return 1, 2
+for n in 1, 2:
+    claim("5", "n = 1")(lambda n=n: (n, 1))
+def test_plain(): assert claim("6", "made in a test")(lambda: (1, 2)).check().verdict == "failed"
+""",
+    "a/test_a.py": USES_HELPER,
+    "a/_model/__init__.py": "VALUE = 1",
+    "b/test_b.py": USES_HELPER,
+    "b/_model/__init__.py": "VALUE = 2",
+    "c/theory.py": USES_HELPER,
+    "c/_model.py": "VALUE = 3",
+    "c/script.py": "import symmt\nraise SystemExit('claim( is only mentioned here')",
+    "notes.ipynb": json.dumps(
+        {"cells": [{"cell_type": "code", "source": HEADER + "claim('n', 'no')(lambda: (1, 2))"}]}
+    ),
+}
+
+
+def run_pytest(folder, *arguments):
+    """As a user would, but without the other plugins, which are slow to load."""
+    command = [sys.executable, "-m", "pytest", "-p", "symmt.pytest_plugin", "-rA", *arguments]
+    env = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+
+
+def test_each_claim_is_a_test_that_uses_its_own_helpers(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    run = run_pytest(tmp_path, "-W", "error", "-o", "symmt_claim_files=*.py *.ipynb")
+    found = {name: word for word, name in re.findall(r"(?m)^([A-Z]+) (\S+::\S+)", run.stdout)}
+    assert found == {
+        "test_mixed.py::test_true[1]": "PASSED",
+        "test_mixed.py::test_false[2]": "FAILED",
+        "test_mixed.py::_[3]": "FAILED",
+        "test_mixed.py::_[4]": "XFAIL",
+        "test_mixed.py::claim[5]": "PASSED",
+        "test_mixed.py::claim[5-2]": "FAILED",
+        "test_mixed.py::test_plain": "PASSED",
+        "a/test_a.py::claim[h]": "PASSED",
+        "b/test_b.py::claim[h]": "FAILED",
+        "c/theory.py::claim[h]": "FAILED",
+        "notes.ipynb::claims": "FAILED",
+    }, run.stdout
+    assert run.returncode == 1 and "test_mixed.py:6" in run.stdout
+
+
+def test_a_run_with_no_claims_does_not_load_sympy(tmp_path):
+    (tmp_path / "test_it.py").write_text(
+        "import sys\ndef test(): assert 'sympy' not in sys.modules"
+    )
+    assert run_pytest(tmp_path).returncode == 0
