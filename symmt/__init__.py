@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from symmt.errors import SamplingWarning, StabilityWarning
 from symmt.group import Metaplectic, Path, chirp, dilation, drift, flow, rotation
 from symmt.memory import memory_limit
-from symmt.sampling import Field, Grid
+from symmt.sampling import Field, Grid, load
 
 if TYPE_CHECKING:
     from symmt.codegen import generate
@@ -21,8 +21,8 @@ __version__ = "0.1.0"
 __all__ = [
     "NIMT", "Field", "Grid", "LowPass", "Metaplectic", "Path", "SamplingWarning", "SavitzkyGolay",
     "Spectral", "StabilityWarning", "UnitaryNIMT", "Wigner", "chirp", "dilation", "drift", "evolve",
-    "flow", "frft", "generate", "local_step", "memory_limit", "noise_growth", "plan", "rotation",
-    "transform", "wigner",
+    "flow", "frft", "generate", "load", "local_step", "memory_limit", "noise_growth", "plan",
+    "rotation", "transform", "wigner",
 ]  # fmt: skip
 
 # These load on first use, so that `import symmt` is quick and needs NumPy alone.

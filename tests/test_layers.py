@@ -7,7 +7,7 @@ import symmt
 
 # Each may import only those before it.
 LAYERS = [
-    "errors", "quantities", "machine", "memory", "threads", "progress", "fitting", "group",
+    "quantities", "errors", "machine", "memory", "threads", "progress", "fitting", "group",
     "sampling", "symbolic", "proof", "kernels", "methods", "codegen", "formula", "reference",
     "optics", "caustics", "testing", "plot", "study", "cli", "pytest_plugin", "__main__",
 ]  # fmt: skip

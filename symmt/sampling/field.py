@@ -2,28 +2,60 @@
 
 from __future__ import annotations
 
-import math
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from symmt.memory import require_memory
-from symmt.sampling.grid import Grid, as_grid
+from symmt.sampling import labelled, monitor
+from symmt.sampling.arithmetic import elementwise, read_operand, require_same_grid
+from symmt.sampling.functions import sample
+from symmt.sampling.grid import Grid, GridLike, as_grid
+from symmt.sampling.samples import Samples, as_numbers, read_samples, require_finite
 
-Samples = NDArray[np.complexfloating[Any, Any]]
+if TYPE_CHECKING:
+    import sympy
+    import xarray
+
+    from symmt.sampling.storage import File
+
+__all__ = [
+    "Field", "Samples", "adopt", "batch_shape", "load", "read_samples", "require_field",
+    "require_finite",
+]  # fmt: skip
+
+Reals = NDArray[np.floating[Any]]
+
+
+def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[[Field, ArrayLike], Field]:
+    def apply(self: Field, other: ArrayLike) -> Field:
+        operands = (other, self) if is_reflected else (self, other)
+        return self.__array_ufunc__(ufunc, "__call__", *operands)
+
+    return apply
 
 
 class Field:
     """A function, or a batch of functions, sampled on a grid.
+
+    Fields add, subtract, multiply and divide: with numbers, with arrays that broadcast as in
+    NumPy, and with fields on the same grid. Each operation makes a new field, and so does a NumPy
+    ufunc with a complex result. Other NumPy functions see the values, and return plain arrays.
+    ``psi[k]`` picks from a batch, and shares the batch's memory as a NumPy view does.
 
     Parameters
     ----------
     values : array_like
         The trailing axes are the grid's, in "ij" order; any leading axes are a batch. The values
         are copied: as complex64 if they are in single precision, and otherwise as complex128.
+        An xarray or a DataFrame is first transposed so that its labels match the grid's axes.
     grid : 1-D array, tuple of 1-D arrays, or Grid
         Each array is an evenly spaced axis.
+    spacing : float or sequence of float
+        In place of `grid`: the steps of a grid whose point of index ``n // 2`` is the origin.
+        One number makes every axis of the values an axis of the grid. For a batch, give a
+        sequence, with one step for each trailing axis.
 
     Examples
     --------
@@ -32,33 +64,206 @@ class Field:
     >>> psi = mt.Field(np.exp(-q**2 / 2) / np.pi**0.25, q)
     >>> psi
     <Field complex128 on <Grid 129: [-8, 8] step 0.125>>
-    >>> round(psi.norm(), 12)
-    1.0
+    >>> round(psi.norm(), 12), round((2j * psi * (q > 0)).norm(), 2)
+    (1.0, 1.36)
     """
 
-    def __init__(self, values: ArrayLike, grid: Any) -> None:
-        self._grid = as_grid(grid)
+    def __init__(
+        self, values: ArrayLike, grid: GridLike | None = None, *, spacing: ArrayLike | None = None
+    ) -> None:
+        if (grid is None) == (spacing is None):
+            raise TypeError(
+                "a Field needs either a grid or a spacing, and not both: "
+                "Field(values, (x, y)) or Field(values, spacing=h)."
+            )
+        if spacing is not None:
+            self._grid = _centered_grid(values, spacing)
+        else:
+            _refuse_pixel_sizes(values, grid)
+            self._grid = as_grid(grid)
+            values = labelled.in_order_of_grid(values, grid, self._grid)
         self._values = read_samples(values, self._grid.shape)
+
+    @classmethod
+    def from_function(cls, f: Callable[..., ArrayLike] | sympy.Expr, grid: GridLike) -> Field:
+        """Sample a function, or a SymPy expression, at a grid's points.
+
+        A function is called as ``f(x, y, ...)``, with an array for each coordinate. An
+        expression's symbols are the coordinates in the order of their names; ``sympy.Lambda``
+        gives any other order.
+
+        Examples
+        --------
+        >>> import numpy as np, symmt as mt
+        >>> grid = mt.Grid.centered((64, 64), 0.25)
+        >>> psi = mt.Field.from_function(lambda x, y: np.exp(-(x**2 + y**2) / 2), grid)
+        >>> round(psi.norm() ** 2, 10)
+        3.1415926536
+        """
+        lattice = as_grid(grid)
+        return cls(sample(f, lattice), lattice)
+
+    @classmethod
+    def from_xarray(cls, array: xarray.DataArray, dims: Sequence[Hashable] | None = None) -> Field:
+        """The field of an ``xarray.DataArray``.
+
+        `dims` names the grid's axes, in order, and the other dimensions become a batch. By
+        default they are the dimensions that have numeric coordinates, in the array's order.
+        """
+        values, grid = labelled.read_xarray(array, dims)
+        return cls(values, grid)
+
+    def to_xarray(self, dims: Sequence[str] | None = None) -> xarray.DataArray:
+        """A copy as an ``xarray.DataArray``, whose coordinates are named `dims`, or x, y and z."""
+        return labelled.to_xarray(self._values, self._grid, dims)
+
+    def save(self, file: File) -> None:
+        """Write the field, bit for bit, as an .npz archive that `symmt.load` and NumPy open.
+
+        The name is used as it is given. If the save fails, a file of that name stays as it was.
+        """
+        from symmt.sampling import storage
+
+        storage.write(file, self._values, self._grid)
 
     @property
     def values(self) -> Samples:
-        """The samples, of shape ``(*batch, *grid.shape)``."""
+        """The samples, of shape ``(*batch, *grid.shape)``. They may be changed, or replaced."""
         return self._values
+
+    @values.setter
+    def values(self, values: ArrayLike) -> None:
+        # `psi.values *= 2` has already changed the array, and hands the same one back.
+        if values is not self._values:
+            self._values = Field(values, self._grid)._values
 
     @property
     def grid(self) -> Grid:
         """Where the samples lie."""
         return self._grid
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the values: that of the batch, and then that of the grid."""
+        return self._values.shape
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """complex64 or complex128."""
+        return self._values.dtype
+
+    @property
+    def intensity(self) -> Reals:
+        """|psi|^2 at each point, as a real array."""
+        return np.square(self._values.real) + np.square(self._values.imag)
+
+    def conj(self) -> Field:
+        """The complex conjugate."""
+        return adopt(self._values.conj(), self._grid)
+
     def norm(self) -> Any:
         """The L2 norm, sqrt(integral of |psi|^2): a float, or an array of one per batch member."""
-        rows = np.abs(self._values).reshape(-1, self._grid.size).astype(float, copy=False)
-        peaks = rows.max(axis=1, keepdims=True)
-        rows /= np.where(peaks > 0, peaks, 1)  # so that the squares neither overflow nor vanish
-        norms = peaks[:, 0] * np.sqrt(
-            np.square(rows, out=rows).sum(axis=1) * self._grid.cell_volume
-        )
-        return norms.reshape(batch_shape(self)) if batch_shape(self) else float(norms[0])
+        rows, peaks = self._rescaled()
+        norms = peaks * np.sqrt(np.square(np.abs(rows)).sum(axis=-1) * self._grid.cell_volume)
+        return norms if batch_shape(self) else float(norms)
+
+    def inner(self, other: Field) -> Any:
+        """The integral of conj(self) * other: a complex number, or an array for batches.
+
+        Examples
+        --------
+        >>> import numpy as np, symmt as mt
+        >>> q = np.linspace(-8, 8, 129)
+        >>> psi = mt.Field(np.exp(-q**2 / 2) / np.pi**0.25, q)
+        >>> np.round(psi.inner(1j * psi), 12).item()
+        1j
+        """
+        require_same_grid(self._grid, require_field(other).grid)
+        (left, left_peaks), (right, right_peaks) = self._rescaled(), other._rescaled()
+        try:
+            sums = np.vecdot(left, right)
+        except ValueError:
+            raise ValueError(
+                f"the batches {batch_shape(self)} and {batch_shape(other)} don't broadcast. "
+                "For every pair, use a[:, None].inner(b)."
+            ) from None
+        products = (sums * left_peaks) * (right_peaks * self._grid.cell_volume)
+        return products if np.ndim(products) else complex(products)
+
+    def _rescaled(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Each member as a row of doubles whose products stay in range, and its scale."""
+        rows, peaks = monitor.rescaled(self._values.reshape(-1, self._grid.size))
+        batch = batch_shape(self)
+        return rows.astype(complex).reshape(*batch, self._grid.size), peaks.reshape(batch)
+
+    __add__, __radd__ = _operator(np.add), _operator(np.add, True)
+    __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, True)
+    __mul__, __rmul__ = _operator(np.multiply), _operator(np.multiply, True)
+    __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, True)
+    __pow__ = _operator(np.power)
+
+    def __neg__(self) -> Field:
+        return adopt(-self._values, self._grid)
+
+    def __pos__(self) -> Field:
+        return adopt(self._values.copy(), self._grid)
+
+    def __abs__(self) -> Reals:
+        return np.abs(self._values)
+
+    def __bool__(self) -> bool:
+        return True  # and not the batch's length, which Python would otherwise ask for
+
+    def __len__(self) -> int:
+        if not batch_shape(self):
+            raise TypeError("this field is not a batch, so it has no length. See its .shape.")
+        return len(self._values)
+
+    def __iter__(self) -> Iterator[Field]:
+        return (self[k] for k in range(len(self)))
+
+    def __getitem__(self, index: Any) -> Field:
+        keys = index if isinstance(index, tuple) else (index,)
+        batch = batch_shape(self)
+        try:
+            np.broadcast_to(0, batch)[keys]  # NumPy judges the index, against the batch alone
+        except IndexError as error:
+            raise IndexError(
+                f"[ ] picks fields from a batch, and this batch has the shape {batch}: {error}. "
+                "For samples, index psi.values."
+            ) from None
+        picked = self._values[*keys, *[slice(None)] * self._grid.ndim]
+        return adopt(np.ascontiguousarray(picked), self._grid)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self._values, dtype=dtype, copy=copy)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if method != "__call__" or ufunc.signature:
+            return self.__array_function__(getattr(ufunc, method), (), inputs, options)
+        operands = [self._unwrap(x) if isinstance(x, Field) else read_operand(x) for x in inputs]
+        if "out" in options:
+            (out, *_), options["out"] = options["out"], self._unwrap(options["out"])
+            result = elementwise(ufunc, operands, self._grid, **options)
+            return out if isinstance(out, Field) else result
+        result = elementwise(ufunc, operands, self._grid, **options)
+        return adopt(result, self._grid) if np.iscomplexobj(result) else result
+
+    def __array_function__(
+        self, function: Callable[..., Any], types: Any, args: Any, options: dict[str, Any]
+    ) -> Any:
+        # Without its dispatcher, so that a field in some other container can't lead back here.
+        plain = getattr(function, "_implementation", function)
+        return plain(*self._unwrap(args), **{k: self._unwrap(v) for k, v in options.items()})
+
+    def _unwrap(self, argument: Any) -> Any:
+        """The argument with values in place of its fields, which must be on this grid."""
+        if isinstance(argument, Field):
+            require_same_grid(self._grid, argument._grid)
+            return argument._values
+        if type(argument) in (list, tuple):
+            return type(argument)(map(self._unwrap, argument))
+        return argument
 
     def __repr__(self) -> str:
         return f"<Field {self._describe()} on {self._grid!r}>"
@@ -70,6 +275,31 @@ class Field:
     def _repr_html_(self) -> str:
         norm = np.array2string(np.asarray(self.norm()), precision=6, threshold=6)
         return f"<p><b>Field</b> {self._describe()}, norm {norm}</p>{self._grid._repr_html_()}"
+
+
+def load(file: File) -> Field:
+    """Open a field that `Field.save` wrote, with its values, precision and grid bit for bit.
+
+    Parameters
+    ----------
+    file : str, path or binary file
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is not a saved field, comes from a newer symmt, or claims more
+        memory than `symmt.memory_limit` allows.
+
+    Examples
+    --------
+    >>> import io, symmt as mt
+    >>> mt.Field([1, 2j, 3], spacing=0.5).save(file := io.BytesIO())
+    >>> mt.load(io.BytesIO(file.getvalue()))
+    <Field complex128 on <Grid 3: [-0.5, 0.5] step 0.5>>
+    """
+    from symmt.sampling import storage
+
+    return adopt(*storage.read(file))
 
 
 def adopt(values: Samples, grid: Grid) -> Field:
@@ -87,43 +317,28 @@ def batch_shape(psi: Field) -> tuple[int, ...]:
 def require_field(psi: Any) -> Field:
     """Return `psi` if it is a Field."""
     if not isinstance(psi, Field):
-        raise TypeError(f"expected a Field, got {type(psi).__name__}. Use Field(values, grid).")
+        remedy = "Field.from_xarray(array)" if hasattr(psi, "coords") else "Field(values, grid)"
+        raise TypeError(f"expected a Field, got {type(psi).__name__}. Use {remedy}.")
     return psi
 
 
-def read_samples(values: ArrayLike, shape: tuple[int, ...] = ()) -> Samples:
-    """A new C-ordered complex array of finite values whose trailing axes have `shape`."""
-    if isinstance(values, Field):
-        raise TypeError("an array of samples is needed here, not a Field. Pass its .values.")
-    if getattr(getattr(values, "mask", None), "any", bool)():
-        raise ValueError("the values have masked entries. Fill them first, with values.filled(0).")
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError("the rows of the values must all have the same length.") from None
-    if array.dtype.kind not in "biufcO":
-        raise TypeError(f"the values must be numbers, got the type {array.dtype}.")
-    if shape and array.shape[-len(shape) :] != shape:
+def _centered_grid(values: Any, spacing: Any) -> Grid:
+    shape = np.shape(values) if hasattr(values, "shape") else as_numbers(values).shape
+    ndim = len(spacing) if np.iterable(spacing) else len(shape)
+    if not 0 < ndim <= len(shape):
         raise ValueError(
-            f"the values have the shape {array.shape}, which must end in the grid's shape {shape}. "
-            'Batch axes come first, and a meshgrid needs indexing="ij".'
+            f"values of shape {shape} take one spacing, or one for each trailing axis; got "
+            f"{ndim}. If those are the points of an axis, use Field(values, axis)."
         )
-    single = array.dtype in (np.float16, np.float32, np.complex64)
-    require_memory(math.prod(array.shape) * (8 if single else 16), "the field")
-    try:
-        samples: Any = np.array(array, dtype=np.complex64 if single else np.complex128, order="C")
-    except (TypeError, ValueError) as error:
-        raise TypeError(f"the values must be numbers: {error}") from None
-    require_finite(samples)
-    return samples
+    return Grid.centered(shape[-ndim:], spacing)
 
 
-def require_finite(samples: Samples) -> None:
-    """Refuse samples that hold NaN or infinity."""
-    finite = np.isfinite(samples)
-    if not finite.all():
-        first = tuple(map(int, np.unravel_index(finite.argmin(), finite.shape)))
-        raise ValueError(
-            f"the values must be finite, but {finite.size - finite.sum()} are NaN or infinite, "
-            f"the first at index {first}. Replace them, with numpy.nan_to_num for example."
+def _refuse_pixel_sizes(values: Any, grid: Any) -> None:
+    """A number is no axis; nor are two or three of them, if the values need a longer one."""
+    is_number = isinstance(grid, int | float) or getattr(grid, "shape", None) == ()
+    is_short = isinstance(grid, tuple | list) and 0 < len(grid) <= 3 and not np.iterable(grid[0])
+    if is_number or (is_short and np.shape(values)[-1:] != (len(grid),)):
+        raise TypeError(
+            f"a grid is an evenly spaced 1-D array, a tuple of them or a Grid; got {grid!r}. "
+            f"If that is the pixel size, write Field(values, spacing={grid!r})."
         )

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from symmt.errors import require_integer, require_reals
 from symmt.memory import require_memory
+from symmt.sampling.axes import read_axis
 
 Floats = NDArray[np.float64]
+Shape: TypeAlias = int | Sequence[int] | NDArray[np.integer[Any]]
+
+# Past this, an index is no longer exact as a float.
+_MOST_POINTS = 2**53
 
 
 class Grid:
@@ -37,7 +43,7 @@ class Grid:
     array([2.5, 1. ])
     """
 
-    def __init__(self, shape: Any, origin: ArrayLike, basis: ArrayLike) -> None:
+    def __init__(self, shape: Shape, origin: ArrayLike, basis: ArrayLike) -> None:
         self._shape = _read_shape(shape)
         self._origin = np.atleast_1d(require_reals("the grid's origin", origin))
         self._basis = np.atleast_2d(require_reals("the grid's basis", basis))
@@ -62,11 +68,11 @@ class Grid:
         """
         if not axes:
             raise ValueError("a grid needs at least one axis.")
-        sizes, starts, steps = zip(*(_read_axis(j, x) for j, x in enumerate(axes)), strict=True)
+        sizes, starts, steps = zip(*(read_axis(j, x) for j, x in enumerate(axes)), strict=True)
         return cls(sizes, starts, np.diag(steps))
 
     @classmethod
-    def centered(cls, shape: Any, spacing: ArrayLike) -> Grid:
+    def centered(cls, shape: Shape, spacing: ArrayLike) -> Grid:
         """The grid whose point of index ``n // 2`` on each axis is the origin, as in an FFT.
 
         Examples
@@ -118,13 +124,14 @@ class Grid:
     @property
     def is_aligned(self) -> bool:
         """Whether each axis of the lattice runs along its own coordinate."""
-        return not (self._basis - np.diag(np.diag(self._basis))).any()
+        return bool(np.count_nonzero(self._basis) == np.count_nonzero(self._basis.diagonal()))
 
     @property
     def axes(self) -> tuple[Floats, ...]:
         """The coordinates along each axis of an aligned grid."""
         if not self.is_aligned:
             raise ValueError("a sheared or turned grid has no separate axes. Use grid.points.")
+        require_memory(8 * (sum(self._shape) + max(self._shape)), "listing the grid's axes")
         lines = zip(self._origin, np.diag(self._basis), self._shape, strict=True)
         return tuple(start + step * np.arange(n) for start, step, n in lines)
 
@@ -160,9 +167,14 @@ class Grid:
             return NotImplemented
         if self._shape != other._shape:
             return False
+        if self._bytes() == other._bytes():
+            return True
         extent = np.array(self._shape)
         offset = abs(self._origin - other._origin) + abs(self._basis - other._basis) @ extent
         return bool((offset <= 1e-13 * (abs(self._origin) + abs(self._basis) @ extent)).all())
+
+    def _bytes(self) -> bytes:
+        return self._origin.tobytes() + self._basis.tobytes()
 
     def __hash__(self) -> int:
         return hash(self._shape)
@@ -191,15 +203,25 @@ class Grid:
         )
 
 
+#: A Grid, an evenly spaced 1-D array, or a tuple of such arrays.
+GridLike: TypeAlias = Grid | NDArray[Any] | Sequence[float] | Sequence[ArrayLike]
+
+
 def as_grid(grid: Any) -> Grid:
     """A Grid from a Grid, an evenly spaced 1-D array, or a tuple of such arrays."""
     if isinstance(grid, Grid):
         return grid
     if is_tuple_of_axes(grid):
         return Grid.from_axes(*grid)
-    if isinstance(grid, str) or not np.ndim(grid):
+    if hasattr(grid, "grid") or isinstance(grid, str) or not np.ndim(grid):
+        remedy = ""
+        if hasattr(grid, "grid"):
+            remedy = " Pass its .grid."
+        elif isinstance(grid, int | float | np.number):
+            remedy = " For a pixel size or a number of points, use Grid.centered(shape, spacing)."
         raise TypeError(
             f"a grid is an evenly spaced 1-D array, a tuple of them or a Grid; got {grid!r}."
+            + remedy
         )
     return Grid.from_axes(grid)
 
@@ -217,45 +239,17 @@ def _read_shape(shape: Any) -> tuple[int, ...]:
     sizes = tuple(shape) if np.ndim(shape) else (shape,)
     if not sizes:
         raise ValueError("a grid needs at least one axis.")
-    return tuple(require_integer("the number of points on an axis", n, 1) for n in sizes)
+    name = "the number of points on an axis"
+    return tuple(require_integer(name, n, 1, _MOST_POINTS) for n in sizes)
 
 
 def _is_degenerate(basis: Floats) -> bool:
     """Whether the steps are dependent, whatever the units of the coordinates."""
+    if np.count_nonzero(basis) == np.count_nonzero(basis.diagonal()) == len(basis):
+        return False
     for axis in (1, 0):
         sizes = np.abs(basis).max(axis=axis, keepdims=True)
         if not sizes.all():
             return True
         basis = basis / sizes
     return bool(np.linalg.cond(basis) > 1e14)
-
-
-def _read_axis(number: int, axis: Any) -> tuple[int, float, float]:
-    """The size, start and step of an axis that is even but for its rounding."""
-    x = require_reals(f"axis {number}", axis)
-    if x.ndim != 1 or len(x) < 2:
-        raise ValueError(
-            f"axis {number} must be a 1-D array of at least 2 points, got the shape {x.shape}. "
-            + (
-                "Pass the axes as a tuple (x, y), not a meshgrid."
-                if x.ndim > 1
-                else "For an axis of one point, use Grid(shape, origin, basis)."
-            )
-        )
-    start, step, largest = x[0], (x[-1] - x[0]) / (len(x) - 1), max(abs(x[0]), abs(x[-1]))
-    index = np.arange(len(x), dtype=float)
-    errors = x - (start + step * index)
-    error = np.abs(errors).max()
-    if step and error <= 1e-7 * abs(step) + 2e-15 * largest:
-        return len(x), start, step
-    in_single = getattr(axis, "dtype", None) == np.float32
-    share_of_step = 0.3 if in_single else 0.01 * np.array_equal(x, x.astype(np.float32))
-    if step and error <= min(5e-7 * largest, share_of_step * abs(step)):
-        # A fit through all the points averages their rounding away.
-        slope, offset = np.polyfit(index, errors, 1)
-        return len(x), start + offset, step + slope
-    raise ValueError(
-        f"axis {number} is not evenly spaced: its points are up to {error:.2g} off steps of "
-        f"{step:.6g}. If they were rounded, rebuild the axis with numpy.linspace; for uneven "
-        "samples, use symmt.local_step."
-    )

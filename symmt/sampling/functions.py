@@ -1,0 +1,91 @@
+"""A Python function or a SymPy expression, sampled on a grid."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symmt.memory import require_memory
+from symmt.sampling.grid import Grid
+
+
+def sample(f: Any, grid: Grid) -> NDArray[Any]:
+    """f(q_1, ..., q_N) at the grid's points. Any leading axes of its result are a batch."""
+    require_memory(grid.size * (8 * grid.ndim + 32), "sampling the function")
+    coordinates = np.moveaxis(grid.points, -1, 0)
+    sympy = sys.modules.get("sympy")
+    if sympy and isinstance(f, sympy.Basic | sympy.FunctionClass):
+        values = _sample_expression(as_lambda(f, grid.ndim), coordinates)
+    elif callable(f):
+        values = _call(f, coordinates)
+    else:
+        raise TypeError(
+            f"expected a function or a SymPy expression, got {type(f).__name__}. "
+            "For samples, use Field(values, grid)."
+        )
+    return np.broadcast_to(values, grid.shape) if np.ndim(values) == 0 else values
+
+
+def as_lambda(f: Any, ndim: int) -> Any:
+    """A SymPy expression or function as a Lambda of the axes, with its symbols in name order."""
+    import sympy
+
+    if isinstance(f, sympy.FunctionClass):
+        q = sympy.symbols(f"q:{ndim}", cls=sympy.Dummy)
+        f = sympy.Lambda(q, f(*q))
+    elif not isinstance(f, sympy.Lambda):
+        f = sympy.Lambda(tuple(sorted(f.free_symbols, key=str)) or sympy.symbols(f"q:{ndim}"), f)
+    unknown = f.free_symbols | f.atoms(sympy.core.function.AppliedUndef)
+    if unknown or len(f.variables) != ndim:
+        names = ", ".join(sorted(map(str, unknown | set(f.variables))))
+        raise ValueError(
+            f"in {ndim}-D, f must depend on {ndim} symbol(s), but it has {names}. "
+            "Substitute for parameters, or name the axes: sympy.Lambda((x, y), f)."
+        )
+    return f
+
+
+def _call(f: Callable[..., Any], coordinates: NDArray[Any]) -> Any:
+    """Call f on whole arrays, or point by point if it is written for numbers, as `math` is."""
+    try:
+        return f(*coordinates)
+    except (TypeError, ValueError) as error:
+        try:
+            return np.vectorize(f, otypes=[complex])(*coordinates)
+        except (TypeError, ValueError):
+            raise error from None
+
+
+def _sample_expression(f: Any, coordinates: NDArray[Any]) -> Any:
+    """By NumPy where it can, and by mpmath at the other points.
+
+    NumPy has no root or logarithm of a negative float, lacks some special functions, and
+    overflows in products such as exp(-q^2) erfi(q).
+    """
+    import sympy
+
+    body = f.expr.doit()
+    values = np.full(coordinates.shape[1:], np.nan, dtype=complex)
+    try:
+        with np.errstate(all="ignore"):
+            values[...] = sympy.lambdify(f.variables, body, ["scipy", "numpy"])(*coordinates)
+    except (NameError, TypeError, ValueError, NotImplementedError):
+        pass
+    if (missing := ~np.isfinite(values)).any():
+        precise = sympy.lambdify(f.variables, body, "mpmath")
+        values[missing] = [_at(precise, point) for point in coordinates[:, missing].T.tolist()]
+    return values
+
+
+def _at(f: Callable[..., Any], point: list[float]) -> complex:
+    try:
+        return complex(f(*point))
+    except (ArithmeticError, NameError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"the expression has no value at {tuple(point)}: {error or type(error).__name__}. "
+            "Give it one with Piecewise, or shift the grid."
+        ) from None
