@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -12,10 +12,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from symmt.memory import require_memory
+from symmt.sampling import monitor
 from symmt.sampling.field import Field, Samples, batch_shape, require_field, require_finite
-from symmt.sampling.grid import Grid
-from symmt.threads import in_parallel
+from symmt.sampling.grid import Grid, GridLike, as_grid
+from symmt.threads import in_parallel, thread_count
 
+# Half a megabyte of complex products, which stays in the second-level cache for its FFT.
 _VALUES_IN_CACHE = 2**15
 
 
@@ -31,24 +33,30 @@ class Wigner:
         return f"<Wigner {self.values.dtype}{f', batch {batch}' if batch else ''} on {self.grid!r}>"
 
 
-def wigner(psi: Field) -> Wigner:
+def wigner(psi: Field, onto: GridLike | tuple[GridLike, GridLike] | None = None) -> Wigner:
     """W(q, p), the integral over y of psi(q + y/2) psi*(q - y/2) exp(-i p.y) / (2 pi)^N.
 
     The field is interpolated to half steps and taken as zero outside its grid, so the whole band
     |p| < pi / h is free of ghost images. For any samples, summing over p gives |psi|^2, and summing
-    over q gives the squared modulus of their unitary Fourier transform, both to rounding.
+    over q gives the squared modulus of their unitary Fourier transform, both to rounding. Between
+    samples the interpolation holds only for a field that its grid holds and resolves; any other
+    gets a SamplingWarning.
 
     Parameters
     ----------
     psi : Field
         In any dimension N, and on any grid.
+    onto : (q, p), optional
+        A window of phase space, at any spacing: two axes in one dimension, and two grids, or 2N
+        axes, in N. It takes memory in proportion to its own size, whereas the whole function
+        takes the square of the field's.
 
     Returns
     -------
     Wigner
         Its ``values`` are real, in the precision of `psi`, with the axes (*batch, *q, *p). Its
-        ``grid`` has 2N axes: those of `psi`, then the FFT's wave numbers with zero in the middle.
-        An odd axis gets one more wave number. For finer steps in p, pad the field with zeros.
+        ``grid`` has 2N axes. By default they are those of `psi`, then the FFT's wave numbers with
+        zero in the middle; an odd axis gets one more wave number.
 
     Examples
     --------
@@ -59,20 +67,69 @@ def wigner(psi: Field) -> Wigner:
     >>> float(p[65]), round(float(W.values[64, 65] * np.pi), 12)
     (0.0, -1.0)
     """
-    grid, batch = require_field(psi).grid, batch_shape(psi)
+    require_finite(require_field(psi).values)
+    W = _whole(psi) if onto is None else _window(psi, *_read_window(onto, psi.grid.ndim))
+    if psi.values.size:
+        _report_sampling(psi.values.reshape(-1, *psi.grid.shape))
+    return W
+
+
+def _whole(psi: Field) -> Wigner:
+    grid, batch, real = psi.grid, batch_shape(psi), psi.values.real.dtype
     lags = tuple(n + n % 2 for n in grid.shape)
-    real = psi.values.real.dtype
     # Besides the result: the padded half steps and their conjugate, and a few slices of lags.
     work = math.prod(lags) * (4 ** (grid.ndim + 1) + 8 * math.prod(grid.shape[1:]))
     require_memory(
-        real.itemsize * (psi.values.size * math.prod(lags) + work), "the Wigner function"
+        real.itemsize * (psi.values.size * math.prod(lags) + work),
+        "the Wigner function",
+        "Pass onto=(q, p) for a window or a coarser grid",
     )
-    require_finite(psi.values)
     values = np.empty((*batch, *grid.shape, *lags), dtype=real)
     weight = math.sqrt(grid.cell_volume / (2 * np.pi) ** grid.ndim)
     for member in np.ndindex(batch):
         _fill(values[member], _half_steps(psi.values[member] * weight))
-    return Wigner(values, _phase_space(grid, np.array(lags)))
+    steps = 2 * np.pi * np.linalg.inv(grid.basis).T / lags
+    return Wigner(values, _phase_space(grid, Grid(lags, -steps @ np.array(lags) / 2, steps)))
+
+
+def _window(psi: Field, q: Grid, p: Grid) -> Wigner:
+    from symmt.sampling.wigner_window import fill_window
+
+    batch, real = batch_shape(psi), psi.values.real.dtype
+    # Each thread has some eight complex arrays, each as long as the lags and the wavenumbers.
+    work = 8 * 16 * math.prod(2 * n + 1 + m for n, m in zip(psi.grid.shape, p.shape, strict=True))
+    require_memory(
+        real.itemsize * math.prod(batch) * q.size * p.size + work * thread_count(),
+        "this window of the Wigner function",
+    )
+    values = np.empty((*batch, *q.shape, *p.shape), dtype=real)
+    for member in np.ndindex(batch):
+        fill_window(values[member], psi.values[member], psi.grid, q, p)
+    return Wigner(values, _phase_space(q, p))
+
+
+def _read_window(onto: Any, n: int) -> tuple[Grid, Grid]:
+    """The grids of positions and of wavenumbers, each with n axes."""
+    if isinstance(onto, tuple | list) and len(onto) == 2 and not np.isscalar(onto[0]):
+        q, p = map(as_grid, onto)
+        if q.ndim == p.ndim == n:
+            return q, p
+    elif (grid := as_grid(onto)).ndim == 2 * n:
+        shape, origin, basis = grid.shape, grid.origin, grid.basis
+        if not (basis[:n, n:].any() or basis[n:, :n].any()):
+            q = Grid(shape[:n], origin[:n], basis[:n, :n])
+            return q, Grid(shape[n:], origin[n:], basis[n:, n:])
+    raise ValueError(
+        f"onto must be (q, p): a {n}-D grid of positions, as the field is {n}-D, and one of "
+        "wavenumbers. A Grid in phase space will do, if it doesn't mix the two."
+    )
+
+
+def _report_sampling(values: Samples) -> None:
+    at_edges = monitor.edge_shares(monitor.marginals(values))
+    at_band_limits = monitor.edge_shares(monitor.wavenumber_marginals(values))
+    cut_off, undersampled = monitor.input_findings(at_edges, at_band_limits)
+    monitor.report([replace(cut_off, remedy="Widen the grid, or taper the field."), undersampled])
 
 
 def _half_steps(u: Samples) -> Samples:
@@ -118,8 +175,7 @@ def _fill(W: NDArray[Any], u: Samples) -> None:
     in_parallel(work, len(W), W.size // (8 * _VALUES_IN_CACHE))
 
 
-def _phase_space(grid: Grid, lags: NDArray[Any]) -> Grid:
-    steps = 2 * np.pi * np.linalg.inv(grid.basis).T / lags
-    zero = np.zeros_like(steps)
-    origin = np.append(grid.origin, -steps @ (lags // 2))
-    return Grid((*grid.shape, *lags), origin, np.block([[grid.basis, zero], [zero, steps]]))
+def _phase_space(q: Grid, p: Grid) -> Grid:
+    zero = np.zeros_like(q.basis)
+    basis = np.block([[q.basis, zero], [zero, p.basis]])
+    return Grid((*q.shape, *p.shape), np.append(q.origin, p.origin), basis)

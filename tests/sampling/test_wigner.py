@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -48,6 +50,7 @@ def test_packets_near_the_corners_of_the_box_leave_no_ghosts():
     assert np.abs(W.values - exact).max() < 1e-13
 
 
+@pytest.mark.filterwarnings("ignore::symmt.SamplingWarning")
 @given(st.lists(st.integers(1, 9), min_size=1, max_size=3), st.integers(0, 99))
 def test_both_marginals_are_exact_even_for_noise(shape, seed):
     rng, n = np.random.default_rng(seed), len(shape)
@@ -80,3 +83,51 @@ def test_what_is_too_large_or_not_a_field_is_refused():
         mt.wigner(mt.Field(np.ones(10**6), np.arange(10**6)))
     with pytest.raises(TypeError, match="expected a Field"):
         mt.wigner(np.ones(8))
+
+
+def test_a_field_at_its_band_limit_or_cut_off_is_warned_of():
+    q = np.linspace(-10, 10, 201)
+    for onto in (None, ([0, 1], [0, 1])):
+        with pytest.warns(mt.SamplingWarning, match="undersampled"):
+            mt.wigner(mt.Field(np.exp(-(q**2) / 2 + 31j * q), q), onto)
+        with pytest.warns(mt.SamplingWarning, match="cut off"):
+            mt.wigner(mt.Field(np.exp(-((q - 9) ** 2) / 2), q), onto)
+
+
+@given(st.integers(120, 131), st.integers(-10, 10), st.booleans())
+def test_a_window_at_any_spacing_has_the_closed_form_in_any_unit(n, power, is_descending):
+    Z, k, L = np.array([[1 + 2j]]), np.array([-3.0]), 10.0**power
+    q = np.linspace(-9, 9.5, n)[:: -1 if is_descending else 1]
+    window = np.linspace(12, -11, 37), np.linspace(-60, 50, 91)  # past the grid and its band
+    psi = mt.Field(gaussian(q[:, None], Z, k), q * L)
+    W = mt.wigner(psi, onto=(window[0] * L, window[1] / L))
+    assert np.abs(W.values / L - gaussian_wigner(W.grid.points * [1 / L, L], Z, k)).max() < 1e-13
+
+
+@pytest.mark.parametrize("shear", [0, 0.08])
+def test_a_window_in_two_dimensions_takes_grids_or_axes(shear):
+    grid = mt.Grid((50, 47), [-9.5, -7.5], [[0.36, shear], [-shear / 2, 0.36]])
+    Z, k = np.array([[0.2 + 1.1j, 0.2j - 0.1], [0.2j - 0.1, 1.2j]]), np.array([0.5, -0.4])
+    psi = mt.Field([gaussian(grid.points, Z, k), 2j * gaussian(grid.points, Z, k)], grid)
+    axes = [0, 0.7], [-1, 0.1, 1.2], [-1, 0, 1, 2], [0.3, -0.9]
+    for onto in (axes, (axes[:2], axes[2:]), mt.Grid.from_axes(*axes)):
+        W = mt.wigner(psi, onto)
+        exact = np.multiply.outer([1, 4], gaussian_wigner(W.grid.points, Z, k))
+        assert W.values.shape == (2, 2, 3, 4, 2) and np.abs(W.values - exact).max() < 1e-11
+
+
+def test_a_window_of_two_seconds_of_audio_takes_little_memory_and_keeps_its_digits():
+    t, Z, k = np.arange(-44100, 44100) / 44100, np.array([[4000 + 80j]]), np.array([9000.0])
+    psi = mt.Field(gaussian(t[:, None], Z, k), t)
+    tracemalloc.start()
+    W = mt.wigner(psi, onto=(np.linspace(-0.01, 0.01, 4), np.linspace(8900, 9100, 300)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    exact = gaussian_wigner(W.grid.points, Z, k)
+    assert peak < 1e8 and np.abs(W.values - exact).max() < 1e-11 * exact.max()
+
+
+@pytest.mark.parametrize("onto", [np.arange(4), mt.Grid((2, 2), [0, 0], [[1, 1], [0, 1]])])
+def test_a_window_that_is_not_positions_and_wavenumbers_is_refused(onto):
+    with pytest.raises(ValueError, match=r"onto must be \(q, p\)"):
+        mt.wigner(mt.Field(np.zeros(8), spacing=1), onto)
