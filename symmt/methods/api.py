@@ -54,7 +54,7 @@ def transform(psi: Field, S: Any, onto: Any = None, method: Method = _DEFAULT) -
     >>> np.allclose(out.values, np.exp(-0.5j) * psi.values)
     True
     """
-    return plan(S, require_field(psi).grid, onto, method)(psi)
+    return _prepare(S, require_field(psi).grid, onto, method)(psi)
 
 
 def plan(S: Any, grid: Any, onto: Any = None, method: Method = _DEFAULT) -> Plan:
@@ -80,11 +80,9 @@ def plan(S: Any, grid: Any, onto: Any = None, method: Method = _DEFAULT) -> Plan
     >>> [round(run(mt.Field(a * np.exp(-q**2), q)).norm(), 6) for a in (1, 2)]
     [1.119515, 2.23903]
     """
-    grid, method = as_grid(grid), _read_method(method)
-    target = _read_onto(onto, grid)
-    if _is_scan(S):
-        return plan_scan(method, [read_motion(each, grid) for each in S], grid, target)
-    return cast(Plan, method.prepare(read_motion(S, grid), grid, target))
+    prepared = _prepare(S, as_grid(grid), onto, method)
+    prepared._expect_reuse()
+    return prepared
 
 
 def evolve(
@@ -120,6 +118,13 @@ def evolve(
         raise ValueError("the positions `at` must be in increasing order. Sort them.")
     path = as_path(read_motion(path, grid), rotation_lengths(grid))
     return _read_method(method)._evolve(psi, path, positions, _read_onto(onto, grid))
+
+
+def _prepare(S: Any, grid: Grid, onto: Any, method: Method) -> Plan:
+    target, method = _read_onto(onto, grid), _read_method(method)
+    if _is_scan(S):
+        return plan_scan(method, [read_motion(each, grid) for each in S], grid, target)
+    return cast(Plan, method.prepare(read_motion(S, grid), grid, target))
 
 
 def read_motion(S: Any, grid: Grid) -> Motion:

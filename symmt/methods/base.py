@@ -48,6 +48,9 @@ class Plan(ABC):
         """
         return self._run(psi)  # type: ignore[attr-defined]
 
+    def _expect_reuse(self) -> None:  # noqa: B027
+        """Called by `symmt.plan`, but not for one transform: costly set-up will now pay."""
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} for {self._grid!r}>"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -43,6 +44,10 @@ class ScanPlan(Plan):
             with collect_warnings():
                 images = [self._method.prepare(S, self.grid, common)(psi) for S in self._motions]
         return adopt(np.stack([image.values for image in images]), images[0].grid)
+
+    def _expect_reuse(self) -> None:
+        for plan in self._plans:
+            cast(Plan, plan)._expect_reuse()
 
     def _require_room(self, psi: Field, onto: Grid) -> None:
         values = len(self._plans) * int(np.prod(batch_shape(psi))) * onto.size
