@@ -11,8 +11,10 @@ error, so losing a share s is an error of sqrt(s). All three are free of units.
 """
 
 from symmt.sampling.monitor.energy import (
+    are_in_range,
     edge_shares,
     energies,
+    energy_limit,
     input_findings,
     log_norms,
     marginals,
@@ -26,7 +28,9 @@ from symmt.sampling.monitor.faults import (
     Estimate,
     Fault,
     Finding,
+    after_stage,
     collect_estimates,
+    is_collecting,
     report,
     report_error,
 )
@@ -38,8 +42,8 @@ from symmt.sampling.monitor.thresholds import (
 )
 
 __all__ = [
-    "DEFAULT_TOLERANCE", "NEGLIGIBLE_SHARE", "Cause", "Estimate", "Fault", "Finding",
-    "collect_estimates", "edge_shares", "edge_width", "energies", "input_findings", "log_norms",
-    "marginals", "relative_error", "report", "report_error", "require_tolerance", "rescaled",
-    "spectrum", "wavenumber_marginals",
+    "DEFAULT_TOLERANCE", "NEGLIGIBLE_SHARE", "Cause", "Estimate", "Fault", "Finding", "after_stage",
+    "are_in_range", "collect_estimates", "edge_shares", "edge_width", "energies", "energy_limit",
+    "input_findings", "is_collecting", "log_norms", "marginals", "relative_error", "report",
+    "report_error", "require_tolerance", "rescaled", "spectrum", "wavenumber_marginals",
 ]  # fmt: skip

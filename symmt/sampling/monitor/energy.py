@@ -8,6 +8,7 @@ again after `rescaled` only if their total shows the need.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,18 @@ def rescaled(values: Array) -> tuple[Array, Floats]:
     return (parts / peaks).view(values.dtype).reshape(values.shape), peaks[:, 0].astype(float)
 
 
-def are_in_range(totals: Floats, dtype: Any) -> bool:
-    """Whether fields with these energies can do without `rescaled`.
+@cache
+def energy_limit(dtype: Any) -> float:
+    """The largest energy that can do without `rescaled`; its reciprocal is the smallest.
 
     Half of the exponent's range is kept in reserve, for the tails and for sums in an FFT.
     """
-    limit = float(np.finfo(dtype).max) ** 0.5
+    return float(np.finfo(dtype).max) ** 0.5
+
+
+def are_in_range(totals: Floats, dtype: Any) -> bool:
+    """Whether fields with these energies can do without `rescaled`."""
+    limit = energy_limit(dtype)
     return bool(((totals > 1 / limit) & (totals < limit)).all())
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from symmt.errors import SamplingWarning, warn
@@ -42,6 +42,9 @@ class Fault(Enum):
     )  # fmt: skip
 
 
+_OF_THE_INPUT = Fault.CUT_OFF, Fault.UNDERSAMPLED
+
+
 @dataclass(frozen=True)
 class Finding:
     """A share of the energy that is at fault. `subject` and `remedy` replace the usual words."""
@@ -66,10 +69,32 @@ class Finding:
         )
 
 
+_earlier_stage: ContextVar[tuple[str, float]] = ContextVar("symmt stage", default=("", 0.0))
+
+
+@contextmanager
+def after_stage(result: str, limit: float) -> Iterator[None]:
+    """Report on a stage whose input is not the user's, but the result of an earlier stage.
+
+    `result` is what to call that input. Shares up to `limit` are within its error, and pass.
+    """
+    token = _earlier_stage.set((result, limit))
+    try:
+        yield
+    finally:
+        _earlier_stage.reset(token)
+
+
 def report(findings: Iterable[Finding], limit: float = NEGLIGIBLE_SHARE) -> None:
     """Issue one warning for all the findings whose share is over the limit, if there are any."""
-    if message := " ".join(str(finding) for finding in findings if finding.share > limit):
-        warn(message, SamplingWarning)
+    name, passed = _earlier_stage.get()
+    sentences = [
+        str(replace(each, subject=name) if name and each.fault in _OF_THE_INPUT else each)
+        for each in findings
+        if each.share > max(limit, passed)
+    ]
+    if sentences:
+        warn(" ".join(sentences), SamplingWarning)
 
 
 class Cause(Enum):
@@ -94,6 +119,23 @@ class Cause(Enum):
     )
     FILTER = "the filter removes part of the field", "Use a milder filter or a finer grid."
     ROUNDING = "rounding adds up over this long a run", "Ask for a looser tolerance."
+    SERIES = (
+        "the wavelength is too long for the rays to describe the wave, as it is near a "
+        "separatrix, a sharp feature of the medium or a grazing launch",
+        "Try another order, or use a full-wave method there.",
+    )
+    RAY_ENDS = (
+        "the rays end too near some of the points, or short of them",
+        "Follow the rays for longer, or leave those points out.",
+    )
+    TABLE = (
+        "some points, or the rays that reach them, lie outside a sampled profile",
+        "Extend the table.",
+    )
+    DETUNING = (
+        "the closed ray is not exactly quantized",
+        "Take the parameter from eigenvalues, at the same order or a higher one.",
+    )
 
 
 @dataclass(frozen=True)
@@ -125,6 +167,11 @@ def collect_estimates() -> Iterator[list[Estimate]]:
         yield estimates
     finally:
         _collected.reset(token)
+
+
+def is_collecting() -> bool:
+    """Whether estimates are being gathered, so that a bound below the tolerance won't do."""
+    return _collected.get() is not None
 
 
 def report_error(
