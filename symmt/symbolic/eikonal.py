@@ -1,5 +1,9 @@
 """The series for a wave phi exp(i theta) with a fast phase and a slow envelope (Appendix D).
 
+Under the drift exp(i t Lambda : grad grad / 4), the phase takes the part of the change that is
+quadratic in the wavevector, which is the Hamilton-Jacobi equation, and the envelope takes the rest.
+Their Taylor series in t are built order by order, and then read at t = 1.
+
 The eikonal NIMT in `symmt.caustics` is lambdified from `rates`.
 """
 
@@ -9,18 +13,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy
-from sympy import Expr, I, Matrix, Symbol, exp
+from sympy import Expr, I, Matrix, Symbol
 
 from symmt.errors import require_integer
-from symmt.symbolic.arguments import read_coordinates, read_element, read_expression
-from symmt.symbolic.pseudodifferential import (
-    double_dot,
-    evaluate_at,
-    inverse_of_A,
-    term_ratio,
-    truncated_exponential,
-)
+from symmt.symbolic import limits
+from symmt.symbolic.pseudodifferential import term_ratio, truncated_exponential
+from symmt.symbolic.step import Step, double_dot
 
+# Hints that make `expand` multiply out, and leave powers and logarithms whole.
 _PRODUCTS = {"power_base": False, "power_exp": False, "log": False}
 
 
@@ -34,11 +34,11 @@ def eikonal_series(phase: Any, envelope: Any, S: Any, q: Any, Q: Any, order: int
     phase, envelope : sympy.Expr
         Concrete expressions in q, or undefined functions.
     S : Metaplectic or matrix
-        Its block A must be invertible.
+        Its block A must be invertible. It may hold a displacement.
     q, Q : Symbol or sequence of Symbol
         The old and the new coordinates.
     order : int
-        The highest power of Lambda = 2 A^-1 B.
+        The highest power of Lambda = 2 A^-1 B: at most 500, and 10,000 terms.
 
     Examples
     --------
@@ -47,12 +47,12 @@ def eikonal_series(phase: Any, envelope: Any, S: Any, q: Any, Q: Any, order: int
     >>> mt.symbolic.eikonal_series(k * q, 1, mt.drift(b), q, Q, order=2)
     (-b**2*k**4/8 - I*b*k**2/2 + 1)*exp(I*Q*k)
     """
-    step = _Step(S, q, Q, order)
+    order, step = require_integer("order", order, 0, limits.MOST_SERIES_ORDER), Step(S, q, Q)
     theta, phi = step.read("the phase", phase), step.read("the envelope", envelope)
     total = truncated_exponential(
-        lambda f: envelope_operator(theta, f, step.Lambda, step.x), phi, step.order
+        lambda f: envelope_operator(theta, f, step.Lambda, step.x), phi, order
     )
-    return exp(I * step.at_Q(theta + step.chirp)) * step.at_Q(total) / step.S.sqrt_det(0)
+    return step.new_wave(theta, total)
 
 
 def eikonal_split(
@@ -61,7 +61,8 @@ def eikonal_split(
     """The phase and the envelope of the transform of envelope * exp(i phase) (Eqs. D3 and D4).
 
     The new phase is real and doesn't depend on the envelope. Each is a series in Lambda that is
-    cut after `order`; order 1 is Eq. D4. The parameters are those of `eikonal_series`.
+    cut after `order`; order 1 is Eq. D4. The parameters are those of `eikonal_series`, but the
+    order is at most 30.
 
     Examples
     --------
@@ -70,16 +71,16 @@ def eikonal_split(
     >>> mt.symbolic.eikonal_split(k * q, q, mt.drift(b), q, Q)
     (Q*k - b*k**2/2, Q - b*k)
     """
-    step = _Step(S, q, Q, order)
-    theta, phi = step.drifted(step.read("the phase", phase), step.read("the envelope", envelope))
-    return step.at_Q(theta + step.chirp), step.at_Q(phi) / step.S.sqrt_det(0)
+    step = Step(S, q, Q)
+    theta, phi = _drifted(step, phase, envelope, order)
+    return step.new_phase(theta), step.new_envelope(phi)
 
 
 def wavevector_map(phase: Any, S: Any, q: Any, Q: Any, order: int = 1) -> Matrix:
     """The gradient K(Q) of the new phase of `eikonal_split`, as a column (Eqs. D5 to D8).
 
     Q may hold expressions. At Q = Aq + Bk, with k the old phase's gradient, K is Cq + Dk but for
-    an error of the power `order` + 1 in A^-1 B. The parameters are those of `eikonal_series`.
+    an error of the power `order` + 1 in A^-1 B. The parameters are those of `eikonal_split`.
 
     Examples
     --------
@@ -88,10 +89,8 @@ def wavevector_map(phase: Any, S: Any, q: Any, Q: Any, order: int = 1) -> Matrix
     >>> mt.symbolic.wavevector_map(q**3 / 3, mt.drift(b), q, Q)
     Matrix([[-2*Q**3*b + Q**2]])
     """
-    step = _Step(S, q, Q, order)
-    theta, _ = step.drifted(step.read("the phase", phase), sympy.S.Zero)
-    gradient = Matrix([step.at_Q((theta + step.chirp).diff(axis)) for axis in step.x])
-    return step.A_inverse.T * gradient
+    step = Step(S, q, Q)
+    return step.new_wavevector(_drifted(step, phase, sympy.S.Zero, order)[0])
 
 
 def envelope_operator(theta: Expr, phi: Expr, Lambda: Matrix, x: Sequence[Symbol]) -> Expr:
@@ -114,32 +113,18 @@ def rates(theta: Expr, phi: Expr, Lambda: Matrix, x: Sequence[Symbol]) -> tuple[
     return phase_rate, whole - I * phase_rate * phi
 
 
-class _Step:
-    """The arguments that the three public functions share, in fresh variables x for q."""
-
-    def __init__(self, S: Any, q: Any, Q: Any, order: int) -> None:
-        self.order, self.S = require_integer("order", order, 0), read_element(S)
-        self.q = read_coordinates("q", q, self.S.ndim)
-        self.Q = read_coordinates("Q", Q, self.S.ndim, symbols=False)
-        self.x = [sympy.Dummy(str(symbol), **symbol.assumptions0) for symbol in self.q]
-        self.A_inverse = inverse_of_A(self.S.A)
-        self.Lambda = 2 * self.A_inverse * self.S.B
-        self.chirp = double_dot(self.S.A.T * self.S.C, lambda a, b: self.x[a] * self.x[b]) / 2
-
-    def read(self, name: str, value: Any) -> Expr:
-        return read_expression(name, value).subs(dict(zip(self.q, self.x, strict=True)))
-
-    def at_Q(self, expression: Expr) -> Expr:
-        return evaluate_at(expression, self.x, self.A_inverse * Matrix(self.Q))
-
-    def drifted(self, theta: Expr, phi: Expr) -> tuple[Expr, Expr]:
-        """The Taylor polynomials in t, at t = 1, of the solution that has the `rates`."""
-        t = sympy.Dummy("t")
-        for n in range(1, self.order + 1):
-            slopes = rates(theta, phi, self.Lambda, self.x)
-            terms = (sympy.expand(_coefficient(rate, t, n - 1) / n, **_PRODUCTS) for rate in slopes)
-            theta, phi = (f + t**n * term for f, term in zip((theta, phi), terms, strict=True))
-        return theta.xreplace({t: 1}), phi.xreplace({t: 1})
+def _drifted(step: Step, phase: Any, envelope: Any, order: int) -> tuple[Expr, Expr]:
+    """The Taylor polynomials in t, at t = 1, of the solution that has the `rates`."""
+    order = require_integer("order", order, 0, limits.MOST_SPLIT_ORDER)
+    theta, phi = step.read("the phase", phase), step.read("the envelope", envelope)
+    t, counts = sympy.Dummy("t"), [limits.count_terms(theta, phi)]
+    for n in range(1, order + 1):
+        slopes = rates(theta, phi, step.Lambda, step.x)
+        terms = [sympy.expand(_coefficient(rate, t, n - 1) / n, **_PRODUCTS) for rate in slopes]
+        theta, phi = (f + t**n * term for f, term in zip((theta, phi), terms, strict=True))
+        counts.append(limits.count_terms(*terms))
+        limits.require_few_terms(counts, order)
+    return theta.xreplace({t: 1}), phi.xreplace({t: 1})
 
 
 def _coefficient(polynomial: Expr, t: Symbol, n: int) -> Expr:

@@ -1,4 +1,9 @@
-"""The blocks of a near-identity symplectic matrix, as power series to any order (Appendix C)."""
+"""The blocks of a near-identity symplectic matrix, as power series to any order (Appendix C).
+
+Each coefficient is a polynomial in U, V, V^T and W, which don't commute, held as a fraction for
+each word of those letters. The differential equation of S in epsilon gives a coefficient from the
+one before. Inverses and products follow by convolution, and det A from the trace of its logarithm.
+"""
 
 from __future__ import annotations
 
@@ -28,6 +33,7 @@ from symmt.symbolic.words import (
 )
 
 _HIGHEST_ORDER = 10  # the number of words grows fourfold with each order
+_ASYMMETRY = 1e-12  # of the largest entry: the rounding of a few matrix products
 _U, _V, _VT, _W = range(4)
 _TRANSPOSED = (_U, _VT, _V, _W)
 _LATEX = {
@@ -138,7 +144,8 @@ class NearIdentity:
     def _repr_latex_(self) -> str:
         """The first two orders; the fourth would fill pages."""
         shown = NearIdentity(min(self.order, 2), self.U.rows, self._polar)
-        rest = r"\dots + " * (self.order > 2) + rf"O(\epsilon^{{{self.order + 1}}})"
+        dots = r"\dots + " if self.order > shown.order else ""
+        rest = dots + rf"O(\epsilon^{{{self.order + 1}}})"
         rows = [
             f"{symbol} &= {sympy.latex(shown._series(name), order='none')} + {rest}"
             for name, symbol in _LATEX.items()
@@ -254,6 +261,6 @@ def _read_letters(*matrices: Any) -> list[Any]:
     one = mpmath.mpf(1) if any(X.dtype == object for X in arrays) else 1.0
     U, V, W = np.broadcast_arrays(*(X * one for X in arrays))
     for name, X in ("U", U), ("W", W):
-        if not np.all(abs(X - X.swapaxes(-1, -2)) <= 1e-12 * np.max(abs(X))):
+        if not np.all(abs(X - X.swapaxes(-1, -2)) <= _ASYMMETRY * np.max(abs(X))):
             raise ValueError(f"{name} must be finite and symmetric. Pass ({name} + {name}.T) / 2.")
     return [U, V, V.swapaxes(-1, -2), W]

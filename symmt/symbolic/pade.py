@@ -1,5 +1,9 @@
 """The rational approximant that makes a drift step local and unitary.
 
+A drift multiplies exp(i k q) by exp(-i beta (kh)^2 / 2). In s = sin^2(kh/2), which the three-point
+second difference applies, that is a power series, and its diagonal Pade approximant is a ratio of
+two conjugate polynomials. So it has modulus one, and each of its factors is a tridiagonal solve.
+
 The idea of a unitary NIMT built on a Pade approximant is from Lopez and Dodin, arXiv:2012.06028.
 """
 
@@ -14,6 +18,7 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.ring_series import rs_asin, rs_exp, rs_mul
 
 from symmt.errors import require_integer
+from symmt.symbolic import limits
 from symmt.symbolic.arguments import read_expression
 
 _gamma, _s = sympy.symbols("gamma s")
@@ -32,7 +37,7 @@ def drift_approximant(beta: Any, s: Any, order: int) -> Expr:
         B / h^2, the drift in units of the grid's spacing.
     s : sympy.Expr
     order : int
-        m. Order 1 is the Douglas scheme.
+        m, at most 20. Order 1 is the Douglas scheme.
 
     Examples
     --------
@@ -42,7 +47,9 @@ def drift_approximant(beta: Any, s: Any, order: int) -> Expr:
     (s*(-3*I*beta - 1) + 3)/(s*(3*I*beta - 1) + 3)
     """
     beta, s = read_expression("beta", beta), read_expression("s", s)
-    coefficients = denominator_coefficients(require_integer("order", order, 1))
+    coefficients = denominator_coefficients(
+        require_integer("order", order, 1, limits.MOST_PADE_ORDER)
+    )
 
     def polynomial(gamma: Expr) -> Expr:
         return sympy.Add(

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
+from mpmath.libmp import prec_to_dps
 from sympy import Expr
+
+from symmt.symbolic import limits
+
+_GUARD_DIGITS = 15  # for the rounding of many factors, and for factors that nearly vanish
 
 
 class q_pochhammer(sympy.Function):
@@ -15,6 +21,7 @@ class q_pochhammer(sympy.Function):
 
     n is an integer, or infinity for abs(q) < 1. `expand_func` and `doit` multiply it out;
     ``rewrite(Product)``, `evalf`, `diff`, `latex` and `lambdify` to NumPy and mpmath work too.
+    SymPy multiplies out at most 10^5 factors, and `lambdify` 10^8.
 
     Examples
     --------
@@ -50,7 +57,7 @@ class q_pochhammer(sympy.Function):
         if self.free_symbols:
             return None
         a, q, n = self.args
-        digits = precision // 3 + 15
+        digits = prec_to_dps(precision) + _GUARD_DIGITS
         if n.is_Integer:
             return sympy.Mul(*(x.evalf(digits) for x in _factors(a, q, n))).evalf(digits)
         with mpmath.workdps(digits):
@@ -71,12 +78,17 @@ class q_pochhammer(sympy.Function):
             raise ValueError(f"n must be an integer or infinity, got {n}.")
         # mpmath.qp stops at the first factor near 1, even where the later ones grow.
         result = 1 + 0.0 * a * q
-        for factor in _factors(a, 1.0 * q, int(n)):
+        for factor in _factors(a, 1.0 * q, int(n), limits.MOST_NUMERICAL_FACTORS):
             result = result * factor
         return result
 
 
-def _factors(a: Any, q: Any, n: Any) -> Any:
+def _factors(a: Any, q: Any, n: Any, most: int = limits.MOST_FACTORS) -> Any:
+    if abs(n) > most:
+        raise ValueError(
+            f"this q-Pochhammer symbol needs {int(abs(n)):,} factors, past the limit of {most:,}. "
+            "Leave it unevaluated, or sum the logarithms of its factors."
+        )
     return (1 - a * q**k if k >= 0 else 1 / (1 - a * q**k) for k in range(min(n, 0), max(n, 0)))
 
 
@@ -85,5 +97,5 @@ def _factors_that_count(a: Any, q: Any) -> int:
     size, ratio = (float(np.max(np.abs(x))) for x in (a, q))
     if not ratio < 1:
         raise ValueError(f"the infinite product needs abs(q) < 1, got {ratio}.")
-    bits = max(mpmath.mp.prec, 53) + np.log2(max(size, 1) / (1 - ratio))
+    bits = max(mpmath.mp.prec, sys.float_info.mant_dig) + np.log2(max(size, 1) / (1 - ratio))
     return 1 + int(bits / -np.log2(ratio)) if ratio else 1

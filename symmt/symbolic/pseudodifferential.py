@@ -9,11 +9,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
-from sympy import Expr, I, Matrix, Rational, exp
+from sympy import Expr, I, Rational
 
 from symmt.errors import require_integer
-from symmt.group import exact
-from symmt.symbolic.arguments import read_coordinates, read_element, read_expression
+from symmt.symbolic import limits
+from symmt.symbolic.step import Step, double_dot
+
+__all__ = ["double_dot", "series", "term_ratio", "truncated_exponential"]
 
 
 def series(psi: Any, S: Any, q: Any, Q: Any, order: int = 1) -> Expr:
@@ -30,11 +32,12 @@ def series(psi: Any, S: Any, q: Any, Q: Any, order: int = 1) -> Expr:
     psi : sympy.Expr
         A concrete expression in q, or an undefined function such as ``f(q)``.
     S : Metaplectic or matrix
-        Its block A must be invertible.
+        Its block A must be invertible. It may hold a displacement.
     q, Q : Symbol or sequence of Symbol
         The old and the new coordinates.
     order : int
-        m, the highest power of Lambda.
+        m, the highest power of Lambda: at most 500, and 10,000 terms. The series of a polynomial
+        ends by itself, and takes any order.
 
     Examples
     --------
@@ -43,21 +46,15 @@ def series(psi: Any, S: Any, q: Any, Q: Any, order: int = 1) -> Expr:
     >>> mt.symbolic.series(sympy.Function("f")(q), mt.drift(b), q, Q, order=1)
     I*b*Derivative(f(Q), (Q, 2))/2 + f(Q)
     """
-    order, S = require_integer("order", order, 0), read_element(S)
-    q, Q = read_coordinates("q", q, S.ndim), read_coordinates("Q", Q, S.ndim, symbols=False)
-    A_inverse = inverse_of_A(S.A)
-    Lambda, G = 2 * A_inverse * S.B, S.C * A_inverse / 2
-    # Fresh variables keep q apart from any symbol that S or Q shares with it.
-    x = [sympy.Dummy(str(symbol), **symbol.assumptions0) for symbol in q]
-    psi = read_expression("psi", psi).subs(dict(zip(q, x, strict=True)), simultaneous=True)
-    total = truncated_exponential(lambda f: double_dot(Lambda, _partials(f, x)), psi, order)
-    return chirp_factor(G, Q) / S.sqrt_det(0) * evaluate_at(total, x, A_inverse * Matrix(Q))
-
-
-def double_dot(Lambda: Any, second_derivative: Callable[[int, int], Expr]) -> Expr:
-    """Lambda : grad grad, given the second derivative along each pair of axes."""
-    axes = range(Lambda.shape[0])
-    return sympy.Add(*(Lambda[a, b] * second_derivative(a, b) for a in axes for b in axes))
+    step, order = Step(S, q, Q), require_integer("order", order, 0)
+    psi = step.read("psi", psi)
+    if psi.is_polynomial(*step.x):
+        order = min(order, int(sympy.total_degree(psi, *step.x)) // 2)
+    require_integer("order", order, 0, limits.MOST_SERIES_ORDER)
+    total = truncated_exponential(
+        lambda f: double_dot(step.Lambda, _partials(f, step.x)), psi, order
+    )
+    return step.new_wave(sympy.S.Zero, total)
 
 
 def term_ratio(n: Any) -> Expr:
@@ -67,34 +64,12 @@ def term_ratio(n: Any) -> Expr:
 
 def truncated_exponential(operator: Callable[[Expr], Expr], psi: Expr, order: int) -> Expr:
     """exp(i operator / 4) psi, up to the power `order` of the operator."""
-    terms = [psi]
+    terms, counts = [psi], [limits.count_terms(psi)]
     for n in range(1, order + 1):
         terms.append(sympy.expand_mul(term_ratio(n) * operator(terms[-1])))
+        counts.append(limits.count_terms(terms[-1]))
+        limits.require_few_terms(counts, order)
     return sympy.Add(*terms)
-
-
-def chirp_factor(G: Any, Q: Sequence[Expr]) -> Expr:
-    """exp(i Q.GQ)."""
-    return exp(I * double_dot(G, lambda a, b: Q[a] * Q[b]))
-
-
-def inverse_of_A(A: Matrix) -> Matrix:
-    """A^-1, or an error that says what to use where there is none."""
-    if exact.vanishes(exact.det(A)):
-        raise ValueError(
-            "the series needs an invertible A, but this A is singular. Use symbolic.image for a "
-            "closed form, or split the transform into shorter steps."
-        )
-    return exact.inverse(A)
-
-
-def evaluate_at(expression: Expr, x: Sequence[sympy.Symbol], point: Sequence[Expr]) -> Expr:
-    """The expression at x = point; derivatives of undefined functions become `Subs` if need be."""
-    values = dict(zip(x, point, strict=True))
-    if all(value.is_Symbol for value in point) and len(set(point)) == len(x):
-        return expression.xreplace(values)
-    held = {d: sympy.Subs(d, tuple(x), tuple(point)) for d in expression.atoms(sympy.Derivative)}
-    return expression.xreplace(held | values)
 
 
 def _partials(f: Expr, x: Sequence[sympy.Symbol]) -> Callable[[int, int], Expr]:

@@ -1,4 +1,8 @@
-"""How the exact and the truncated transform magnify exponentials and noise (Eqs. 41 to 50)."""
+"""How the exact and the truncated transform magnify exponentials and noise (Eqs. 41 to 50).
+
+An exponential is an eigenfunction of the derivative, so on it a step's series is a series of
+numbers. Noise is bounded in the same way, with each derivative replaced by its stencil's norm.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,7 @@ import sympy
 from sympy import Abs, Expr, I, sqrt
 
 from symmt.errors import require_flag, require_integer
+from symmt.symbolic import limits
 from symmt.symbolic.arguments import read_expression
 from symmt.symbolic.pochhammer import q_pochhammer
 from symmt.symbolic.pseudodifferential import term_ratio, truncated_exponential
@@ -27,7 +32,7 @@ def amplification(w: Any, order: int | None = 1) -> Expr:
     ----------
     w : sympy.Expr
     order : int or None
-        None gives the exact transform.
+        At most 10,000. None gives the exact transform.
 
     Examples
     --------
@@ -39,7 +44,7 @@ def amplification(w: Any, order: int | None = 1) -> Expr:
     eigenvalue = 2 * read_expression("w", w) ** 2
     if order is None:
         return sympy.exp(term_ratio(1) * eigenvalue)
-    order = require_integer("order", order, 0)
+    order = require_integer("order", order, 0, limits.MOST_SCALAR_ORDER)
     return truncated_exponential(lambda f: eigenvalue * f, sympy.S.One, order)
 
 
@@ -53,7 +58,8 @@ def magnification(w: Any, A: Any = 1, steps: Any = 1, order: int | None = 1) -> 
     ----------
     w, A : sympy.Expr
     steps : int or sympy.Expr
-        Past first order, a symbol gives a `Product`, which `lambdify` does not take.
+        Past first order, a symbol gives a `Product`, which `lambdify` does not take, and
+        an integer times the order is at most 100,000.
     order : int or None
         None gives the exact transform.
 
@@ -70,6 +76,7 @@ def magnification(w: Any, A: Any = 1, steps: Any = 1, order: int | None = 1) -> 
     if order == 1:
         return Abs(q_pochhammer(1 - factor, A**-2, steps), evaluate=False)
     if isinstance(steps, int):
+        _require_few_factors(steps, order)
         return _modulus([amplification(w / A**n, order) for n in range(steps)])
     n = sympy.Dummy("n", integer=True)
     return Abs(sympy.Product(amplification(w / A**n, order), (n, 0, steps - 1)), evaluate=False)
@@ -96,6 +103,7 @@ def magnification_along(
     """
     if len(A) != len(B):
         raise ValueError(f"give one A and one B for each step; got {len(A)} and {len(B)}.")
+    _require_few_factors(len(A), order)
     kappa, factors = read_expression("kappa", kappa), []
     for a, b in zip(A, B, strict=True):
         a, b = _read_A(a), read_expression("B", b)
@@ -106,6 +114,8 @@ def magnification_along(
 
 def stable_set(order: int) -> sympy.Set:
     """The phases theta = k^2 abs(B/2A) >= 0 at which a step does not magnify exp(i k q).
+
+    The order is at most 300, as in `stable_stretch`.
 
     Examples
     --------
@@ -144,7 +154,7 @@ def stencil_norm(accuracy: int = 2) -> Expr:
 
 
 def growth_rate(
-    A: Any, B: Any, h: Any, order: int = 1, accuracy: int = 2, leading: bool = False
+    A: Any, B: Any, h: Any, order: int | Expr = 1, accuracy: int = 2, leading: bool = False
 ) -> Expr:
     """The bound on the factor by which one step magnifies noise: the d-instability.
 
@@ -157,8 +167,10 @@ def growth_rate(
         The step's entries, in one dimension.
     h : sympy.Expr
         The grid's spacing.
-    order, accuracy : int
-        Of the series and of the stencil.
+    order : int or sympy.Expr
+        Of the series, at most 10,000. A symbol gives a `Sum`.
+    accuracy : int
+        Of the stencil.
     leading : bool
         Keep only the highest power of 1/h, as in Eq. 49.
 
@@ -172,10 +184,27 @@ def growth_rate(
     if h.is_positive is False:
         raise ValueError(f"the spacing h must be positive, got {h}.")
     norm = Abs(2 * B / A) * stencil_norm(accuracy) / h**2
-    terms = [1 / sqrt(Abs(A))]
-    for n in range(1, require_integer("order", order, 0) + 1):
-        terms.append(terms[-1] * abs(term_ratio(n)) * norm)
-    return terms[-1] if require_flag("leading", leading) else sympy.Add(*terms)
+
+    def term(n: Any) -> Expr:
+        return (abs(term_ratio(1)) * norm) ** n / sympy.factorial(n) / sqrt(Abs(A))
+
+    if not getattr(order, "free_symbols", None):
+        order = require_integer("order", order, 0, limits.MOST_SCALAR_ORDER)
+    if require_flag("leading", leading):
+        return term(order)
+    if isinstance(order, int):
+        return sympy.Add(*map(term, range(order + 1)))
+    n = sympy.Dummy("n", integer=True, nonnegative=True)
+    return sympy.Sum(term(n), (n, 0, order))
+
+
+def _require_few_factors(steps: int, order: int | None) -> None:
+    terms = 1 if order is None else require_integer("order", order, 0)
+    if steps * terms > limits.MOST_FACTORS:
+        raise ValueError(
+            f"{steps:,} steps of order {order} are past the limit of {limits.MOST_FACTORS:,} "
+            "terms. Give `magnification` a symbol for the steps, or work with numbers."
+        )
 
 
 def _read_A(value: Any) -> Expr:
@@ -195,13 +224,15 @@ def _modulus(factors: list[Expr]) -> Expr:
 @cache
 def _stable_intervals(order: int) -> list[tuple[Expr, Expr]]:
     """Where |amplification|^2 - 1, a polynomial in theta^2, is not positive."""
+    order = require_integer("order", order, 0, limits.MOST_STABILITY_ORDER)
     theta = sympy.Dummy("theta", positive=True)
-    factor = amplification(I * sqrt(2 * theta), require_integer("order", order, 0))
+    factor = amplification(I * sqrt(2 * theta), order)
     excess = sympy.Poly(factor, theta) * sympy.Poly(sympy.conjugate(factor), theta) - 1
     if excess.is_zero:
         return [(sympy.S.Zero, sympy.oo)]
     in_square = sympy.Poly(excess.all_coeffs()[::2], theta).terms_gcd()[1]
     # Each root of odd multiplicity switches between growth and decay; large phases grow.
     roots = [(x, n) for x, n in in_square.real_roots(multiple=False) if x.is_positive]
-    edges = [sympy.S.Zero] * bool(in_square.TC() < 0) + [sqrt(x) for x, n in roots if n % 2]
+    edges = [sympy.S.Zero] if in_square.TC() < 0 else []
+    edges += [sqrt(x) for x, n in roots if n % 2]
     return list(zip(edges[::2], edges[1::2], strict=True))
