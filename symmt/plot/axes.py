@@ -44,7 +44,7 @@ def read_field(psi: Field, most_axes: int) -> Field:
     if batch_shape(psi):
         raise ValueError(
             f"a picture shows one field, but this is a batch of the shape {batch_shape(psi)}. "
-            "Choose one: Field(psi.values[0], psi.grid)."
+            "Choose one: psi[0]."
         )
     return psi
 

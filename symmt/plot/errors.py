@@ -68,8 +68,18 @@ def convergence(
         ax.xaxis.set_minor_formatter(NullFormatter())
     ax.grid(alpha=0.3)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small")
+        _legend_below_the_curves(ax)
     return ax
+
+
+def _legend_below_the_curves(ax: Axes) -> None:
+    """Curves that fall across the whole picture leave no corner free, so make room under them."""
+    legend = ax.legend(fontsize="small", loc="lower left")
+    share = min(legend.get_window_extent().height / ax.bbox.height + 0.06, 0.6)
+    low, high = ax.dataLim.intervaly
+    if 0 < low < high < np.inf:
+        decades = np.log10(high) - np.log10(low)
+        ax.set_ylim(low / 10 ** (decades * share / (1 - share)), high * 10 ** (decades / 20))
 
 
 def _read_errors(values: ArrayLike, sizes: Floats) -> Floats:
@@ -85,4 +95,4 @@ def _draw(ax: Axes, x: Floats, errors: Floats, name: str, style: dict[str, Any])
     if fit := fit_power_law(x, errors):
         ends = np.array([0.9 * min(fit.span), 1.1 * max(fit.span)])
         ax.plot(ends, fit.at(ends), ":", color=line.get_color())
-        line.set_label(f"{name}{': ' if name else ''}slope ${fit.slope:.2f}$")
+        line.set_label(f"{name}: slope ${fit.slope:.2f}$".removeprefix(": "))

@@ -21,9 +21,9 @@ _PARTS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "real": (np.real, r"$\mathrm{Re}\,\psi$"),
     "imag": (np.imag, r"$\mathrm{Im}\,\psi$"),
 }
-_NO_PHASE_BELOW = 1e-6
-_LONGEST_EQUAL_ASPECT = 8
-_MOST_STRIPES = 4000
+_NO_PHASE_BELOW = 1e-6  # of the peak: ten times the rounding of single precision
+_LONGEST_EQUAL_ASPECT = 8  # a longer picture would be a sliver
+_MOST_STRIPES = 4000  # more than a screen has pixels
 
 
 def field(

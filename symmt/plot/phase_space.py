@@ -8,16 +8,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from symmt.errors import require_flag, require_reals
+from symmt.errors import collect_warnings, require_flag, require_reals
 from symmt.group import as_path
 from symmt.group.entries import Floats
 from symmt.plot import axes
 from symmt.sampling import Field, Grid
-from symmt.sampling.wigner import Wigner
+from symmt.sampling.wigner import Wigner, report_sampling
 from symmt.sampling.wigner import wigner as wigner_function
 
 _VISIBLE = 3e-4  # of the largest amplitude; interference with the peak is of this size too
-_FEWEST_PIXELS = 100
+# A share of the energy at the grid's border that gives an error of 1%, or two shades of colour.
+_VISIBLE_SHARE = 1e-4
+_FEWEST_PIXELS, _MOST_PIXELS = 100, 1500
 _TRAJECTORY_COLOUR = "0.45"
 
 
@@ -87,25 +89,19 @@ def wigner(
 
 def _visible_part(psi: Field) -> Wigner:
     """The Wigner function where it can be seen, on a grid that resolves its fringes."""
+    report_sampling(psi, _VISIBLE_SHARE)
     (q,), h = psi.grid.axes, psi.grid.basis.item()
-    values, q = (psi.values, q) if h > 0 else (psi.values[::-1], q[::-1])
-    inside = _visible(values)
-    n, h = inside.stop - inside.start, abs(h)
-    band = _visible(np.fft.fftshift(np.fft.fft(values[inside], 4 * n)))
-    cells = (band.stop - band.start) / 4
-    # Padding with zeros in q refines p, and padding the spectrum refines q.
-    padding = max(2, int(_FEWEST_PIXELS / cells))
-    spectrum = np.fft.fftshift(np.fft.fft(values[inside], 2 * (padding * n // 2)))
-    first, last = (edge * len(spectrum) // (4 * n) for edge in (band.start, band.stop))
-    size = 2 * (padding * (last - first) // 2)
-    dq, dp = h * len(spectrum) / size, 2 * np.pi / (h * len(spectrum))
-    margin = (size - (last - first)) // 2
-    centred = np.pad(spectrum[first:last], (margin, size - (last - first) - margin))
-    fine = np.fft.ifft(np.fft.ifftshift(centred)) * (size / len(spectrum))
-    W = wigner_function(Field(fine, Grid(size, 0, dq)))
-    pixels = W.values[: int((n - 1) * h / dq) + 2, margin : margin + last - first]
-    corner = (q[inside.start], (first - len(spectrum) // 2) * dp)
-    return Wigner(pixels.copy(), Grid(pixels.shape, corner, np.diag([dq, dp])))
+    inside = _visible(psi.values)
+    part = Field(psi.values[inside], Grid(inside.stop - inside.start, q[inside.start], h))
+    # Padded, so that a spectrum with narrow lines is not missed between its samples.
+    size = 4 * part.grid.size
+    band = _visible(np.fft.fftshift(np.fft.fft(part.values, size)))
+    p = 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(size, h))[band]
+    # Two parts at opposite ends of the view make one fringe for each cell of area 2 pi.
+    pixels = np.clip((band.stop - band.start) // 2, _FEWEST_PIXELS, _MOST_PIXELS)
+    ends = (q[inside].min() - abs(h) / 2, q[inside].max() + abs(h) / 2), (p.min(), p.max())
+    with collect_warnings():  # the cut above is too faint to see
+        return wigner_function(part, [np.linspace(*each, pixels) for each in ends])
 
 
 def _visible(values: Any) -> slice:

@@ -28,8 +28,8 @@ def stability(
     """Shade the w = kappa sqrt(B/A) for which equal steps do not magnify exp(kappa q).
 
     A solid line marks where they magnify it tenfold. Real wave numbers lie on the imaginary axis,
-    or on the real axis if B/A < 0. The formula is `symmt.symbolic.magnification`. To compare
-    schemes, draw them on the same axes.
+    or on the real axis if B/A < 0; a thick line marks those that are stable. The formula is
+    `symmt.symbolic.magnification`. To compare schemes, draw them on the same axes.
 
     Parameters
     ----------
@@ -77,10 +77,18 @@ def stability(
         linewidths=line.get_linewidth(),
         linestyles=line.get_linestyle(),
     )
+    if order is not None:
+        _mark_stable_wavenumbers(ax, x, _log_magnification(1j * x, order, A, steps), colour)
     ax.set(xlabel=r"$\mathrm{Re}\,w$", ylabel=r"$\mathrm{Im}\,w$", aspect="equal")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", loc="lower right")
     return ax
+
+
+def _mark_stable_wavenumbers(ax: Axes, x: Floats, growth: Floats, colour: Any) -> None:
+    """Stretches of the axes lie on the region's border, where the shade can't show them."""
+    stable = np.append(np.where(growth <= 0, x, np.nan), np.nan)
+    ax.plot(np.append(stable, 0 * stable), np.append(0 * stable, stable), color=colour, linewidth=4)
 
 
 def _log_magnification(w: Any, order: int | None, A: float, steps: int) -> Floats:

@@ -70,7 +70,7 @@ def wigner(psi: Field, onto: GridLike | tuple[GridLike, GridLike] | None = None)
     require_finite(require_field(psi).values)
     W = _whole(psi) if onto is None else _window(psi, *_read_window(onto, psi.grid.ndim))
     if psi.values.size:
-        _report_sampling(psi.values.reshape(-1, *psi.grid.shape))
+        report_sampling(psi)
     return W
 
 
@@ -125,11 +125,14 @@ def _read_window(onto: Any, n: int) -> tuple[Grid, Grid]:
     )
 
 
-def _report_sampling(values: Samples) -> None:
+def report_sampling(psi: Field, limit: float = monitor.NEGLIGIBLE_SHARE) -> None:
+    """Warn if the field can't be interpolated between its samples."""
+    values = psi.values.reshape(-1, *psi.grid.shape)
     at_edges = monitor.edge_shares(monitor.marginals(values))
     at_band_limits = monitor.edge_shares(monitor.wavenumber_marginals(values))
     cut_off, undersampled = monitor.input_findings(at_edges, at_band_limits)
-    monitor.report([replace(cut_off, remedy="Widen the grid, or taper the field."), undersampled])
+    cut_off = replace(cut_off, remedy="Widen the grid, or taper the field.")
+    monitor.report([cut_off, undersampled], limit)
 
 
 def _half_steps(u: Samples) -> Samples:

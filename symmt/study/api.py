@@ -57,8 +57,8 @@ def sweep(
         The ends of the grid. With a periodic method, b is left out.
     points : int, tuple, or a list of these
         The number of points along every axis, or a tuple of one number for each.
-    method : NIMT, UnitaryNIMT or Spectral
-        Gives the settings that are not swept.
+    method : Method
+        `NIMT`, `UnitaryNIMT`, `Spectral` or your own. It gives the settings that are not swept.
     precision : "single", "double", a number of digits up to 250, or a list of these
         With a number, the same kernel runs in mpmath, from samples and steps that are as precise.
     separate : bool
@@ -116,7 +116,7 @@ def sweep(
         vars(interruption)["study"] = study()
         raise
     finally:
-        cases.forget()
+        cases.clear_caches()
     return study()
 
 
@@ -190,23 +190,32 @@ def _read_span(span: Any, ndim: int) -> tuple[tuple[float, float], ...]:
 def _read_case(
     template: Any, parts_digits: int | None, /, points: Any, precision: str | int, **settings: Any
 ) -> Case:
-    if not isinstance(template, Method) or not dataclasses.is_dataclass(template):
-        raise TypeError(f"method must be NIMT(), UnitaryNIMT() or Spectral(); got {template!r}.")
-    known = [field.name for field in dataclasses.fields(template)]
-    if unknown := settings.keys() - known:
-        raise TypeError(
-            f"{type(template).__name__} has no setting {min(unknown)!r}. "
-            f"Sweep points, precision, {', '.join(known)}."
-        )
-    method = dataclasses.replace(template, **settings)
+    if not isinstance(template, Method):
+        raise TypeError(f"method must be a symmt.Method, such as NIMT(); got {template!r}.")
+    method = _with_settings(template, settings)
     if parts_digits or precision not in FLOAT_DIGITS:
         _require_fixed_kernel(method)
     return Case(method, points, precision, parts_digits)
 
 
+def _with_settings(template: Any, settings: dict[str, Any]) -> Method:
+    name = type(template).__name__
+    if not dataclasses.is_dataclass(template):
+        if settings:
+            raise TypeError(f"to sweep {min(settings)}, make {name} a dataclass with that field.")
+        return template
+    known = [field.name for field in dataclasses.fields(template)]
+    if unknown := settings.keys() - known:
+        raise TypeError(
+            f"{name} has no setting {min(unknown)!r}. "
+            f"Sweep {', '.join(['points', 'precision', *known])}."
+        )
+    return dataclasses.replace(template, **settings)
+
+
 def _require_fixed_kernel(method: Method) -> None:
     if not isinstance(method, Stepping):
-        reason = "Spectral has no kernel in mpmath. Use NIMT or UnitaryNIMT"
+        reason = f"{type(method).__name__} has no kernel in mpmath. Use NIMT or UnitaryNIMT"
     elif isinstance(method, NIMT) and method.smooth:
         reason = "filters work in floats. Leave `smooth` out"
     elif isinstance(method, UnitaryNIMT) and not (method.steps and method.order):

@@ -66,14 +66,14 @@ def measure(problem: Problem, case: Case) -> Outcome:
     return dataclasses.replace(outcome, warning=" ".join(texts) or None)
 
 
-def forget() -> None:
+def clear_caches() -> None:
     """Free what the cases of a sweep shared."""
-    for remembered in (_samples, _image, _course, _precise_run):
-        remembered.cache_clear()
+    for cached in (_samples, _image, _precise_steps, _precise_run):
+        cached.cache_clear()
 
 
 def _measure(problem: Problem, case: Case) -> Outcome:
-    grid = problem.grid(case.points, case.method.periodic)
+    grid = problem.grid(case.points, getattr(case.method, "periodic", False))
     require_memory(grid.size * _BYTES_PER_POINT, f"a reference on {grid.size} points")
     digits = FLOAT_DIGITS.get(case.precision, case.precision)
     is_float, fine = case.precision in FLOAT_DIGITS, max(digits, 16) + _SPARE_DIGITS
@@ -82,7 +82,7 @@ def _measure(problem: Problem, case: Case) -> Outcome:
     with global_context, mp.workdps(fine):
         if not is_float:
             values, seconds = _precise_run(problem, case.method, grid, digits, True)
-            frame = _course(problem, _bare(case.method), grid, digits + _SPARE_DIGITS)[1]
+            frame = _precise_steps(problem, _bare(case.method), grid, digits + _SPARE_DIGITS)[1]
         truth = _image(problem, tuple(frame.flat), grid.shape, fine)
         parts = _parts(problem, case, grid, values, case.parts_digits) if case.parts_digits else {}
         return Outcome(_distance(values, truth, truth), seconds=seconds, **parts)
@@ -102,7 +102,7 @@ def _parts(problem: Problem, case: Case, grid: Grid, values: Array, digits: int)
     """The distances from the run to its precise twin, on to infinite order, and on to the truth."""
     bare, working = _bare(case.method), FLOAT_DIGITS.get(case.precision, case.precision)
     with mp.workdps(digits + _SPARE_DIGITS):
-        frame = _course(problem, bare, grid, mp.dps)[1]
+        frame = _precise_steps(problem, bare, grid, mp.dps)[1]
         truth = _image(problem, tuple(frame.flat), grid.shape, digits)
         twin, _ = _precise_run(problem, case.method, grid, digits, True)
         lost = math.log10(_distance(values, twin, truth) or 1e-300) + working
@@ -140,7 +140,7 @@ def _image(problem: Problem, frame: tuple[Any, ...], shape: tuple[int, ...], dig
 
 
 @lru_cache(maxsize=32)
-def _course(problem: Problem, method: Any, grid: Grid, digits: int) -> tuple[Any, Array]:
+def _precise_steps(problem: Problem, method: Any, grid: Grid, digits: int) -> tuple[Any, Array]:
     with mp.workdps(digits):
         return precise.cut(method, problem.S, grid)
 
@@ -150,7 +150,7 @@ def _precise_run(
     problem: Problem, method: Any, grid: Grid, digits: int, is_truncated: bool
 ) -> tuple[Array, float]:
     """The result as a flat array, and the seconds that the kernel took."""
-    steps, _ = _course(problem, _bare(method), grid, digits + _SPARE_DIGITS)
+    steps, _ = _precise_steps(problem, _bare(method), grid, digits + _SPARE_DIGITS)
     samples, start = _samples(problem, grid, digits + _SPARE_DIGITS), time.perf_counter()
     with mp.workdps(digits):
         return precise.run(

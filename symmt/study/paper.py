@@ -75,6 +75,7 @@ def figure(explicit: Study, unitary: Study) -> Figure:
         turning = evolve(psi, _TURN, [0, 0.5, 1], UnitaryNIMT(1e-8))
         for ax, snapshot, time in zip(row, turning, ["0", "π/4", "π/2"], strict=True):
             plot.wigner(snapshot, ax, path=orbits, limits=[(-7, 7)] * 2, colorbar=ax is row[-1])
+            ax.set_aspect("equal")
             ax.set_title(f"{name}, t = {time}")
     upper, lower = curves.subplots(2, 1)
     explicit.plot("points", ax=upper).set_title("NIMT of order 4, Hermite 3")

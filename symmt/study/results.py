@@ -136,7 +136,8 @@ class Study:
         cells, notes, varied = [[*self._varied(), *names, ""]], [], self._varied()
         for row in self.rows[:_MOST_ROWS_SHOWN]:
             note = row["failure"] or row["warning"]
-            notes += [note] * bool(note and note not in notes)
+            if note and note not in notes:
+                notes.append(note)
             mark = (
                 f"{'failed' if row['failure'] else 'warned'} [{notes.index(note) + 1}]"
                 if note

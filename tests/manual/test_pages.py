@@ -1,5 +1,6 @@
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,13 @@ def test_the_python_on_a_page_runs_in_order(page, tmp_path, monkeypatch):
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), namespace)
     pyplot.close("all")
+
+
+def test_the_dask_example_runs_as_a_script(tmp_path):
+    (example,) = blocks(ROOT / "docs" / "studies.md", "py")
+    (script := tmp_path / "study.py").write_text(example)
+    output = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True, timeout=200)
+    assert "NIMT: 2 cases" in output and "failed" not in output
 
 
 MAINS = {

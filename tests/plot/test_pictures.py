@@ -183,3 +183,17 @@ def test_bad_input_is_refused_before_a_figure_is_opened(call, error, message):
     with pytest.raises(error, match=message):
         call()
     assert pyplot.get_fignums() == before
+
+
+def test_the_stable_stretch_of_fourth_order_is_marked_on_both_axes(ax):
+    stretch = mt.plot.stability(ax, order=4).lines[-1].get_xydata()
+    # stable_stretch(4) is sqrt(8), in terms of w^2 / 2.
+    assert np.allclose(np.nanmax(stretch, axis=0), (2 * np.sqrt(8)) ** 0.5, atol=0.02)
+
+
+def test_the_legend_of_a_convergence_plot_covers_no_curve(ax):
+    steps = 2.0 ** np.arange(6)
+    mt.plot.convergence(steps, {k: steps**-k * 10.0**-k for k in range(5)}, ax)
+    ax.figure.canvas.draw()
+    lowest = min(ax.transData.transform(line.get_xydata())[:, 1].min() for line in ax.lines[::2])
+    assert ax.get_legend().get_window_extent().y1 < lowest
