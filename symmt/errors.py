@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from symmt import quantities
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 Notice = tuple[str, type[Warning]]
@@ -49,10 +52,33 @@ def collect_warnings() -> Iterator[list[Notice]]:
         _collected.reset(token)
 
 
+def drop_units(
+    arguments: Mapping[str, Any], powers: Sequence[int | None] | None = None
+) -> list[Any]:
+    """The named arguments as bare numbers; astropy or pint units must agree, and are warned of.
+
+    `powers` says which power of a length each argument is: 0 for an angle or a pure number, and
+    None where it is open. A bare length beside a quantity then counts as metres.
+    """
+    units = {name: quantities.units_in(value) for name, value in arguments.items()}
+    if not any(units.values()):
+        return list(arguments.values())
+    quantities.require_one_system(units, powers)
+    listing = ", ".join(f"{name} ({found[0].name or 1})" for name, found in units.items() if found)
+    warn(
+        f"the units of {listing} are dropped: symmt computes with bare numbers, so the grid and "
+        "all other arguments must be in the same units. Pass bare numbers to silence this.",
+        UserWarning,
+    )
+    return [quantities.magnitudes(value) for value in arguments.values()]
+
+
 def require_integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     """Return `value` as an int, or say why it is not one from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        remedy = " Convert it with round()." * isinstance(value, float)
+    if type(value) is not int and (
+        isinstance(value, bool) or not isinstance(value, numbers.Integral)
+    ):
+        remedy = " Convert it with round()." if isinstance(value, float) else ""
         raise TypeError(f"{name} must be an integer, got {value!r}.{remedy}")
     number = int(value)
     if number < low:
@@ -78,6 +104,8 @@ def require_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
 
 def require_reals(name: str, values: Any) -> NDArray[np.float64]:
     """Return a new float array of `values`, which must be real and finite."""
+    if type(values) is not np.ndarray or values.dtype == object:
+        (values,) = drop_units({name: values})
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O" and None not in array:
@@ -95,6 +123,8 @@ def require_reals(name: str, values: Any) -> NDArray[np.float64]:
 
 def require_real(name: str, value: Any) -> float:
     """Return `value` as one finite float."""
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
     array = require_reals(name, value)
     if array.ndim:
         raise TypeError(f"{name} must be one number, got an array of shape {array.shape}.")

@@ -1,7 +1,9 @@
-"""The branch of r = sqrt(det(A + iB)), followed in floating point.
+"""Following the branch of r = sqrt(det(A + iB)) in floating point.
 
-Chains of roots lose digits, so they only ever choose between the two signs. The value is always
-recomputed from the matrix. Every function but `principal_root` also takes stacks of matrices.
+The square root of a determinant is continued as the product of the principal roots of the
+eigenvalues, for a matrix whose eigenvalues can't cross the negative axis. Chains of such roots lose
+digits, so they only ever choose between the two signs, and the value is recomputed from the matrix.
+The matrices here are in balanced units.
 """
 
 from __future__ import annotations
@@ -11,21 +13,10 @@ from typing import Any
 import numpy as np
 
 from symmt.group.entries import Array, Floats, blocks
-from symmt.group.units import balancing_lengths, in_units
+from symmt.group.units import balancing_lengths
 
-
-def principal_root(matrix: Floats) -> complex:
-    """The product of the principal roots of the eigenvalues of A + iB: r for sign = 1."""
-    A, B, _, _ = blocks(matrix)
-    W = A + 1j * B
-    if not np.tril(W, -1).any() or not np.triu(W, 1).any():
-        values = np.diag(W)
-    else:
-        values = np.linalg.eigvals(W if B.any() else A).astype(complex)
-        # Rounding must not push an eigenvalue off the negative axis to its lower side.
-        noise = min(4e-15 * np.abs(A).max(), 1e-6 * np.abs(B).max())
-        values = np.where(np.abs(values.imag) <= noise, values.real, values)
-    return complex(np.sqrt(values + 0j).prod())
+# Past this condition number, double precision leaves a root under seven digits.
+_WORST_CONDITION = 1e9
 
 
 def sign_towards(value: Any, estimate: Any) -> Any:
@@ -40,49 +31,101 @@ def root_near(square: Any, estimate: Any) -> Any:
 
 
 def root_of_eigenvalues(matrix: Array) -> Any:
-    """The product of the principal roots of the eigenvalues."""
+    """The product of the principal roots of the eigenvalues, for a matrix or a stack."""
     values = matrix[..., 0] if matrix.shape[-1] == 1 else np.linalg.eigvals(matrix)
     return np.sqrt(values + 0j).prod(axis=-1)
 
 
-def continuation(matrix: Floats, Z: Array) -> Any:
-    """sqrt(det(A + BZ)) / r, continued from Z = iI through Im Z > 0 and onto its boundary."""
+def relative_root(start: Array, end: Array) -> complex:
+    """sqrt(det end / det start), continued along the straight line between the two matrices."""
+    if not start.dtype.hasobject and np.linalg.det(start):
+        inverse = np.linalg.inv(start)
+        values = np.linalg.eigvals(inverse @ end)
+        if (abs(inverse) @ abs(start)).max() * _spread(values) < _WORST_CONDITION:
+            return complex(np.sqrt(values + 0j).prod())
+    from symmt.group import wide
+
+    return complex(np.sqrt(wide.eigenvalues(end, start)).prod())
+
+
+def _spread(values: Array) -> float:
+    sizes = abs(values).tolist()
+    return max(sizes) / min(sizes) if min(sizes) else np.inf
+
+
+def principal_root(W: Array) -> complex:
+    """The product of the principal roots of the eigenvalues of W = A + iB: r for sign = 1."""
+    floats = W.astype(complex)
+    if not np.tril(floats, -1).any() or not np.triu(floats, 1).any():
+        return complex(np.sqrt(floats.diagonal() + 0j).prod())
+    A, B = floats.real, floats.imag
+    values = np.linalg.eigvals(floats if B.any() else A).astype(complex)
+    if W.dtype.hasobject or _spread(values) > _WORST_CONDITION:
+        from symmt.group import wide
+
+        values = wide.eigenvalues(W)
+    # Rounding must not push an eigenvalue off the negative axis to its lower side. It is some 20
+    # ulps of the eigenvalue, and is taken for rounding only where B holds far larger entries.
+    noise = np.minimum(4e-15 * max(abs(values.real).max(), 1), 1e-6 * abs(B).max())
+    is_real = (abs(values.imag) <= noise) & (abs(values.imag) <= 1e-6 * abs(values))
+    return complex(np.sqrt(np.where(is_real, values.real, values) + 0j).prod())
+
+
+def cocycle(second: Array, first: Array, product: Array) -> complex:
+    """An estimate of r(S2 S1) / (r(S2) r(S1)).
+
+    With a = (A + D + iB - iC) / 2, both a^-1 (A + iB) and (a2 a1)^-1 a21 are the identity plus a
+    contraction. Their eigenvalues stay in the right half-plane, far from the branch cut.
+    """
+    a2, a1, a21 = map(_commuting_part, (second, first, product))
+    starts, ends = [a2 @ a1, a21, a2, a1], [a21, *map(upper_half, (product, second, first))]
+    if product.dtype.hasobject:
+        roots = list(map(relative_root, starts, ends))
+    else:
+        roots = root_of_eigenvalues(np.linalg.solve(starts, ends)).tolist()
+    return roots[0] * roots[1] / roots[2] / roots[3]
+
+
+def inverse_root(matrix: Array, inverse: Array, root: complex) -> complex:
+    """An estimate of r for the inverse, whose sqrt(det a) is the conjugate of the element's."""
+    before, after = (relative_root(_commuting_part(S), upper_half(S)) for S in (matrix, inverse))
+    return (root / before).conjugate() * after
+
+
+def upper_half(matrix: Array) -> Array:
+    """A + iB."""
     A, B, _, _ = blocks(matrix)
-    return root_of_eigenvalues(np.linalg.solve(A + 1j * B, A + B @ Z))
+    return A + 1j * B
 
 
-def change_of_units(matrix: Floats, lengths: Floats) -> Any:
-    """The factor that r gains when the matrix is written in units of `lengths`."""
-    return 1.0 if (lengths == 1).all() else continuation(matrix, np.diag(1j / lengths**2))
-
-
-def gaussian_image(matrix: Floats) -> Array:
-    """Z of the image exp(i Q.ZQ/2) of exp(-q.q/2), which is (C + iD)(A + iB)^-1."""
+def _commuting_part(matrix: Array) -> Array:
+    """The part of a matrix that commutes with J, as a complex N x N matrix."""
     A, B, C, D = blocks(matrix)
-    inverse = np.linalg.inv(A + 1j * B)
+    return (A + D + 1j * (B - C)) / 2
+
+
+def spreading(starts: Floats, steps: Floats) -> Any:
+    """Estimates of r(step start) / (r(start) sqrt(det A)), for steps whose A is invertible."""
+    A, B, _, _ = blocks(steps)
+    one = np.eye(A.shape[-1])
+    return root_of_eigenvalues(one + _inverse(A) @ B @ _gaussian_image(starts))
+
+
+def _gaussian_image(matrix: Floats) -> Array:
+    """Z of the image exp(i Q.ZQ/2) of exp(-q.q/2), which is (C + iD)(A + iB)^-1."""
+    _, _, C, D = blocks(matrix)
+    inverse = _inverse(upper_half(matrix))
     # Im Z can be far below the rounding of Re Z; written as a square it stays positive.
-    return ((C + 1j * D) @ inverse).real + 1j * (inverse.conj().swapaxes(-1, -2) @ inverse).real
+    return ((C + 1j * D) @ inverse).real + 1j * (inverse.conj().mT @ inverse).real
 
 
-def cocycle(second: Floats, first: Floats, product: Floats) -> Any:
-    """An estimate of r(S2 S1) / (r(S2) r(S1))."""
-    lengths = balancing_lengths(np.stack([second, first]))
-    factor = continuation(in_units(second, lengths), gaussian_image(in_units(first, lengths)))
-    to_units = change_of_units(second, lengths) * change_of_units(first, lengths)
-    return factor * to_units / change_of_units(product, lengths)
+def _inverse(matrices: Array) -> Array:
+    return 1 / matrices if matrices.shape[-1] == 1 else np.linalg.inv(matrices)
 
 
-def spreading(starts: Floats, steps: Floats, ends: Floats) -> Any:
-    """An estimate of r(end) / (r(start) sqrt(det A)) for steps whose A is invertible."""
-    lengths = balancing_lengths(ends)
-    A, B, _, _ = blocks(in_units(steps, lengths))
-    Z = gaussian_image(in_units(starts, lengths))
-    factor = root_of_eigenvalues(np.eye(len(lengths)) + np.linalg.solve(A, B) @ Z)
-    return factor * change_of_units(starts, lengths) / change_of_units(ends, lengths)
-
-
-def roots_along(matrices: Floats, steps: Floats) -> Any:
-    """r at each of the matrices, which start at the identity and are joined by short steps."""
-    turns = np.angle(spreading(matrices[:-1], steps, matrices[1:]))
-    A, B, _, _ = blocks(matrices)
-    return root_near(np.linalg.det(A + 1j * B), np.exp(1j * np.append(0, np.cumsum(turns))))
+def lengths_for_width(Z: Array, start: Floats) -> Floats:
+    """Units near `start` in which the entries of Z, an inverse area, are not large."""
+    n = len(Z)
+    chirp = np.zeros((2 * n, 2 * n))
+    chirp[n:, :n] = abs(Z)
+    return balancing_lengths(chirp, start)

@@ -6,6 +6,7 @@ serves all three. Neither mpmath nor SymPy is imported until one of its values a
 
 from __future__ import annotations
 
+import math
 from enum import IntEnum
 from fractions import Fraction
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from symmt.errors import require_reals
+from symmt.errors import drop_units, require_reals
 
 Array = NDArray[Any]
 Floats = NDArray[np.float64]
@@ -32,7 +33,7 @@ class Kind(IntEnum):
 
 def kind_of(array: Array) -> Kind:
     """The kind that can hold every entry."""
-    if array.dtype != object:
+    if not array.dtype.hasobject:
         return Kind.FLOAT
     return max(map(_kind_of_entry, array.flat), default=Kind.FLOAT)
 
@@ -43,8 +44,15 @@ def _kind_of_entry(entry: Any) -> Kind:
     return Kind.MPMATH if hasattr(entry, "_mpf_") or hasattr(entry, "_mpc_") else Kind.FLOAT
 
 
-def read(name: str, values: Any) -> Array:
-    """A new array of one kind from what a user typed; the entries must be real and finite."""
+def read(name: str, values: Any, power: int | None = None) -> Array:
+    """A new array of one kind from what a user typed; the entries must be real and finite.
+
+    `power` is the power of a length that a quantity must have, if that is fixed.
+    """
+    if isinstance(values, float) and math.isfinite(values):
+        return np.array(values)
+    if type(values) is not np.ndarray or values.dtype == object:
+        (values,) = drop_units({name: values}, [power])
     if hasattr(values, "as_explicit"):
         values = values.as_explicit()
     if hasattr(values, "rows") and hasattr(values, "tolist"):
@@ -65,6 +73,16 @@ def read(name: str, values: Any) -> Array:
     return array
 
 
+def read_vector(name: str, values: Any) -> Array:
+    """As `read`, for a scalar, a sequence, or the single column of an mpmath or SymPy matrix."""
+    vector = read(name, values)
+    if hasattr(values, "rows") and 1 in vector.shape:
+        return vector.ravel()
+    if vector.ndim > 1 or not vector.size:
+        raise ValueError(f"{name} must be a number or a sequence of them, got {vector.shape}.")
+    return vector
+
+
 def each(function: Any, array: Array) -> Array:
     """Apply `function` to every entry, giving an object array."""
     result = np.empty(array.size, dtype=object)
@@ -74,18 +92,18 @@ def each(function: Any, array: Array) -> Array:
 
 def convert(array: Array, kind: Kind) -> Array:
     """The same numbers as entries of `kind`; mpmath takes its current precision."""
+    if kind is Kind.FLOAT and not array.dtype.hasobject:
+        return array
     if kind is Kind.SYMPY:
         return each(_to_sympy, array)
     if has_symbols(array):
         names = sorted({str(s) for x in array.flat for s in x.free_symbols})
         raise TypeError(
-            f"numbers are needed here, but the matrix holds the symbols {', '.join(names)}. "
+            f"numbers are needed here, but the element holds the symbols {', '.join(names)}. "
             "Give them values with S.subs(...), or use symmt.symbolic."
         )
     if kind is Kind.MPMATH:
         return each(to_mpmath, array)
-    if array.dtype != object:
-        return array
     return each(lambda x: to_complex(x).real, array).astype(float)
 
 
@@ -121,11 +139,13 @@ def to_complex(entry: Any) -> complex:
 
 def has_symbols(array: Array) -> bool:
     """Whether any entry has a free symbol."""
-    return array.dtype == object and any(getattr(x, "free_symbols", None) for x in array.flat)
+    return array.dtype.hasobject and any(getattr(x, "free_symbols", None) for x in array.flat)
 
 
 def unify(*arrays: Array) -> list[Array]:
     """The arrays, all converted to the largest of their kinds."""
+    if not any(array.dtype.hasobject for array in arrays):
+        return list(arrays)
     kind = max(map(kind_of, arrays))
     return [convert(array, kind) for array in arrays]
 
@@ -169,6 +189,37 @@ def blocks(matrix: Array) -> tuple[Array, Array, Array, Array]:
     return matrix[..., :n, :n], matrix[..., :n, n:], matrix[..., n:, :n], matrix[..., n:, n:]
 
 
+def from_blocks(A: Array, B: Array, C: Array, D: Array) -> Array:
+    """[[A, B], [C, D]], in a fifth of the time of numpy.block."""
+    return np.concatenate([np.concatenate([A, B], -1), np.concatenate([C, D], -1)], -2)
+
+
+def is_diagonal(matrix: Array) -> bool:
+    """Whether every entry off the diagonal is an exact zero."""
+    return np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal())
+
+
+def is_symmetric(matrices: Floats) -> bool:
+    """Whether a matrix, or each of a stack, is symmetric up to rounding, in any units."""
+    if (matrices == matrices.mT).all():
+        return True
+    sizes = np.abs(matrices)
+    diagonal = np.sqrt(sizes.diagonal(0, -2, -1))
+    scale = diagonal[..., None] * diagonal[..., None, :]
+    # Beside a zero on the diagonal, only the largest entry can tell what is rounding.
+    scale = np.where(scale > 0, scale, 1e-5 * sizes.max(axis=(-2, -1), keepdims=True))
+    return bool((np.abs(matrices - matrices.mT) <= 1e-10 * (sizes + sizes.mT + scale)).all())
+
+
+def running_products(steps: Array) -> Array:
+    """steps[k] @ ... @ steps[0] for each k, by halving, so that NumPy does the looping."""
+    products = steps.copy()
+    if len(steps) > 1:
+        products[1::2] = running_products(steps[1::2] @ steps[:-1:2])
+        products[2::2] = steps[2::2] @ products[1:-1:2]
+    return products
+
+
 def symmetric_part(matrices: Floats) -> Floats:
     """(M + M^T) / 2, for a matrix or a stack of them."""
     return (matrices + matrices.mT) / 2
@@ -176,8 +227,8 @@ def symmetric_part(matrices: Floats) -> Floats:
 
 def symplectic_inverse(matrix: Array) -> Array:
     """The inverse of a symplectic matrix (Eq. A2), or of a stack of them, with no rounding."""
-    A, B, C, D = (block.swapaxes(-1, -2) for block in blocks(matrix))
-    return np.block([[D, 0 - B], [0 - C, A]])
+    A, B, C, D = blocks(matrix.swapaxes(-1, -2))
+    return from_blocks(D, 0 - C, 0 - B, A)
 
 
 def symplectic_form(ndim: int) -> Floats:

@@ -67,7 +67,7 @@ class PrincipalRoot(sympy.Function):
     @np.vectorize
     def _imp_(*entries: complex) -> complex:
         W = np.array(entries, dtype=complex).reshape(round(len(entries) ** 0.5), -1)
-        return branch.principal_root(np.block([[W.real, W.imag], [W.real, W.imag]]))
+        return branch.principal_root(W)
 
 
 def root_near(square: sympy.Expr, estimate: complex) -> sympy.Expr:

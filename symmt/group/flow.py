@@ -3,165 +3,179 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from symmt.errors import require_real
+from symmt import quantities
+from symmt.errors import drop_units, require_reals
 from symmt.group import entries, luneburg
+from symmt.group.aliases import MatrixLike, RealLike, VectorLike
 from symmt.group.entries import Array, Floats, Kind
-from symmt.group.path import Path
-from symmt.group.units import balancing_lengths, in_units
+from symmt.group.exponential import GroupCurve
+from symmt.group.path import Path, path_of
 
-_LARGEST_EXPONENT = 300.0
-_TAYLOR_TERMS = 15
+_MOST_JUMPS = 100_000  # each costs 17 calls of H
 
 
-def flow(H: Any, t: Any) -> Path:
-    """The evolution under the Hamiltonian z.Hz/2, with z = (q, p), from time 0 to time t.
+def flow(
+    H: MatrixLike | Callable[[Any], MatrixLike],
+    t: RealLike,
+    linear: VectorLike | Callable[[Any], VectorLike] | None = None,
+    jumps: VectorLike | RealLike = (),
+) -> Path:
+    """The evolution under the Hamiltonian z.Hz/2 + h.z, with z = (q, p), from time 0 to time t.
 
     Parameters
     ----------
     H : symmetric 2N x 2N matrix, or a function of time that returns one
-        A constant H is exponentiated. A function is integrated to about twelve digits; it is
-        sampled at least every t/500, so give a shorter pulse a flow of its own.
-    t : float
+        A constant H is exponentiated, in floats, mpmath or symbols. A function is integrated in
+        floats, to about twelve digits.
+    t : scalar
         The final time, of either sign. The path's parameter is s = time / t.
+    linear : sequence of 2N numbers, or a function of time that returns one, optional
+        h. A force F on the first axis is h = (-F, 0, ...). The elements are then displaced.
+        With a constant H, it follows t and H into mpmath or SymPy, if a function computes in them.
+    jumps : sequence of float
+        Times at which a function jumps, or has a short pulse. Jumps are found unaided, and so are
+        pulses longer than t/1800; name the starts and ends of shorter ones.
+
+    Raises
+    ------
+    ValueError
+        If the flow turns by over 2e5 radians, or a million samples don't resolve its functions.
 
     Examples
     --------
     >>> import numpy as np, symmt as mt
     >>> mt.flow(np.eye(2), 2 * np.pi).end.sign
     -1
-    >>> driven = mt.flow(lambda time: np.diag([1 + 0.2 * np.cos(2 * time), 1]), 10.0)
+    >>> quench = mt.flow(lambda time: np.diag([1 if time < 1 else 100, 1]), 2.0)
+    >>> quench.end.A.round(5)
+    array([[-0.40757]])
+
+    In half a period, a steady force carries an oscillator to twice its new point of rest.
+
+    >>> mt.flow(np.eye(2), np.pi, linear=[-0.5, 0]).end.shift[:1].round(12)
+    array([1.])
     """
-    duration = require_real("the time t", t)
-    if callable(H) and not hasattr(H, "shape"):
-        return _DrivenPath(lambda s: duration * _generator(_read_hamiltonian(H(s * duration))))
-    hamiltonian = _read_hamiltonian(H)
-    path = GroupPath(duration * _generator(hamiltonian))
-    precise, time = entries.unify(hamiltonian, entries.read("the time t", t))
-    if entries.kind_of(precise) is Kind.MPMATH:
-        return _PrecisePath(path.generator, entries.symplectic_form(path.ndim) @ precise * time)
-    return path
+    terms = {"H": H} if linear is None else {"H": H, "linear": linear}
+    firsts = {name: term(0.0) if _varies(term) else term for name, term in terms.items()}
+    t, jumps, *starts = drop_units({"the time t": t, "jumps": jumps, **firsts})
+    time, breaks, hamiltonian = _read_time(t), _read_jumps(jumps), _read_hamiltonian(starts[0])
+    force = None if linear is None else _read_force(starts[1], len(hamiltonian))
+    kind = Kind.FLOAT if _varies(H) else _kind(time, hamiltonian, force, linear)
+    if kind is Kind.SYMPY:
+        from symmt.group.exact_flow import exact_flow
 
+        return exact_flow(hamiltonian, time, linear if _varies(linear) else force)
+    duration = float(entries.convert(time, Kind.FLOAT))
+    if not duration:
+        return path_of(GroupCurve(0 * _generators(hamiltonian)))
+    if kind is Kind.FLOAT and any(map(_varies, terms.values())):
+        has_units = any(map(quantities.units_in, firsts.values()))
+        given = zip(terms.items(), (hamiltonian, force), strict=False)
+        samplers = [_Sampler(name, term, start, has_units) for (name, term), start in given]
+        return _driven_flow(samplers, duration, breaks)
+    curve = GroupCurve(duration * _generators(hamiltonian))
+    if kind is Kind.MPMATH:
+        from symmt.group.precise_flow import precise_flow
 
-class GroupPath(Path):
-    """The one-parameter group exp(sG); `end` is its last matrix, where that is known exactly."""
-
-    def __init__(self, generator: Floats, end: Floats | None = None) -> None:
-        self.generator, self._end, self._ndim = generator, end, len(generator) // 2
-        rates = np.linalg.eigvals(generator)
-        self._phase = float(np.abs(rates).max())
-        if rates.real.max() > _LARGEST_EXPONENT:
-            raise ValueError(
-                f"this flow grows by exp({rates.real.max():.3g}), which overflows. "
-                "Use a shorter time."
-            )
-
-    def _entries_at(self, s: float) -> Array:
-        return self._matrices(np.array([s]))[0]
-
-    def _matrices(self, s: Floats) -> Floats:
-        matrices = exponential(self.generator, s)
-        if self._end is not None:
-            matrices[s == 1] = self._end
-        return matrices
-
-    def _steps(self, s: Floats, matrices: Floats) -> Floats:
-        if len(s) == 2:
-            return super()._steps(s, matrices)
-        # Direct exponentials keep their digits where the matrices are large.
-        widths, index = np.unique(np.diff(s), return_inverse=True)
-        return exponential(self.generator, widths)[index]
-
-    def _first_knots(self) -> Floats:
-        if self._phase > 2e5:
-            raise ValueError(
-                f"this flow turns by {self._phase:.3g} radians, past the limit of 2e5. "
-                "Split it into parts."
-            )
-        return np.linspace(0, 1, 2 + int(4 * self._phase))
-
-
-class _PrecisePath(GroupPath):
-    """A one-parameter group whose elements have mpmath entries."""
-
-    def __init__(self, generator: Floats, precise_generator: Array) -> None:
-        super().__init__(generator)
-        self._precise_generator = precise_generator
-
-    def _entries_at(self, s: float) -> Array:
-        matrix = entries.functions(Kind.MPMATH).expm(entries.native(self._precise_generator * s))
-        return entries.read("the flow", matrix)
-
-
-class _DrivenPath(Path):
-    """The solution of dS/ds = G(s) S."""
-
-    def __init__(self, generator: Callable[[float], Floats]) -> None:
-        from scipy.integrate import solve_ivp
-
-        sizes = np.abs([generator(s) for s in np.linspace(0, 1, 65)]).max(axis=0)
-        size, self._ndim = len(sizes), len(sizes) // 2
-        self._lengths = lengths = balancing_lengths(sizes)
-        # A block that stays small, such as B in metres, needs an absolute tolerance as small.
-        _, b, c, _ = (
-            min(block.max(), 1) or 1 for block in entries.blocks(in_units(sizes, lengths))
+        exact_breaks = entries.read("jumps", jumps).ravel()
+        return precise_flow(
+            curve, hamiltonian, time, linear if _varies(linear) else force, exact_breaks
         )
-        atol = 1e-14 * np.kron([[1, b], [c, 1]], np.ones((self._ndim, self._ndim))).ravel()
+    if force is None or not force.any():
+        return path_of(curve)
+    return path_of(curve, partial(curve.shift, duration * entries.convert(force, Kind.FLOAT)))
 
-        def rate(s: float, S: Floats) -> Floats:
-            return (in_units(generator(s), lengths) @ S.reshape(size, size)).ravel()
 
-        with np.errstate(over="ignore", invalid="ignore"):
-            result = solve_ivp(
-                rate, (0, 1), np.eye(size).ravel(), "DOP853",
-                dense_output=True, rtol=3e-14, atol=atol, max_step=1 / 128,
-            )  # fmt: skip
-        if not result.success:
-            raise ValueError(
-                f"the flow can't be integrated past {result.t[-1]:.6g} of its time: H is singular "
-                "there, or the solution overflows. Split the flow at that time."
+def _driven_flow(samplers: list[_Sampler], duration: float, jumps: Floats) -> Path:
+    from symmt.group.driven import DrivenCurve
+
+    H, direction = samplers[0], np.sign(duration)
+    rates = partial(_rates, samplers, direction)
+    driven = DrivenCurve(rates, len(H.start) // 2, abs(duration), direction * jumps)
+    curve = driven if _varies(H.term) else GroupCurve(duration * _generators(H.start))
+    return path_of(curve, driven.shift if len(samplers) > 1 else None)
+
+
+def _varies(term: Any) -> bool:
+    return callable(term) and not hasattr(term, "shape")
+
+
+def _kind(time: Array, hamiltonian: Array, force: Array | None, linear: Any) -> Kind:
+    """The number type of a flow with a constant H. SymPy's serves symbols, and an exact h."""
+    arrays = [time, hamiltonian] if force is None else [time, hamiltonian, force]
+    if any(map(entries.has_symbols, arrays)):
+        if _varies(linear) and _kind_returned(linear, Kind.SYMPY) is None:
+            raise TypeError(
+                "in a flow with symbols, linear is called with a symbol for the time. Write it "
+                "with SymPy's functions, and with Piecewise in place of `if`."
             )
-        self._solution = result.sol
+        return Kind.SYMPY
+    kind = max(map(entries.kind_of, arrays[:2] if _varies(linear) else arrays))
+    if kind is not Kind.FLOAT and _varies(linear) and _kind_returned(linear, kind) is not kind:
+        return Kind.FLOAT
+    if kind is not Kind.SYMPY:
+        return kind
+    from symmt.group import exact
 
-    def _entries_at(self, s: float) -> Array:
-        return self._matrices(np.array([s]))[0]
-
-    def _matrices(self, s: Floats) -> Floats:
-        size = 2 * self._ndim
-        matrices = self._solution(s).T.reshape(-1, size, size)
-        return in_units(_polished(matrices), 1 / self._lengths)
-
-    def _first_knots(self) -> Floats:
-        return np.array(self._solution.ts)
+    given = entries.unify(*arrays)[: 2 if _varies(linear) else 3]
+    return kind if force is not None and not any(map(exact.has_floats, given)) else Kind.FLOAT
 
 
-def exponential(generator: Floats, s: Floats) -> Floats:
-    """exp(sG) for each s, by scaling and squaring them all at once.
-
-    SciPy's expm takes a stack one matrix at a time, which costs more than the steps themselves.
-    """
-    one = np.eye(len(generator))
-    if not (generator @ generator).any():
-        return one + s[:, None, None] * generator
-    lengths = balancing_lengths(generator)
-    X = s[:, None, None] * in_units(generator, lengths)
-    squarings = np.frexp(2 * np.abs(X).sum(axis=-1).max(axis=-1))[1].clip(min=0)
-    X, matrices = X / 2.0 ** squarings[:, None, None], one
-    for k in range(_TAYLOR_TERMS, 0, -1):
-        matrices = one + X @ matrices / k
-    for k in range(squarings.max(initial=0)):
-        matrices = np.where(squarings[:, None, None] > k, matrices @ matrices, matrices)
-    return in_units(_polished(matrices), 1 / lengths)
+def _kind_returned(function: Callable[[Any], Any], kind: Kind) -> Kind | None:
+    """The number type of what a function makes of a time of this type; None if it can't take it."""
+    library = entries.functions(kind)
+    try:
+        value = function(library.Dummy(real=True) if kind is Kind.SYMPY else library.mpf(0))
+    except TypeError:
+        return None
+    return entries.kind_of(entries.read("linear", value))
 
 
-def _polished(matrices: Floats) -> Floats:
-    """Remove the drift off the group, except from large matrices, where that would cost digits."""
-    small = np.abs(matrices).max(axis=(1, 2)) < 10
-    matrices[small] = luneburg.polish(matrices[small])
-    return matrices
+class _Sampler:
+    """H or h at many times, in floats; `start` is its value at time 0."""
+
+    def __init__(self, name: str, term: Any, start: Any, has_units: bool) -> None:
+        self._name, self.term, self._has_units = name, term, has_units
+        self.start = entries.convert(start, Kind.FLOAT)
+
+    def __call__(self, times: Floats) -> Floats:
+        shape = self.start.shape
+        if not _varies(self.term):
+            return np.broadcast_to(self.start, (len(times), *shape))
+        values = [self._copy(self.term(time)) for time in times.tolist()]
+        if any(value.size != self.start.size for value in values):
+            raise ValueError(f"{self._name} must keep the shape {shape} that it has at time 0.")
+        return require_reals(self._name, np.array(values)).reshape(len(times), *shape)
+
+    def _copy(self, value: Any) -> Array:
+        value = quantities.magnitudes(value) if self._has_units else value
+        return np.array(value.tolist() if hasattr(value, "rows") else value)
+
+
+def _rates(samplers: list[_Sampler], direction: float, times: Floats) -> Floats:
+    """JH and h, flat and side by side, for a time that runs in the given direction."""
+    H, *force = (sampler(direction * times) for sampler in samplers)
+    return direction * np.concatenate([_generators(H).reshape(len(times), -1), *force], axis=1)
+
+
+def _read_time(t: Any) -> Array:
+    if (time := entries.read("the time t", t)).ndim:
+        raise TypeError(f"the time t must be one number, got an array of shape {time.shape}.")
+    return time
+
+
+def _read_jumps(jumps: Any) -> Floats:
+    if (times := require_reals("jumps", jumps).ravel()).size > _MOST_JUMPS:
+        raise ValueError(
+            f"{times.size} jumps are past the limit of {_MOST_JUMPS:,}. Split the flow; for a "
+            "periodic H, raise the element of one period to a power."
+        )
+    return times
 
 
 def _read_hamiltonian(H: Any) -> Array:
@@ -170,15 +184,22 @@ def _read_hamiltonian(H: Any) -> Array:
     return matrix
 
 
-def _generator(hamiltonian: Array) -> Floats:
-    """JH in double precision, once H is seen to be symmetric."""
-    H = entries.convert(hamiltonian, Kind.FLOAT)
-    if not np.array_equal(H, H.T):
-        diagonal = np.sqrt(np.abs(np.diag(H)))
-        scale = np.abs(H) + np.abs(H.T) + np.outer(diagonal, diagonal)
-        if (np.abs(H - H.T) > 1e-10 * scale + 1e-16 * np.abs(H).max()).any():
-            raise ValueError(
-                f"H must be symmetric, but differs from H^T by {np.abs(H - H.T).max():.1e}. "
-                "Pass the Hessian of the Hamiltonian in z = (q, p), not the generator JH."
-            )
-    return entries.symplectic_form(len(H) // 2) @ (H + H.T) / 2
+def _read_force(linear: Any, size: int) -> Array:
+    if (force := entries.read_vector("linear", linear)).shape != (size,):
+        raise ValueError(
+            f"linear must hold {size} numbers, the coefficients of q and then of p, to match H; "
+            f"got {force.size}."
+        )
+    return force
+
+
+def _generators(hamiltonians: Array) -> Floats:
+    """JH in double precision, for one H or a stack, once it is seen to be symmetric."""
+    H = entries.convert(hamiltonians, Kind.FLOAT)
+    if not entries.is_symmetric(H):
+        raise ValueError(
+            f"H must be symmetric, but differs from H^T by {np.abs(H - H.mT).max():.1e}. "
+            "Pass the Hessian of the Hamiltonian in z = (q, p), not the generator JH."
+        )
+    n, H = H.shape[-1] // 2, entries.symmetric_part(H)
+    return np.concatenate([H[..., n:, :], 0 - H[..., :n, :]], axis=-2)

@@ -1,98 +1,103 @@
-"""A path for an element that comes without one."""
+"""A curve from the identity to an element that comes without one.
+
+The best is a one-parameter group exp(sG), whose steps are all alike. Not every matrix has a real
+logarithm, and a logarithm may end with the wrong sign, so the candidates are tried in turn. The
+last resort always exists: a rotation of phase space, which can reach either sign, then a squeeze.
+"""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from symmt.group import branch, entries
-from symmt.group.entries import Array, Floats
-from symmt.group.flow import GroupPath, exponential
-from symmt.group.metaplectic import Metaplectic, float_matrix
-from symmt.group.path import Path
-from symmt.group.units import balancing_lengths, in_units
+from symmt.group.curve import Curve
+from symmt.group.entries import Floats
+from symmt.group.exponential import GroupCurve
+from symmt.group.metaplectic import Metaplectic
+from symmt.group.units import axis_lengths, balancing_lengths, in_units, natural_lengths
 
-# Near a matrix with no logarithm, the one-parameter group makes a huge detour.
+# Near a matrix with no logarithm, the one-parameter group makes a huge detour. It is taken only if
+# its entries stay within this many times those of its end.
 _LONGEST_DETOUR = 30.0
-_LARGEST_DILATION = 0.3
+_LARGEST_DILATION = 0.3  # the exponent by which a grid may grow on the way round an orbit
+_ROUNDING = 1e-13  # a few hundred ulps
 
 
-def as_element(S: Any) -> Metaplectic:
-    """The element that a Metaplectic, a bare matrix (sign 1) or a Path (its end) stands for."""
-    if isinstance(S, Path):
-        return S.end
-    return S if isinstance(S, Metaplectic) else Metaplectic(S)
-
-
-def as_path(S: Any, lengths: Floats | None = None) -> Path:
-    """A Path as it is; otherwise a path that ends at the element, sign included.
-
-    That is its one-parameter group where one has the right sign, and otherwise a rotation followed
-    by a squeeze. `lengths` are the units in which to rotate, where the matrix doesn't tell.
-    """
-    if isinstance(S, Path):
-        return S
-    element = as_element(S)
-    matrix = float_matrix(element)
+def curve_to(element: Metaplectic, lengths: Floats | None) -> Curve:
+    """A curve that ends at a linear element of floats; `lengths` are a grid's units, if known."""
+    matrix = element._entries
     if element._generator is not None:
-        return GroupPath(element._generator, matrix)
-    lengths = balancing_lengths(matrix) if lengths is None else lengths
-    for generator in _logarithms(matrix, lengths):
-        if _ends_at(path := GroupPath(generator, matrix), element):
-            return path
+        return GroupCurve(element._generator, matrix)
+    return next(curve for curve in _candidates(matrix, lengths) if _ends_at(curve, element))
+
+
+def _candidates(matrix: Floats, lengths: Floats | None) -> Iterator[Curve]:
+    yield from (GroupCurve(generator, matrix) for generator in _logarithms(matrix, lengths))
+    lengths = _own_lengths(matrix) if lengths is None else lengths
     squeeze, turn = _polar_factors(in_units(matrix, lengths))
-    paths = (
-        _Chain(in_units(generator, 1 / lengths), in_units(squeeze, 1 / lengths), matrix)
-        for generator in _rotation_logarithms(turn)
-    )
-    return next(path for path in paths if _ends_at(path, element))
+    for generator in _rotation_logarithms(turn):
+        yield _Chain(in_units(generator, 1 / lengths), in_units(squeeze, 1 / lengths), matrix)
 
 
-class _Chain(Path):
+class _Chain(Curve):
     """One group after another, each for a share of s that matches its length."""
 
     def __init__(self, first: Floats, second: Floats, end: Floats) -> None:
-        self._first, self._second, self._end, self._ndim = first, second, end, len(end) // 2
-        self._phase, stretch = (np.abs(np.linalg.eigvals(G)).max() for G in (first, second))
-        self._share = float(np.clip(self._phase / (self._phase + stretch + 1e-300), 0.1, 0.9))
+        self._first, self._second = GroupCurve(first), GroupCurve(second)
+        self._end, self.ndim = end, len(end) // 2
+        turn, stretch = self._first.phase, self._second.phase
+        self._share = float(np.clip(turn / ((turn + stretch) or 1), 0.1, 0.9))
 
-    def _entries_at(self, s: float) -> Array:
-        return self._matrices(np.array([s]))[0]
-
-    def _matrices(self, s: Floats) -> Floats:
-        first = exponential(self._first, np.minimum(s / self._share, 1))
-        second = exponential(self._second, np.maximum(s - self._share, 0) / (1 - self._share))
+    def matrices(self, s: Floats) -> Floats:
+        first = self._first.exponential(np.minimum(s / self._share, 1))
+        second = self._second.exponential(np.maximum(s - self._share, 0) / (1 - self._share))
         matrices = second @ first
         matrices[s == 1] = self._end
         return matrices
 
 
-def _ends_at(path: Path, element: Metaplectic) -> bool:
-    return bool(branch.sign_towards(path._roots(np.ones(1))[0], element._root) == 1)
+def _ends_at(curve: Curve, element: Metaplectic) -> bool:
+    lengths = balancing_lengths(element._entries)
+    reached = curve.root(1.0, element._entries).in_units(lengths)
+    return bool(branch.sign_towards(reached, element._root.in_units(lengths)) == 1)
 
 
-def _logarithms(matrix: Floats, lengths: Floats) -> Iterator[Floats]:
+def _own_lengths(matrix: Floats) -> Floats:
+    """The units to work in without a grid. Where B and C together are rounding, the user's."""
+    _, B, C, _ = entries.blocks(in_units(matrix, lengths := natural_lengths(matrix)))
+    return lengths if max(abs(B).max(), abs(C).max()) > _ROUNDING else balancing_lengths(matrix)
+
+
+def _logarithms(matrix: Floats, lengths: Floats | None) -> Iterator[Floats]:
     """Hamiltonian matrices G with exp(G) = S: the shortest, then one that winds once more."""
     one = np.eye(len(matrix))
     A, B, C, D = entries.blocks(matrix - one)
     if not (A.any() or D.any() or (B.any() and C.any())):
         yield matrix - one
-    for units in (lengths, np.ones_like(lengths)):
+    lengths = _own_lengths(matrix) if lengths is None else lengths
+    # A rotation in other units than the grid's counts only if B and C are alike, not negligible.
+    for units in (lengths, axis_lengths(matrix)):
         scaled = in_units(matrix, units)
-        if np.abs(scaled @ scaled.T - one).max() < 1e-13:
-            yield from (in_units(G, 1 / units) for G in _rotation_logarithms(scaled))
+        if np.abs(scaled @ scaled.T - one).max() < _ROUNDING:
+            generators = (in_units(G, 1 / units) for G in _rotation_logarithms(scaled))
+            yield from (G for G in generators if _leads_to(G, matrix, lengths))
             return
-    balance = balancing_lengths(matrix)
-    scaled = in_units(matrix, balance)
-    longest = _LONGEST_DETOUR * np.abs(in_units(matrix, lengths)).max()
-    for generator in _general_logarithms(scaled):
-        samples = exponential(generator, np.linspace(0, 1, 9))
-        is_exact = np.abs(samples[-1] - scaled).max() < 1e-13 * np.abs(scaled).max()
-        if is_exact and np.abs(in_units(samples, lengths / balance)).max() < longest:
-            yield in_units(generator, 1 / balance)
+    balance = balancing_lengths(matrix, lengths)
+    for generator in _general_logarithms(in_units(matrix, balance)):
+        if _leads_to(generator := in_units(generator, 1 / balance), matrix, lengths):
+            yield generator
+
+
+def _leads_to(generator: Floats, matrix: Floats, lengths: Floats) -> bool:
+    """Whether exp(sG) ends at the matrix, to rounding in these units, with no long detour."""
+    samples = in_units(GroupCurve(generator).exponential(np.linspace(0, 1, 9)), lengths)
+    end = in_units(matrix, lengths)
+    size = np.abs(end).max()
+    is_exact = np.abs(samples[-1] - end).max() < _ROUNDING * size
+    return bool(is_exact and np.abs(samples).max() < _LONGEST_DETOUR * size)
 
 
 def _rotation_logarithms(matrix: Floats) -> Iterator[Floats]:

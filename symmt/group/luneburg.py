@@ -1,4 +1,8 @@
-"""Judging whether a matrix is symplectic, and repairing one that nearly is."""
+"""Judging whether a matrix is symplectic, and repairing one that nearly is.
+
+S J S^T = J is three relations between the blocks, due to Luneburg. Each has a dimension of its
+own, so each is judged against the blocks that it is made of, in the matrix's natural units.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +19,12 @@ from symmt.group.entries import (
     kind_of,
     symplectic_inverse,
 )
-from symmt.group.units import balancing_lengths, in_units
+from symmt.group.units import in_units, natural_lengths
 
 _EPSILON = float(np.finfo(float).eps)
-_TOLERANCE_IN_ULPS = 5e5
-_NOISE_IN_ULPS = 500
-# A repair moves the entries by half of this.
+_TOLERANCE_IN_ULPS = 5e5  # 1e-10 for floats: entries typed with twelve digits pass
+_NOISE_IN_ULPS = 500  # the rounding that a product of a few hundred elements leaves
+# A repair moves the entries by half of this, 5%: enough for entries typed with two digits.
 _LARGEST_REPAIR = 0.1
 _RELATIONS = (("A D^T - B C^T", "I"), ("A B^T - B A^T", "0"), ("D C^T - C D^T", "0"))
 
@@ -41,6 +45,10 @@ def residuals(matrix: Array) -> tuple[Array, Array, Array]:
 def require_symplectic(matrix: Array, name: str = "the matrix") -> None:
     """Raise ValueError with the Luneburg relation that fails, if one does."""
     kind = kind_of(matrix)
+    if kind is Kind.FLOAT and matrix.shape == (2, 2):
+        A, B, C, D = matrix.ravel().tolist()
+        if abs(A * D - B * C - 1) <= _TOLERANCE_IN_ULPS * _EPSILON:
+            return
     if kind is Kind.SYMPY:
         from symmt.group import exact
 
@@ -58,9 +66,18 @@ def require_symplectic(matrix: Array, name: str = "the matrix") -> None:
             raise _refusal(name, relation, f"{error.max():.1e}")
 
 
+def is_symplectic(matrix: Array) -> bool:
+    """Whether `require_symplectic` accepts the matrix."""
+    try:
+        require_symplectic(matrix)
+    except ValueError:
+        return False
+    return True
+
+
 def _allowed_errors(matrix: Floats) -> tuple[Floats, Floats, Floats]:
     """What each residual may be, in units of the precision, whatever the unit of length."""
-    lengths = balancing_lengths(matrix)
+    lengths = natural_lengths(matrix)
     a, b, c, d = (
         np.abs(block).max(axis=(-1, -2), keepdims=True)
         for block in blocks(in_units(matrix, lengths))
@@ -68,8 +85,8 @@ def _allowed_errors(matrix: Floats) -> tuple[Floats, Floats, Floats]:
     size = np.sqrt(np.maximum(a * d + b * c, 1))
     # A block that is only the rounding left by a product, such as B at an image plane, has no
     # size of its own. It is judged against the reciprocal of the opposite block.
-    noise_in_B = _NOISE_IN_ULPS * size * np.where(c > 0, 1 / np.maximum(c, 1e-3), 1)
-    noise_in_C = _NOISE_IN_ULPS * size * np.where(b > 0, 1 / np.maximum(b, 1e-9), 1)
+    noise_in_B = _NOISE_IN_ULPS * size / np.where(c > 0, c, 1)
+    noise_in_C = _NOISE_IN_ULPS * size / np.where(b > 0, b, 1)
     areas = np.outer(lengths, lengths)
     return (
         _TOLERANCE_IN_ULPS * size**2 * np.outer(lengths, 1 / lengths),

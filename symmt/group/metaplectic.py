@@ -1,12 +1,15 @@
-"""An element of the metaplectic group: a symplectic matrix and a sign."""
+"""An element of the metaplectic group: a symplectic matrix, a sign, and perhaps a displacement."""
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+import numbers
+from typing import Any, NoReturn, SupportsComplex, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from symmt.group import branch, entries, luneburg
+from symmt.group import amplitude, display, entries, luneburg, operands, roots, shifts
+from symmt.group.aliases import MatrixLike, VectorLike
 from symmt.group.entries import Array, Floats, Kind
 
 
@@ -15,6 +18,13 @@ class Metaplectic:
 
     The matrix maps (q, p) to (Aq + Bp, Cq + Dp). The sign picks a root r of det(A + iB), and the
     image of exp(-q.q/2) has the amplitude 1/r. ``S2 @ S1`` applies S1 first, and carries the sign.
+
+    A product with a `displacement` maps z = (q, p) to Sz + d. It is its `linear` part, followed by
+    the displacement by d = `shift` and the factor exp(i `phase`). The matrix, its blocks, the sign
+    and `sqrt_det` are those of the linear part.
+
+    ``S**n`` is the n-fold product, ``S @ z`` maps a point of phase space or columns of points,
+    ``-S`` has the other sign, and ``numpy.asarray(S)`` is the matrix.
 
     Parameters
     ----------
@@ -42,22 +52,22 @@ class Metaplectic:
     __array_ufunc__ = None
 
     _entries: Array
-    _root: Any  # a complex number, or a SymPy expression where the matrix holds symbols
-    _sign: Any
+    _root: Any  # a Root, or a SymbolicRoot where the matrix holds symbols
+    _shift: Array | None = None  # (a, b, phase), of the same kind as the entries
     _generator: Floats | None = None  # G with S = exp(G), if the constructor was told the way
 
-    def __init__(self, matrix: Any, sign: int = 1) -> None:
+    def __init__(self, matrix: MatrixLike, sign: int = 1) -> None:
         if isinstance(sign, bool) or np.ndim(sign) or sign not in (1, -1):
             raise ValueError(f"sign must be 1 or -1, got {sign!r}.")
         array = _read_matrix(matrix)
         if getattr(matrix, "dtype", None) == np.float32:
-            array = _from_single_precision(array)
+            array = operands.from_single_precision(array)
         luneburg.require_symplectic(array)
-        self._entries, self._sign = array, int(sign)
-        self._root = self._sign * _principal_root(array)
+        root = principal_root(array)
+        self._entries, self._root = array, root if sign == 1 else -root
 
     @classmethod
-    def nearest(cls, matrix: Any, sign: int = 1) -> Metaplectic:
+    def nearest(cls, matrix: MatrixLike, sign: int = 1) -> Metaplectic:
         """Repair a matrix that was typed with rounded entries.
 
         The result is S (-J S^T J S)^(-1/2), which doesn't depend on the unit of length. In one
@@ -108,26 +118,36 @@ class Metaplectic:
     @property
     def sign(self) -> Any:
         """1 or -1; a SymPy expression where it depends on the values of symbols."""
-        return self._sign
+        return self._root.sign
+
+    @property
+    def shift(self) -> Any:
+        """d in z -> Sz + d: the N moves of q, then those of p, in the matrix's number type."""
+        return entries.native(self._full_shift()[:-1])
+
+    @property
+    def phase(self) -> Any:
+        """The real phase that displacements have gathered, in radians; 0 for a linear element."""
+        return self._full_shift()[-1]
+
+    @property
+    def linear(self) -> Metaplectic:
+        """The element without its displacement and phase."""
+        return self if self._shift is None else assemble(self._entries, self._root, self._generator)
 
     def inv(self) -> Metaplectic:
         """The inverse, so that ``S.inv() @ S`` is the identity with sign 1."""
         inverse = entries.symplectic_inverse(self._entries)
         if entries.has_symbols(inverse):
-            from symmt.group import exact
+            from symmt.group import exact_roots
 
-            if exact.signs_multiply(
-                self._entries, inverse, entries.convert(np.eye(len(inverse)), Kind.SYMPY)
-            ):
-                return lift(inverse, self._sign * exact.principal_root(inverse))
-            factor = exact.cocycle(self._entries, inverse)
-            return lift(inverse, 1 / (self._root * factor))
-        floats = float_matrix(self)
-        factor = branch.cocycle(floats, entries.symplectic_inverse(floats), np.eye(len(floats)))
+            root: Any = exact_roots.inverse(self._entries, self._root, inverse)
+        else:
+            root = roots.inverse(self._root, entries.convert(inverse, Kind.FLOAT))
         generator = None if self._generator is None else -self._generator
-        return lift(inverse, 1 / (self._root * factor), generator)
+        return displace(assemble(inverse, root, generator), shifts.inverse(self._shift, inverse))
 
-    def sqrt_det(self, Z: Any = None) -> Any:
+    def sqrt_det(self, Z: SupportsComplex | complex | MatrixLike | None = None) -> Any:
         """sqrt(det(A + BZ)) on this element's branch.
 
         The image of exp(i q.Zq/2) has the amplitude ``1 / S.sqrt_det(Z)``.
@@ -144,9 +164,7 @@ class Metaplectic:
         >>> mt.rotation(2 * sympy.pi).sqrt_det()
         -1
         """
-        from symmt.group.amplitude import sqrt_det
-
-        return sqrt_det(self._entries, self._root, self._sign, Z)
+        return amplitude.sqrt_det(self._entries, self._root, Z)
 
     def subs(self, *args: Any, **kwargs: Any) -> Metaplectic:
         """Substitute for symbols, as SymPy's ``subs`` does, and keep the sign right.
@@ -158,106 +176,165 @@ class Metaplectic:
         >>> mt.rotation(t).subs(t, 2 * sympy.pi).sign
         -1
         """
-        if not entries.has_symbols(self._entries):
+        if entries.kind_of(self._entries) is not Kind.SYMPY:
             return self
         from symmt.group import exact
 
-        array = entries.read("the matrix", exact.substitute(self._entries, *args, **kwargs))
-        luneburg.require_symplectic(array)
-        return lift(array, self._root.subs(*args, **kwargs))
+        def substituted(name: str, array: Array) -> Array:
+            return entries.read(name, exact.substitute(array, *args, **kwargs))
 
-    def __matmul__(self, first: Metaplectic) -> Metaplectic:
+        linear = self.linear
+        if entries.has_symbols(self._entries):
+            luneburg.require_symplectic(array := substituted("the matrix", self._entries))
+            linear = lift(array, self._root.value.subs(*args, **kwargs))
+        if self._shift is None:
+            return linear
+        return displace(linear, substituted("the displacement", self._shift))
+
+    @overload
+    def __matmul__(self, first: Metaplectic) -> Metaplectic: ...
+
+    @overload
+    def __matmul__(self, first: VectorLike | MatrixLike) -> Any: ...
+
+    def __matmul__(self, first: Any) -> Any:
         if not isinstance(first, Metaplectic):
-            raise TypeError(
-                f"a Metaplectic composes only with another, got {type(first).__name__}. "
-                "Wrap a matrix in Metaplectic(matrix); use transform(psi, S) for a field."
-            )
-        if first.ndim != self.ndim:
+            return self._map_points(first)
+        if len(first._entries) != len(self._entries):
             raise ValueError(f"can't compose a {self.ndim}-D element with a {first.ndim}-D one.")
         left, right = entries.unify(self._entries, first._entries)
-        with np.errstate(over="ignore", invalid="ignore"):
-            product = left @ right
+        product = left @ right if left.dtype.hasobject else operands.product_of_floats(left, right)
         if entries.has_symbols(left) or entries.has_symbols(right):
-            from symmt.group import exact
+            from symmt.group import exact_roots
 
-            if exact.signs_multiply(left, right, product):
-                return lift(product, self._sign * first._sign * exact.principal_root(product))
-            factor = exact.cocycle(left, right)
-            return lift(product, as_exact(self).sqrt_det() * as_exact(first).sqrt_det() * factor)
-        floats = entries.convert(product, Kind.FLOAT)
-        if not np.isfinite(floats).all():
-            raise ValueError("the product's entries overflow double precision. Rescale the units.")
-        factor = branch.cocycle(float_matrix(self), float_matrix(first), floats)
-        return lift(product, self._root * first._root * factor)
+            root = exact_roots.product(left, self._root, right, first._root, product)
+        else:
+            root = roots.product(self._root, first._root, entries.convert(product, Kind.FLOAT))
+        if self._shift is None and first._shift is None:
+            return assemble(product, root)
+        # A displacement on either side leaves the other element's way from the identity as it is.
+        generator = self._generator if first._is_displacement() else None
+        generator = first._generator if self._is_displacement() else generator
+        shift = shifts.product(self._shift, left, first._shift)
+        return displace(assemble(product, root, generator), shift)
+
+    def __pow__(self, n: int) -> Metaplectic:
+        if isinstance(n, bool) or not isinstance(n, numbers.Integral):
+            raise TypeError(
+                f"an element has only whole powers, got {n!r}: a fraction of it depends on the "
+                "way from the identity. Take path(s) of a flow, or a fraction of the angle."
+            )
+        if not n:
+            return as_kind(
+                assemble_principal(np.eye(2 * self.ndim)), entries.kind_of(self._entries)
+            )
+        power = base = self.inv() if n < 0 else self
+        for digit in f"{abs(int(n)):b}"[1:]:
+            power = power @ power @ base if digit == "1" else power @ power
+        generator = None if self._generator is None else int(n) * self._generator
+        return displace(assemble(power._entries, power._root, generator), power._shift)
 
     def __mul__(self, other: object) -> NoReturn:
         raise TypeError("elements compose with @, not *: S2 @ S1 applies S1 first.")
 
     def __neg__(self) -> Metaplectic:
-        """The same matrix with the other sign."""
-        return lift(self._entries, -self._root)
+        """The same map with the other sign."""
+        return displace(assemble(self._entries, -self._root), self._shift)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        require_linear(self._shift is None, "numpy.asarray", "Read S.matrix, S.shift and S.phase")
+        array = self._entries
+        if dtype is not None and np.dtype(dtype) != object:
+            array = entries.convert(array, Kind.FLOAT)
+        return np.array(array, dtype=dtype)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Metaplectic):
             return NotImplemented
-        left, right = entries.unify(self._entries, other._entries)
-        return self._sign == other._sign and np.array_equal(left, right)
+        pairs = (self._entries, other._entries), (self._full_shift(), other._full_shift())
+        return self.sign == other.sign and all(np.array_equal(*entries.unify(*x)) for x in pairs)
 
     def __hash__(self) -> int:
-        return hash((self.ndim, self._sign))
+        return hash((self.ndim, self.sign))
 
     def __repr__(self) -> str:
-        text = np.array2string(
-            self._entries + 0, separator=", ", prefix="Metaplectic(", formatter={"object": str}
-        )
-        return f"Metaplectic({text}, sign={self._sign})"
+        return display.text(self._entries, self.sign, self._shift)
 
     def _repr_latex_(self) -> str:
-        if entries.kind_of(self._entries) is Kind.SYMPY:
-            write = entries.functions(Kind.SYMPY).latex
-        else:
-            write = lambda entry: f"{float(entry) + 0:.6g}"  # noqa: E731
-        rows = r" \\ ".join(" & ".join(map(write, row)) for row in self._entries)
-        sign = write(self._sign)
-        return rf"$\begin{{pmatrix}} {rows} \end{{pmatrix}},\quad \mathrm{{sign}} = {sign}$"
+        return display.latex(self._entries, self.sign, self._shift)
+
+    def _full_shift(self) -> Array:
+        if self._shift is not None:
+            return self._shift
+        return entries.convert(np.zeros(2 * self.ndim + 1), entries.kind_of(self._entries))
+
+    def _is_displacement(self) -> bool:
+        return self._generator is not None and not self._generator.any()
+
+    def _map_points(self, points: Any) -> Any:
+        """Sz + d for a point z, or for each column of an array."""
+        z = operands.read_points(points, self.ndim)
+        matrix, z, shift = entries.unify(self._entries, z, self._full_shift()[:-1])
+        image = matrix @ z + (shift if z.ndim == 1 else shift[:, None])
+        return entries.native(image) if image.dtype.hasobject and image.ndim < 3 else image
 
 
-def lift(array: Array, root: Any, generator: Floats | None = None) -> Metaplectic:
-    """The element of a matrix known to be symplectic whose r is `root`, or is nearest to it."""
+ElementLike: TypeAlias = Metaplectic | MatrixLike
+
+
+def assemble(array: Array, root: Any, generator: Floats | None = None) -> Metaplectic:
+    """The linear element of a matrix that is known to be symplectic, and of its root."""
     element = object.__new__(Metaplectic)
-    principal = _principal_root(array)
-    if entries.has_symbols(array):
-        from symmt.group.exact import Sheet
-
-        element._sign, element._root = Sheet(root / principal), root
-        if element._sign.is_Integer:
-            element._sign = int(element._sign)
-    else:
-        if getattr(root, "free_symbols", None):
-            # The symbols cancelled from the matrix, so by continuity any values give its sign.
-            from symmt.group.exact import at_a_probe
-
-            root = at_a_probe(root)
-        element._sign = int(branch.sign_towards(principal, entries.to_complex(root)))
-        element._root = element._sign * principal
-    element._entries, element._generator = array, generator
+    element._entries, element._root, element._generator = array, root, generator
     return element
 
 
-def float_matrix(element: Metaplectic) -> Floats:
-    """The matrix in double precision; TypeError if it holds symbols."""
-    return entries.convert(element._entries, Kind.FLOAT)
+def assemble_principal(array: Array) -> Metaplectic:
+    """The element with the sign 1, for a matrix that is known to be symplectic."""
+    return assemble(array, principal_root(array))
+
+
+def lift(array: Array, r: Any, generator: Floats | None = None) -> Metaplectic:
+    """The element of a matrix known to be symplectic whose root is `r`, or is nearest to it."""
+    if entries.kind_of(array) is Kind.SYMPY:
+        from symmt.group import exact_roots
+
+        return assemble(array, exact_roots.with_value(array, r), generator)
+    return assemble(array, roots.with_value(array, complex(r)), generator)
+
+
+def displace(linear: Metaplectic, shift: Array | None) -> Metaplectic:
+    """A linear element followed by the shift (a, b, phase)."""
+    if shift is None:
+        return linear
+    array, shift = entries.unify(linear._entries, shift)
+    if not shift.dtype.hasobject and not np.isfinite(shift).all():
+        raise ValueError("the displacement or its phase overflows double precision.")
+    element = assemble(array, linear._root, linear._generator)
+    element._shift = shift if any(x != 0 for x in shift.tolist()) else None
+    return element
+
+
+def principal_root(array: Array) -> Any:
+    """The root that has the sign 1."""
+    if not entries.has_symbols(array):
+        return roots.principal(array)
+    from symmt.group import exact_roots
+
+    return exact_roots.with_sign(array, 1)
+
+
+def require_linear(is_linear: bool, user: str, remedy: str) -> None:
+    """Refuse a displacement that `user` would ignore."""
+    if not is_linear:
+        raise ValueError(f"{user} can't take an element or path with a displacement. {remedy}.")
 
 
 def as_kind(element: Metaplectic, kind: Kind) -> Metaplectic:
     """The same element with entries of another kind."""
-    return lift(entries.convert(element._entries, kind), element._root, element._generator)
-
-
-def as_exact(element: Metaplectic) -> Metaplectic:
-    """The same element with SymPy entries."""
-    is_exact = entries.kind_of(element._entries) is Kind.SYMPY
-    return element if is_exact else as_kind(element, Kind.SYMPY)
+    linear = assemble(entries.convert(element._entries, kind), element._root, element._generator)
+    shift = element._shift
+    return linear if shift is None else displace(linear, entries.convert(shift, kind))
 
 
 def _read_matrix(matrix: Any) -> Array:
@@ -266,18 +343,3 @@ def _read_matrix(matrix: Any) -> Array:
     array = entries.read("the matrix", matrix)
     luneburg.require_phase_space_shape("the matrix [[A, B], [C, D]]", array)
     return array
-
-
-def _from_single_precision(array: Floats) -> Floats:
-    """Undo the rounding to float32, but nothing larger."""
-    product = entries.symplectic_inverse(array) @ array
-    is_rounding = np.abs(np.linalg.eigvals(product) - 1).max() < 1e-5
-    return luneburg.repair(array) if is_rounding else array
-
-
-def _principal_root(array: Array) -> Any:
-    if entries.has_symbols(array):
-        from symmt.group import exact
-
-        return exact.principal_root(array)
-    return branch.principal_root(entries.convert(array, Kind.FLOAT))

@@ -6,25 +6,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symmt.group import branch
+from symmt.group import branch, entries
+from symmt.group.curve import Knots
 from symmt.group.entries import Array, Floats
-from symmt.group.path import Path
+from symmt.group.path import Path, curve_of
+from symmt.group.units import in_units
 
 
 @dataclass(frozen=True)
 class Steps:
-    """The steps S_k S_{k-1}^-1 between the matrices S_k at s[k], where S_k has the root r_k."""
+    """The steps S_k S_{k-1}^-1 between the matrices S_k at s[k].
+
+    In the units `lengths`, the root r of S_k has the angle turns[k].
+    """
 
     s: Floats
     matrices: Floats
     steps: Floats
-    roots: Array
+    lengths: Floats
+    turns: Floats
 
     @classmethod
     def along(cls, path: Path, s: Floats) -> Steps:
-        """Cut `path` at the increasing values `s`, the first of which is 0."""
-        matrices = path._matrices(s)
-        return cls(s, matrices, path._steps(s, matrices), path._roots(s, matrices))
+        """Cut a path with no displacement at the increasing values `s`, the first of which is 0."""
+        curve = curve_of(path)
+        places = Knots(s, curve.matrices(s))
+        return cls(*places, curve.steps(*places), curve.lengths, curve.turns(places))
+
+    @property
+    def roots(self) -> Array:  # TRANSITION
+        A, B, _, _ = entries.blocks(in_units(self.matrices, self.lengths))
+        ratio = np.linalg.solve(A + 1j * B, A + 1j * B * self.lengths**2)
+        return np.exp(1j * self.turns) * branch.root_of_eigenvalues(ratio)
 
     def amplitudes(self, before: Floats | None = None, A: Floats | None = None) -> Array:
         """1 / sqrt(det A) for each step, with the signs that make their product follow the path.
@@ -35,8 +48,10 @@ class Steps:
         n = self.steps.shape[-1] // 2
         rest, starts = self.steps, self.matrices[:-1]
         if before is not None:
-            shear = np.pad(before, ((0, 0), (n, 0), (0, n)))
+            shear = np.zeros_like(rest)
+            shear[:, n:, :n] = before
             rest, starts = rest - rest @ shear, starts + shear @ starts
         principal = np.sqrt(np.linalg.det(rest[:, :n, :n] if A is None else A) + 0j)
-        growth = principal * branch.spreading(starts, rest, self.matrices[1:])
-        return branch.sign_towards(growth, self.roots[1:] / self.roots[:-1]) / principal
+        spreading = branch.spreading(in_units(starts, self.lengths), in_units(rest, self.lengths))
+        signs = branch.sign_towards(principal * spreading, np.exp(1j * np.diff(self.turns)))
+        return signs / principal

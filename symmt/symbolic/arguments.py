@@ -6,12 +6,15 @@ from typing import Any
 
 import sympy
 
-from symmt.group import Metaplectic, as_element, as_exact
+from symmt.group import Metaplectic, MotionLike, as_element, as_exact
 
 
-def read_element(S: Any) -> Metaplectic:
-    """A Metaplectic, a bare matrix or a Path's end, with SymPy entries."""
-    return as_exact(as_element(S))
+def read_element(S: MotionLike, displaced: bool = False) -> Metaplectic:
+    """A Metaplectic, a bare matrix or a Path's end, with SymPy entries.
+
+    A displacement is refused, unless the caller says that it applies one.
+    """
+    return as_exact(as_element(S, displaced))
 
 
 def read_coordinates(name: str, values: Any, ndim: int, symbols: bool = True) -> tuple[Any, ...]:

@@ -7,7 +7,7 @@ from scipy.linalg import expm
 from truth import J, followed_root, random_hamiltonian, random_matrix, turn
 
 import symmt as mt
-from symmt.group import as_path
+from symmt.group import as_path, curve_of
 
 
 @pytest.mark.parametrize("turns", [0.3, 1, -1, 2, 31, 32, 33, 64, 101, 257])
@@ -52,7 +52,7 @@ def test_a_constant_flow_keeps_mpmath_digits():
 
 def assert_path_reaches(S):
     path = as_path(S)
-    matrices = path._matrices(np.linspace(0, 1, 1500))
+    matrices = curve_of(path).matrices(np.linspace(0, 1, 1500))
     np.testing.assert_allclose(matrices[0], np.eye(2 * S.ndim), atol=1e-14)
     np.testing.assert_allclose(path(1 - 1e-15).matrix, S.matrix, atol=1e-11 * abs(S.matrix).max())
     assert followed_root(matrices, 1j * np.eye(S.ndim)) == pytest.approx(S.sqrt_det())
