@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, cast
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symmt.group import Metaplectic, Path, as_element, as_path, float_matrix
+from symmt.group import Metaplectic, MotionLike, Path, as_motion, as_path, float_matrix
 from symmt.group.path import require_parameters
 from symmt.methods.base import Method, Motion, Onto, Plan, rotation_lengths
 from symmt.methods.scan import plan_scan
 from symmt.methods.spectral import Spectral
 from symmt.methods.user import UserMethod
-from symmt.sampling import Field, Grid, as_grid
+from symmt.sampling import Field, Grid, GridLike, as_grid
 from symmt.sampling.field import require_field
+
+OntoLike: TypeAlias = GridLike | Literal["auto", "envelope"] | None
 
 _DEFAULT = Spectral()
 _ADVICE_FOR_PROFILES = (
@@ -24,7 +26,12 @@ _ADVICE_FOR_PROFILES = (
 )
 
 
-def transform(psi: Field, S: Any, onto: Any = None, method: Method = _DEFAULT) -> Field:
+def transform(
+    psi: Field,
+    S: MotionLike | Sequence[MotionLike],
+    onto: OntoLike = None,
+    method: Method = _DEFAULT,
+) -> Field:
     """The metaplectic transform of a sampled field.
 
     Parameters
@@ -57,7 +64,12 @@ def transform(psi: Field, S: Any, onto: Any = None, method: Method = _DEFAULT) -
     return _prepare(S, require_field(psi).grid, onto, method)(psi)
 
 
-def plan(S: Any, grid: Any, onto: Any = None, method: Method = _DEFAULT) -> Plan:
+def plan(
+    S: MotionLike | Sequence[MotionLike],
+    grid: GridLike,
+    onto: OntoLike = None,
+    method: Method = _DEFAULT,
+) -> Plan:
     """Set a transform up once, to run it on many fields.
 
     Parameters
@@ -86,7 +98,7 @@ def plan(S: Any, grid: Any, onto: Any = None, method: Method = _DEFAULT) -> Plan
 
 
 def evolve(
-    psi: Field, path: Any, at: ArrayLike, method: Method = _DEFAULT, onto: Any = None
+    psi: Field, path: MotionLike, at: ArrayLike, method: Method = _DEFAULT, onto: OntoLike = None
 ) -> Iterator[Field]:
     """Snapshots of a field along a path, computed one by one as they are asked for.
 
@@ -116,7 +128,7 @@ def evolve(
     grid, positions = require_field(psi).grid, require_parameters("at", at)
     if (np.diff(positions) < 0).any():
         raise ValueError("the positions `at` must be in increasing order. Sort them.")
-    path = as_path(read_motion(path, grid), rotation_lengths(grid))
+    path = as_path(read_motion(path, grid), rotation_lengths(grid), displaced=True)
     return _read_method(method)._evolve(psi, path, positions, _read_onto(onto, grid))
 
 
@@ -130,8 +142,8 @@ def _prepare(S: Any, grid: Grid, onto: Any, method: Method) -> Plan:
 def read_motion(S: Any, grid: Grid) -> Motion:
     """A Path as it is, and anything else as a numeric element, for the grid's dimension."""
     if not isinstance(S, Path):
-        S = as_element(S)
-        float_matrix(S)
+        S = as_motion(S)
+        float_matrix(S.linear)  # which refuses symbols
     if S.ndim != grid.ndim:
         advice = _ADVICE_FOR_PROFILES if (S.ndim, grid.ndim) == (2, 1) else ""
         raise ValueError(

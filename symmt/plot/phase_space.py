@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from symmt.errors import collect_warnings, require_flag, require_reals
-from symmt.group import as_path
+from symmt.group import MotionLike, as_path, curve_of, is_displaced
 from symmt.group.entries import Floats
 from symmt.plot import axes
 from symmt.sampling import Field, Grid
@@ -27,7 +27,7 @@ def wigner(
     psi: Field,
     ax: Axes | None = None,
     *,
-    path: Any = None,
+    path: MotionLike | None = None,
     starts: ArrayLike | None = None,
     limits: ArrayLike | None = None,
     colorbar: bool = True,
@@ -118,12 +118,12 @@ def _read_view(limits: ArrayLike) -> Floats:
 
 
 def _trajectories(path: Any, starts: ArrayLike | None, view: Floats) -> Floats:
-    """The points z(s) = S(s) z(0), with the axes (trajectory, s, q or p)."""
+    """The points z(s) = S(s) z(0) + d(s), with the axes (trajectory, s, q or p)."""
     if path is None:
         if starts is not None:
             raise ValueError("trajectories need a path as well as their starts. Pass path=...")
         return np.empty((0, 0, 2))
-    path = as_path(path)
+    path = as_path(path, np.sqrt(np.divide(*np.ptp(view, axis=1)))[None], displaced=True)
     if path.ndim != 1:
         raise ValueError(f"the field is 1-D, but the path is for {path.ndim}-D.")
     if starts is None:
@@ -134,9 +134,11 @@ def _trajectories(path: Any, starts: ArrayLike | None, view: Floats) -> Floats:
             f"starts must be points (q, p), of the shape (..., 2); got {points.shape}."
         )
     # The path's own knots are close wherever it moves fast.
-    knots = path._knots[0]
+    curve = curve_of(path.linear)
+    knots = curve.knots[0]
     s = np.interp(np.linspace(0, 1, max(200, 4 * len(knots))), np.linspace(0, 1, len(knots)), knots)
-    return np.einsum("sab,tb->tsa", path._matrices(s), points.reshape(-1, 2))
+    curves = np.einsum("sab,tb->tsa", curve.matrices(s), points.reshape(-1, 2))
+    return curves + [path(x) @ np.zeros(2) for x in s] if is_displaced(path) else curves
 
 
 def _widened(view: Floats, curves: Floats) -> Floats:

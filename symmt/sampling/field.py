@@ -335,7 +335,7 @@ def _centered_grid(values: Any, spacing: Any) -> Grid:
 
 def _refuse_pixel_sizes(values: Any, grid: Any) -> None:
     """A number is no axis; nor are two or three of them, if the values need a longer one."""
-    is_number = isinstance(grid, int | float) or getattr(grid, "shape", None) == ()
+    is_number = isinstance(grid, int | float) or getattr(grid, "ndim", None) == 0
     is_short = isinstance(grid, tuple | list) and 0 < len(grid) <= 3 and not np.iterable(grid[0])
     if is_number or (is_short and np.shape(values)[-1:] != (len(grid),)):
         raise TypeError(

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from symmt.errors import require_integer, require_reals
+from symmt.errors import drop_units, require_integer, require_reals
 from symmt.memory import require_memory
 from symmt.sampling.axes import read_axis
 
@@ -45,6 +45,7 @@ class Grid:
 
     def __init__(self, shape: Shape, origin: ArrayLike, basis: ArrayLike) -> None:
         self._shape = _read_shape(shape)
+        origin, basis = drop_units({"origin": origin, "basis": basis})
         self._origin = np.atleast_1d(require_reals("the grid's origin", origin))
         self._basis = np.atleast_2d(require_reals("the grid's basis", basis))
         n = len(self._shape)
@@ -68,7 +69,8 @@ class Grid:
         """
         if not axes:
             raise ValueError("a grid needs at least one axis.")
-        sizes, starts, steps = zip(*(read_axis(j, x) for j, x in enumerate(axes)), strict=True)
+        bare = drop_units({f"axis {j}": x for j, x in enumerate(axes)})
+        sizes, starts, steps = zip(*(read_axis(j, x) for j, x in enumerate(bare)), strict=True)
         return cls(sizes, starts, np.diag(steps))
 
     @classmethod

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from symmt.errors import drop_units
 from symmt.memory import require_memory
 
 Samples = NDArray[np.complexfloating[Any, Any]]
@@ -20,6 +21,7 @@ def as_numbers(values: Any) -> NDArray[Any]:
     """The values as a plain array of numbers, which may be the caller's own."""
     if type(values) is not np.ndarray:
         _refuse_other_containers(values)
+        (values,) = drop_units({"the values": values})
     try:
         array = np.asarray(values)
     except ValueError:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symmt.errors import require_choice, require_flag, require_integer, require_reals
-from symmt.group import Path, as_element
+from symmt.group import MotionLike, as_motion, is_displaced
 from symmt.methods.base import Method
 from symmt.methods.explicit import NIMT
 from symmt.methods.stepping import Stepping
@@ -24,6 +25,9 @@ from symmt.study.cases import FLOAT_DIGITS, Case, Outcome
 from symmt.study.problem import Problem
 from symmt.study.results import Study
 
+if TYPE_CHECKING:
+    import sympy
+
 _MOST_CASES = 100_000
 # Errors are reported as floats, which end near 1e-308.
 _MOST_DIGITS = 250
@@ -32,15 +36,15 @@ _DEFAULT = NIMT()
 
 
 def sweep(
-    state: Any,
-    S: Any,
-    span: Any,
-    points: Any,
+    state: sympy.Expr | Callable[..., Any],
+    S: MotionLike,
+    span: ArrayLike,
+    points: int | Iterable[int | Sequence[int]],
     method: Method = _DEFAULT,
     *,
-    precision: Any = "double",
+    precision: str | int | Iterable[str | int] = "double",
     separate: bool = False,
-    support: Any = None,
+    support: Sequence[Any] | None = None,
     executor: Executor | None = None,
     **settings: Any,
 ) -> Study:
@@ -89,7 +93,7 @@ def sweep(
     """
     if not (executor is None or callable(getattr(executor, "submit", None))):
         raise TypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}.")
-    motion = S if isinstance(S, Path) else as_element(S)
+    motion = as_motion(S)
     lists = {name: _read_list(name, values) for name, values in settings.items()}
     lists["points"] = _read_points(points, motion.ndim)
     lists["precision"] = [_read_precision(x) for x in _read_list("precision", precision)]
@@ -98,6 +102,11 @@ def sweep(
     parts_digits = digits if require_flag("separate", separate) else None
     problem = Problem(state, motion, _read_span(span, motion.ndim), support)
     todo = [_read_case(method, parts_digits, **each) for each in combinations]
+    if is_displaced(motion) and any(case.needs_mpmath for case in todo):
+        raise ValueError(
+            "`separate` and a precision in digits are for linear elements. A displacement is "
+            "applied exactly and adds no error, so sweep S.linear."
+        )
     finished: dict[int, Outcome] = {}
 
     def study() -> Study:
@@ -193,9 +202,10 @@ def _read_case(
     if not isinstance(template, Method):
         raise TypeError(f"method must be a symmt.Method, such as NIMT(); got {template!r}.")
     method = _with_settings(template, settings)
-    if parts_digits or precision not in FLOAT_DIGITS:
+    case = Case(method, points, precision, parts_digits)
+    if case.needs_mpmath:
         _require_fixed_kernel(method)
-    return Case(method, points, precision, parts_digits)
+    return case
 
 
 def _with_settings(template: Any, settings: dict[str, Any]) -> Method:

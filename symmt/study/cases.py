@@ -37,6 +37,10 @@ class Case:
     precision: Any
     parts_digits: int | None
 
+    @property
+    def needs_mpmath(self) -> bool:
+        return bool(self.parts_digits) or self.precision not in FLOAT_DIGITS
+
 
 @dataclass(frozen=True)
 class Outcome:

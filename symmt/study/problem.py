@@ -10,13 +10,13 @@ import numpy as np
 from mpmath import mp
 
 from symmt import reference
-from symmt.group import as_element, float_matrix
+from symmt.group import as_element, exact_shift, float_matrix
 from symmt.group.entries import Array
 from symmt.group.metaplectic import lift
 from symmt.methods.base import Motion
 from symmt.reference.api import global_context
 from symmt.reference.arguments import Function, as_lambda, precise, read_support
-from symmt.reference.kernel import precise_matrix
+from symmt.reference.kernel import expj, precise_matrix
 from symmt.sampling import Grid
 
 _SPARE_DIGITS = 10
@@ -30,7 +30,8 @@ class Problem:
     ) -> None:
         self.S, self._span, self._state, self._support = S, span, state, support
         self._identity = uuid.uuid4()
-        float_matrix(as_element(S))
+        self._element = as_element(S, displaced=True)
+        float_matrix(self._element.linear)  # which refuses symbols
         if S.ndim > 2 and not self._may_have_closed_form():
             raise ValueError(
                 "past two dimensions the truth comes from symmt.symbolic.image, so the state must "
@@ -61,12 +62,20 @@ class Problem:
 
     def image(self, points: Array) -> Array:
         """The true image at each row of points."""
+        if (shift := exact_shift(self._element)) is None:
+            return self._linear_image(points)
+        a, b, (phase,) = np.split(precise(shift), [self.S.ndim, 2 * self.S.ndim])
+        return self._linear_image(points - a) * expj((points - a / 2) @ b + phase)
+
+    def _linear_image(self, points: Array) -> Array:
         if self.S.ndim > 2:
             return self._closed_form(points)
         if self._may_have_closed_form():
             with suppress(ValueError):  # there is none
                 return self._closed_form(points)
-        values = reference.transform(self._state, self.S, points, mp.dps, support=self._support)
+        values = reference.transform(
+            self._state, self._element.linear, points, mp.dps, support=self._support
+        )
         return np.array(values, dtype=object)
 
     def _may_have_closed_form(self) -> bool:
@@ -77,7 +86,7 @@ class Problem:
 
         from symmt.symbolic import image
 
-        element, state = as_element(self.S), as_lambda(self._state, self.S.ndim)
+        element, state = self._element.linear, as_lambda(self._state, self.S.ndim)
         q = sympy.symbols(f"q:{element.ndim}", real=True)
         with mp.extradps(_SPARE_DIGITS):
             S = lift(precise_matrix(element), complex(element.sqrt_det()))

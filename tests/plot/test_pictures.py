@@ -197,3 +197,11 @@ def test_the_legend_of_a_convergence_plot_covers_no_curve(ax):
     ax.figure.canvas.draw()
     lowest = min(ax.transData.transform(line.get_xydata())[:, 1].min() for line in ax.lines[::2])
     assert ax.get_legend().get_window_extent().y1 < lowest
+
+
+def test_trajectories_follow_a_force(ax):
+    q = np.linspace(-8, 8, 65)
+    forced = mt.flow(np.eye(2), np.pi, linear=[0.5, 0])
+    mt.plot.wigner(mt.Field(np.exp(-(q**2) / 2), q), ax, path=forced, starts=[(0, 0)])
+    orbit = ax.lines[0].get_xydata()
+    assert np.allclose(np.hypot(*(orbit - [-0.5, 0]).T), 0.5) and np.allclose(orbit[-1], [-1, 0])

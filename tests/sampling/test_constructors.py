@@ -94,3 +94,28 @@ def test_a_field_comes_back_from_xarray(grid):
 def test_a_mistake_is_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+@pytest.mark.parametrize("library", ["astropy", "pint"])
+def test_units_that_disagree_are_refused_and_others_are_dropped_aloud(library):
+    if library == "astropy":
+        from astropy import units
+    else:
+        import pint
+
+        units = pint.get_application_registry()
+    with pytest.warns(UserWarning, match="units of axis 0 .* are dropped"):
+        assert mt.Field(table, (x * units.mm, y * units.mm)).grid == mt.Grid.from_axes(x, y)
+    with pytest.warns(UserWarning, match="units of the values"):
+        assert np.array_equal(mt.Field(table * units.V, (x, y)), table)
+    with pytest.warns(UserWarning, match="units of the spacing"):
+        assert mt.Field(table, spacing=2 * units.um).grid == mt.Grid.centered((6, 6), 2)
+    for call in (
+        lambda: mt.Field(table, (x * units.mm, y * units.cm)),
+        lambda: mt.Field(table, spacing=(1 * units.mm, 1 * units.cm)),
+        lambda: mt.Grid(4, 1 * units.mm, 1 * units.um),
+    ):
+        with pytest.raises(ValueError, match="units disagree"):
+            call()
+    with pytest.raises(TypeError, match="spacing="):
+        mt.Field(table, 2 * units.um)

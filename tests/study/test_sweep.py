@@ -239,3 +239,10 @@ def test_questions_that_a_study_cannot_answer():
         study.select(steps=3)
     with pytest.raises(ValueError, match=r"every case failed.*singular A"):
         failing_sweep().select(steps=1).orders("points")
+
+
+def test_the_truth_of_a_sweep_carries_a_displacement():
+    S, state = mt.displacement(1.5, -0.5) @ mt.rotation(0.3), sympy.exp(-(sympy.Symbol("q") ** 2))
+    assert mt.study.sweep(state, S, (-12, 12), 160, mt.Spectral()).rows[0]["error"] < 1e-13
+    with pytest.raises(ValueError, match=r"sweep S\.linear"):
+        mt.study.sweep(state, S, (-12, 12), 160, separate=True)
