@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 from sympy import BlockMatrix, MatrixExpr, MatrixSymbol
+from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from symmt.symbolic.luneburg import symplectic_form
 
@@ -19,12 +20,14 @@ class Facts:
     symmetric: tuple[MatrixSymbol, ...] = ()
     symplectic: tuple[MatrixExpr, ...] = ()
     equations: tuple[tuple[MatrixExpr, MatrixExpr], ...] = ()
+    conditions: tuple[Boolean, ...] = ()
 
     def __add__(self, other: Facts) -> Facts:
         return Facts(
             self.symmetric + other.symmetric,
             self.symplectic + other.symplectic,
             self.equations + other.equations,
+            self.conditions + other.conditions,
         )
 
 
@@ -80,6 +83,9 @@ def read_facts(given: Any) -> Facts:
         return symmetric(*given.arguments)
     if isinstance(given, sympy.Eq) and all(isinstance(side, MatrixExpr) for side in given.args):
         return Facts(equations=(given.args,))
+    is_statement = isinstance(given, Boolean) and not isinstance(given, BooleanAtom | sympy.Expr)
+    if is_statement and not given.has(MatrixExpr):
+        return Facts(conditions=(given,))
     if isinstance(given, Iterable) and not isinstance(given, str | MatrixExpr):
         return sum(map(read_facts, given), Facts())
     raise TypeError(
