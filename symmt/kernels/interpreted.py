@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -32,6 +33,10 @@ class _Stepper:
         #: The present values, at the working precision.
         self.numbers = self._convert(values if values.dtype == object else values.astype(complex))
 
+    def view(self) -> Array:
+        """The present values, to read only."""
+        return self.numbers.astype(complex, copy=False)
+
     def values(self, is_last: bool = False) -> Array:
         """A new array of the present values."""
         return self.numbers.astype(complex)
@@ -57,6 +62,12 @@ class Explicit(_Stepper):
         """Go on from other values."""
         self.numbers = self._convert(values)
 
+    def run(self, Lambdas: Floats, amplitudes: Array, phases: Floats) -> Iterator[int]:
+        """Take the steps, and yield 1 after each."""
+        for step in zip(Lambdas, amplitudes, phases, strict=True):
+            self.step(*step)
+            yield 1
+
     def step(self, Lambda: Floats, amplitude: complex, phase: Floats) -> None:
         """The series in Lambda, by Horner's rule, and then the chirp."""
         u, Lambda = self.numbers, self._convert(Lambda)
@@ -73,10 +84,6 @@ class Explicit(_Stepper):
 
 class Unitary(_Stepper):
     """A field under chirps and Cayley factors."""
-
-    def view(self) -> Array:
-        """The present values, to read only."""
-        return self.numbers.astype(complex, copy=False)
 
     def drift(self, direction: tuple[int, ...], beta: float, order: int) -> None:
         """The approximant of exp(i beta d^2 / 2), with d the derivative along a lattice step."""

@@ -1,4 +1,4 @@
-"""Lattice lines, cut into short pieces that can be swept side by side."""
+"""Lattice lines, whole or cut into short pieces, laid out to be swept side by side."""
 
 from __future__ import annotations
 
@@ -14,6 +14,11 @@ from symmt.group.entries import Array
 LANES = 8
 # A tile and its means fit in the first-level cache. A power of two would crowd a few of its sets.
 _LONGEST = 100
+# Whole lines take all their factors in one pass through memory. Up to this length, a tile of them
+# and its means (256 bytes a point) fit in a second-level cache of 512 KiB.
+_LONGEST_WHOLE = 2048
+# With fewer lines, too many lanes of the last tile would be empty.
+_FEWEST_WHOLE = 4 * LANES
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,7 @@ class Pieces:
 
     Pieces that lie together in memory share a tile. `places` lists them along their lines instead:
     line k consists of places[lines[k]:lines[k + 1]]. A periodic diagonal goes on from edge to edge
-    until it closes.
+    until it closes. If `are_whole`, each piece is a line, and they are listed in the tiles' order.
     """
 
     starts: Array
@@ -31,6 +36,7 @@ class Pieces:
     lines: Array
     stride: int
     longest: int
+    are_whole: bool
 
 
 @lru_cache(maxsize=32)
@@ -48,7 +54,24 @@ def cut_lines(shape: tuple[int, ...], direction: tuple[int, ...], periodic: bool
         a, b = moving
         i, j, lengths, opens = _diagonals(shape[a], shape[b], periodic)
         starts = i * strides[a] + (j if direction[b - 1] > 0 else shape[b] - 1 - j) * strides[b]
-    longest = min(_LONGEST, max(8, math.ceil(math.prod(shape) / LANES)))
+    if (
+        opens.all()
+        and lengths.max() <= _LONGEST_WHOLE
+        and len(corners) * len(starts) >= _FEWEST_WHOLE
+    ):
+        return _whole(np.add.outer(corners, starts).ravel(), np.tile(lengths, len(corners)), stride)
+    return _in_pieces(corners, starts, lengths, opens, stride)
+
+
+def _whole(starts: Array, lengths: Array, stride: int) -> Pieces:
+    order, lines = np.argsort(starts), np.arange(len(starts) + 1)
+    tiled = _in_tiles(starts[order]), _in_tiles(lengths[order])
+    return Pieces(*tiled, lines[:-1], lines, stride, int(lengths.max()), True)
+
+
+def _in_pieces(corners: Array, starts: Array, lengths: Array, opens: Array, stride: int) -> Pieces:
+    """Cut the straight runs, which begin at `starts` from each of the `corners`."""
+    longest = min(_LONGEST, max(8, math.ceil(len(corners) * lengths.sum() / LANES)))
     longest = math.ceil(lengths.max() / math.ceil(lengths.max() / longest))
     counts = -(-lengths // longest)
     run = np.repeat(np.arange(len(counts)), counts)
@@ -58,7 +81,7 @@ def cut_lines(shape: tuple[int, ...], direction: tuple[int, ...], periodic: bool
     lines = np.flatnonzero(np.append(np.tile(opens[run] & (done == 0), len(corners)), True))
     order = np.argsort(starts, kind="stable")
     tiled = _in_tiles(starts[order]), _in_tiles(lengths[order])
-    return Pieces(*tiled, np.argsort(order), lines, stride, longest)
+    return Pieces(*tiled, np.argsort(order), lines, stride, longest, False)
 
 
 def _diagonals(rows: int, columns: int, periodic: bool) -> tuple[Array, Array, Array, Array]:

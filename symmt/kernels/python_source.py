@@ -1,16 +1,12 @@
-"""The schemes as Python source: lambdified for NumPy and mpmath, and printed for Numba."""
+"""The schemes as Python source, lambdified for NumPy and mpmath."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator
-
 import sympy
-from sympy import Expr
 
 from symmt.kernels import schemes
-from symmt.kernels.printers import MpmathPrinter, Offset, Printer, fill, lambdified
-from symmt.kernels.schemes import Pointwise, Stencil, in_real_arithmetic, taps_of
+from symmt.kernels.printers import MpmathPrinter, Printer, lambdified
+from symmt.kernels.schemes import Pointwise, Stencil
 from symmt.symbolic.stability import amplification
 
 _IMPORTS = {
@@ -30,14 +26,17 @@ def nimt_formulas(digits: int | None, ndim: int, accuracy: int, mixed: bool) -> 
 
 def nimt_functions(module: str, stencil: Stencil) -> list[str]:
     """The functions `stencil` and `horner_stage`."""
-    kind, lines = MpmathPrinter if module == "mpmath" else Printer, _unpack(stencil)
+    kind, lines = MpmathPrinter if module == "mpmath" else Printer, unpack_lambda(stencil)
     printer = kind(lambda offset: f"u({', '.join(map(str, offset))})")
     for k, term in enumerate(stencil.terms):
         lines.append(f"total {'+=' if k else '='} {printer.doprint(term)}")
     about = "Lambda : grad grad on a unit lattice, where u(offset) is the shifted field."
+    return [function("stencil(Lambda, u)", about, [*lines, "return total"]), _horner_stage(module)]
+
+
+def _horner_stage(module: str) -> str:
     arguments = (schemes.psi, schemes.Lu, schemes.n)
-    stage = lambdified("horner_stage", arguments, schemes.HORNER_STAGE, module, "One Horner stage.")
-    return [function("stencil(Lambda, u)", about, [*lines, "return total"]), stage]
+    return lambdified("horner_stage", arguments, schemes.HORNER_STAGE, module, "One Horner stage.")
 
 
 def pointwise_formulas(ndim: int, order: int) -> str:
@@ -48,7 +47,7 @@ def pointwise_formulas(ndim: int, order: int) -> str:
 def pointwise_functions(scheme: Pointwise) -> list[str]:
     """The list `DERIVATIVES` and the function `series`."""
     printer = Printer(names={str(d): f"d[{k}]" for k, d in enumerate(scheme.inputs)})
-    lines = _unpack(Stencil(scheme.ndim, 2))
+    lines = unpack_lambda(Stencil(scheme.ndim, 2))
     for name, value in scheme.assignments():
         lines.append(f"{name} = {printer.doprint(value)}")
     about = "The truncated series, where d[k] is the derivative DERIVATIVES[k]."
@@ -64,7 +63,8 @@ def function(head: str, about: str, lines: list[str]) -> str:
     return f"def {head}:\n" + "".join(f"    {line}\n" for line in [f'"""{about}"""', *lines])
 
 
-def _unpack(stencil: Stencil) -> list[str]:
+def unpack_lambda(stencil: Stencil) -> list[str]:
+    """Statements that read the stencil's parameters from the matrix `Lambda`."""
     return [f"{symbol} = Lambda[{a}, {b}]" for symbol, (a, b) in stencil.parameters.items()]
 
 
@@ -82,6 +82,7 @@ def noise_formulas(ndim: int, accuracy: int, order: int) -> str:
             "symbols", theta, parts, "numpy", "The stencil's response to each Lambda[a, b]."
         ),
         lambdified("power_gain", [sigma], gain, "numpy", "|step|^2 where the response is sigma."),
+        _horner_stage("numpy"),
     )
 
 
@@ -119,81 +120,3 @@ def _library(digits: int | None) -> str:
 
 def _module(digits: int | None, *parts: str) -> str:
     return "\n\n".join([_IMPORTS[_library(digits)].format(digits=digits) + "\n", *parts])
-
-
-def nimt_numba(ndim: int, accuracy: int, mixed: bool, real: str) -> str:
-    """One Horner stage, fused with the chirp, on planes of the type `real`."""
-    stencil = Stencil(ndim, accuracy, mixed)
-    *early, last = schemes.split_into_loops(stencil.terms, along=-1)
-    rows = sorted({_row(tap.indices) for tap in taps_of(sympy.Add(*stencil.terms))})
-    stage_re, stage_im = (
-        Printer(names={"psi_re": "psi[0, here + t]", "psi_im": "psi[1, here + t]"}).doprint(part)
-        for part in in_real_arithmetic(schemes.HORNER_STAGE)
-    )
-    return _with_chirp(
-        "nimt.numba.in",
-        real=real,
-        radius=stencil.radius,
-        parameters="\n".join(_unpack(stencil)),
-        locate="\n".join(_locate_rows(ndim, rows)),
-        early_loops="\n".join(_early_loops(early, stencil.radius)),
-        Lu_re=_sum_of(last, 0, stencil.radius) + " + partial[0, t]" * bool(early),
-        Lu_im=_sum_of(last, 1, stencil.radius) + " + partial[1, t]" * bool(early),
-        stage_re=stage_re,
-        stage_im=stage_im,
-    )
-
-
-def unitary_numba() -> str:
-    """The sweeps that apply Cayley factors along lattice lines, and the chirp."""
-    relax_re, relax_im = map(Printer().doprint, in_real_arithmetic(schemes.RELAX))
-    output_re, output_im = map(Printer().doprint, in_real_arithmetic(schemes.FACTOR_OUTPUT))
-    return _with_chirp(
-        "unitary.numba.in",
-        relax_re=relax_re,
-        relax_im=relax_im,
-        output_re=output_re,
-        output_im=output_im,
-    )
-
-
-def _with_chirp(template: str, **values: object) -> str:
-    return fill("symmt.kernels", "chirp.numba.in") + fill("symmt.kernels", template, **values)
-
-
-def _row(offset: Offset) -> Offset:
-    return tuple(map(int, offset[:-1]))
-
-
-def _row_name(row: Offset) -> str:
-    return "row" + "".join(f"_{'m' * (k < 0)}{abs(k)}" for k in row)
-
-
-def _sum_of(terms: list[Expr], part: int, radius: int) -> str:
-    printer = Printer(lambda at: f"u[{part}, {_row_name(_row(at))} + t + U({at[-1] + radius})]")
-    return " + ".join(map(printer.doprint, terms)).replace("+ -", "- ")
-
-
-def _early_loops(loops: list[list[Expr]], radius: int) -> Iterator[str]:
-    for (k, terms), part in itertools.product(enumerate(loops), (0, 1)):
-        yield "for t in range(count):"
-        yield f"    partial[{part}, t] {'+=' if k else '='} {_sum_of(terms, part, radius)}"
-
-
-def _locate_rows(ndim: int, rows: list[Offset]) -> Iterator[str]:
-    """Statements that set `count`, and where each row of taps begins, ghost cells included."""
-    if ndim == 1:
-        yield "count = U(min(width, length - r * width))"
-        yield "row = U(plane * pitch + r * width)"
-    else:
-        yield "count = U(min(width, length - left))"
-        yield "line = plane * shape[-2] + r"
-        for axis in range(ndim - 1):
-            for k in sorted({row[axis] for row in rows} - {0}):
-                name = _row_name((axis, k)).replace("row", "shift")
-                yield f"{name} = line_shift(line, shape, {axis + 1}, {k}, periodic)"
-        for row in rows:
-            shifts = [_row_name((a, k)).replace("row", "shift") for a, k in enumerate(row) if k]
-            line = " + ".join(["line", *shifts])
-            yield f"{_row_name(row)} = U(min({line}, zero_line) * pitch + left)"
-    yield f"here = {_row_name((0,) * (ndim - 1))} + U(RADIUS)"

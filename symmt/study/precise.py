@@ -13,13 +13,11 @@ from itertools import pairwise
 import numpy as np
 from mpmath import mp
 
-from symmt.group import as_element, entries
-from symmt.group.entries import Array
-from symmt.group.metaplectic import lift
+from symmt.group import Motion, Path, as_element, entries
+from symmt.group.entries import Array, Floats
 from symmt.group.steps import Steps
 from symmt.kernels import interpreted, lattice
 from symmt.methods import stepping
-from symmt.methods.base import Motion
 from symmt.methods.explicit import NIMT
 from symmt.methods.unitary import UnitaryNIMT
 from symmt.methods.unitary.splitting import Legs
@@ -50,7 +48,9 @@ def cut(method: NIMT | UnitaryNIMT, S: Motion, grid: Grid) -> tuple[list[Step], 
         legs = Legs.of(rough.steps, grid)
         chirps, amplitudes = legs.before, rough.amplitudes(legs.before, legs.stretch)
     steps, frame = [], frame_of(grid)
-    for matrix, chirp, amplitude in zip(_matrices(rough, S), chirps, amplitudes, strict=True):
+    for matrix, chirp, amplitude in zip(
+        _matrices(path, rough.s, S), chirps, amplitudes, strict=True
+    ):
         A, B, C, D = entries.blocks(matrix)
         before = precise((chirp + chirp.T) / 2)
         stretch = A - B @ before
@@ -63,8 +63,8 @@ def cut(method: NIMT | UnitaryNIMT, S: Motion, grid: Grid) -> tuple[list[Step], 
     return steps, frame
 
 
-def _matrices(rough: Steps, S: Motion) -> Iterator[Array]:
-    on_the_way = map(lift, rough.matrices[1:-1], rough.roots[1:-1])
+def _matrices(path: Path, s: Floats, S: Motion) -> Iterator[Array]:
+    on_the_way = map(path, s[1:-1])
     start = precise(np.eye(2 * S.ndim))
     stops = [start, *map(precise_matrix, [*on_the_way, as_element(S)])]
     return (later @ entries.symplectic_inverse(earlier) for earlier, later in pairwise(stops))

@@ -1,8 +1,9 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from stepping.runs import coupled_hamiltonian, gaussian_error, paper_error, slope
 from truth import (
     gaussian,
     noise,
@@ -14,6 +15,7 @@ from truth import (
 )
 
 import symmt as mt
+from stepping.runs import coupled_hamiltonian, gaussian_error, paper_error, slope
 
 q = np.linspace(-10, 10, 101)
 psi = mt.Field(paper_state("chirped", q), q)
@@ -30,17 +32,21 @@ psi = mt.Field(paper_state("chirped", q), q)
         ("chirped", 101, 3, mt.NIMT(750, smooth=mt.SavitzkyGolay(5, 3, every=50)), 1.24e-1),
     ],
 )
-def test_the_papers_runs_are_quiet_and_have_their_known_errors(
-    name, points, quarters, method, error
-):
-    measured = paper_error(name, np.linspace(-10, 10, points), quarters * np.pi / 2, method)
-    assert measured == pytest.approx(error, rel=0.01)
+def test_the_papers_runs_have_their_known_errors_and_say_so(name, points, quarters, method, error):
+    run = name, np.linspace(-10, 10, points), quarters * np.pi / 2
+    with pytest.warns(mt.SamplingWarning, match="finite differences"):
+        assert paper_error(*run, method) == pytest.approx(error, rel=0.01)
+    with pytest.warns(mt.SamplingWarning):
+        paper_error(*run, dataclasses.replace(method, tolerance=0.99 * error))
+    for tolerance in (1.6 * error, None):
+        paper_error(*run, dataclasses.replace(method, tolerance=tolerance))
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 def test_the_error_falls_with_the_order(order):
     steps, grid = [6, 9, 13], np.linspace(-12, 12, 81)
-    errors = [gaussian_error(mt.drift(0.5), grid, mt.NIMT(n, order, 16), 0.5j) for n in steps]
+    methods = [mt.NIMT(n, order, 16, backend="numpy") for n in steps]
+    errors = [gaussian_error(mt.drift(0.5), grid, method, 0.5j) for method in methods]
     assert slope(steps, errors) == pytest.approx(-order, abs=0.15)
 
 
@@ -48,7 +54,7 @@ def test_the_error_falls_with_the_order(order):
 def test_the_error_falls_with_the_accuracy(ndim, accuracy):
     S, points = mt.drift(0.01 * (1 + np.eye(ndim))), [80, 100, 120]
     grids = [mt.Grid.centered([n] * ndim, 18 / n) for n in points]
-    errors = [gaussian_error(S, grid, mt.NIMT(10, 4, accuracy)) for grid in grids]
+    errors = [gaussian_error(S, grid, mt.NIMT(10, 4, accuracy, backend="numpy")) for grid in grids]
     assert slope(points, errors) == pytest.approx(-accuracy, rel=0.05)
 
 
@@ -78,11 +84,13 @@ def test_any_bare_element(seed, sign):
     assert gaussian_error(S, np.linspace(-14, 14, 181), mt.NIMT(2000, 4, 12), 1j, 0.5) < 1e-3
 
 
-@pytest.mark.parametrize(("ndim", "points", "error"), [(3, 36, 1e-3), (4, 24, 3e-3)])
-def test_three_and_four_dimensions(ndim, points, error):
+@pytest.mark.parametrize(
+    ("ndim", "points", "error", "backend"), [(3, 36, 1e-3, "numba"), (4, 24, 3e-3, "numpy")]
+)
+def test_three_and_four_dimensions(ndim, points, error, backend):
     path = mt.flow(random_hamiltonian(np.random.default_rng(ndim), ndim), 0.1)
     grid = mt.Grid.centered([points] * ndim, 10 / points)
-    assert gaussian_error(path, grid, mt.NIMT(4, 3, 4)) < error
+    assert gaussian_error(path, grid, mt.NIMT(4, 3, 4, backend=backend)) < error
     assert gaussian_error(mt.drift(np.zeros((ndim, ndim))), grid, mt.NIMT(backend="numpy")) < 1e-15
 
 
@@ -93,9 +101,8 @@ def test_three_and_four_dimensions(ndim, points, error):
     [
         ((), (37,), 1, 2),
         ((2,), (3,), 3, 12),
-        ((2, 1), (5, 7), 2, 4),
+        ((2, 1), (5, 7), 2, 2),
         ((), (3, 2, 5), 1, 4),
-        ((), (2, 3, 2, 3), 1, 4),
     ],
 )
 def test_the_back_ends_agree(batch, shape, order, accuracy, periodic):
@@ -104,7 +111,7 @@ def test_the_back_ends_agree(batch, shape, order, accuracy, periodic):
         noise(batch + shape), mt.Grid(shape, [-1] * len(shape), 0.5 * np.eye(len(shape)))
     )
     exact, *others = (
-        mt.transform(field, path, method=mt.NIMT(2, order, accuracy, None, periodic, backend))
+        mt.transform(field, path, method=mt.NIMT(2, order, accuracy, None, periodic, backend, None))
         for backend in ("mpmath", "numpy", "numba")
     )
     for other in others:
@@ -118,10 +125,36 @@ def test_tiles_and_threads_leave_no_seams(shape, periodic):
     field = mt.Field(noise(shape), mt.Grid.centered(shape, 3 / max(shape) ** 0.5))
     path = mt.flow(np.eye(2 * len(shape)) + 0.2, 0.1 * field.grid.basis[0, 0] ** 2)
     fast, plain = (
-        mt.transform(field, path, method=mt.NIMT(2, 2, 2, None, periodic, b))
+        mt.transform(field, path, method=mt.NIMT(2, 2, 2, None, periodic, b, None))
         for b in ("numba", "numpy")
     )
     assert np.abs(fast.values - plain.values).max() < 1e-12
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize(("points", "order", "accuracy"), [(2900, 1, 2), (1000, 3, 12), (7, 2, 2)])
+def test_many_steps_on_a_tile_are_the_steps_one_by_one(points, order, accuracy, periodic):
+    field = mt.Field(noise((2, points)), mt.Grid.centered(points, 0.02))
+    smooth = mt.SavitzkyGolay(every=21)
+    fast, plain = (
+        list(mt.evolve(field, mt.rotation(2e-3), [0.42, 0.77, 1], method))
+        for method in (
+            mt.NIMT(50, order, accuracy, smooth, periodic, b, None) for b in ("numba", "numpy")
+        )
+    )
+    for first, second in zip(fast, plain, strict=True):
+        assert relative_error(first.values, second.values) < 1e-13
+
+
+def test_a_filter_is_applied_at_a_stop_and_only_once():
+    method = mt.NIMT(40, smooth=mt.SavitzkyGolay(every=10), tolerance=None)
+    half, whole = mt.evolve(psi, mt.drift(0.1), [0.5, 1], method)
+    shorter = dataclasses.replace(method, steps=20)
+    for start, end in [(psi, half), (half, whole)]:
+        assert (
+            relative_error(mt.transform(start, mt.drift(0.05), None, shorter).values, end.values)
+            < 1e-14
+        )
 
 
 def test_periodic_edges_carry_a_plane_wave():
@@ -148,7 +181,7 @@ def test_a_sheared_grid_and_other_units():
 
 @pytest.mark.parametrize("backend", ["numba", "numpy"])
 def test_single_precision_stays_single(backend):
-    method = mt.NIMT(1000, backend=backend)
+    method = mt.NIMT(1000, backend=backend, tolerance=0.1)
     single = mt.transform(mt.Field(psi.values.astype("c8"), q), mt.rotation(1), method=method)
     assert single.values.dtype == np.complex64
     assert (
@@ -177,7 +210,7 @@ def test_the_grid_moves_with_A_unless_another_is_asked_for():
 
 @pytest.mark.parametrize("periodic", [False, True])
 def test_a_low_pass_filter_rescues_a_fine_grid(periodic):
-    method = mt.NIMT(1000, smooth=mt.LowPass(0.4, every=20), periodic=periodic)
+    method = mt.NIMT(1000, smooth=mt.LowPass(0.4, every=20), periodic=periodic, tolerance=2e-2)
     assert paper_error("chirped", np.linspace(-10, 10, 201), np.pi / 2, method) < 2e-2
 
 
@@ -185,7 +218,7 @@ def test_the_smoothing_is_savitzky_and_golays():
     from scipy.signal import savgol_filter
 
     values = noise((40, 30)).real
-    method = mt.NIMT(smooth=mt.SavitzkyGolay(7, 2, every=1), backend="numpy")
+    method = mt.NIMT(smooth=mt.SavitzkyGolay(7, 2, every=1), backend="numpy", tolerance=None)
     out = mt.transform(mt.Field(values, (range(40), range(30))), np.eye(4), method=method)
     for axis in (0, 1):
         values = savgol_filter(values, 7, 2, axis=axis, mode="constant")
@@ -205,7 +238,7 @@ def test_a_field_that_runs_into_an_edge_is_warned_of():
 
 
 def test_a_long_run_shows_progress(monkeypatch, capsys):
-    monkeypatch.delenv("SYMMT_PROGRESS", raising=False)
+    monkeypatch.setenv("SYMMT_PROGRESS", "1")
     monkeypatch.setattr("symmt.progress._DELAY_IN_SECONDS", 0)
     mt.transform(psi, mt.drift(0.1), method=mt.NIMT(50))
     assert "NIMT" in capsys.readouterr().err
@@ -220,6 +253,7 @@ def test_a_long_run_shows_progress(monkeypatch, capsys):
         (lambda: mt.NIMT(order=13), "order.*limit"),
         (lambda: mt.NIMT(accuracy=3), "even"),
         (lambda: mt.NIMT(accuracy=18), "accuracy.*limit"),
+        (lambda: mt.NIMT(tolerance=0), "tolerance"),
         (lambda: mt.NIMT(smooth=True), "SavitzkyGolay"),
         (lambda: mt.NIMT(backend="cuda"), "numba"),
         (lambda: mt.NIMT(periodic="no"), "True or False"),

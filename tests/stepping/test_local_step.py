@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from stepping.runs import slope
 from truth import gaussian, gaussian_image, noise, relative_error
 
 import symmt as mt
+from stepping.runs import slope
 
 
 def uneven(n, low=-1.0, high=0.7):
@@ -37,8 +37,8 @@ def test_the_sign_and_falling_coordinates():
 
 def test_even_samples_match_the_iterated_method_inside():
     q, values, S = np.linspace(0, 3, 31), noise((2, 31)).astype("c8"), mt.rotation(0.001)
-    Q, image = mt.local_step(values, q, S)
-    whole = mt.transform(mt.Field(values, q), S, method=mt.NIMT(backend="numpy"))
+    Q, image = mt.local_step(values, q, S, tolerance=None)
+    whole = mt.transform(mt.Field(values, q), S, method=mt.NIMT(backend="numpy", tolerance=None))
     assert image.dtype == np.complex64
     np.testing.assert_allclose(Q, whole.grid.axes[0])
     np.testing.assert_allclose(image[:, 1:-1], whole.values[:, 1:-1], atol=1e-6)

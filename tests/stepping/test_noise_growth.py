@@ -25,7 +25,7 @@ def test_the_papers_blow_ups_are_warned_of_before_they_start(points, quarters, m
     psi, advice = mt.Field(paper_state("chirped", q), q), mt.noise_growth(S, q, method)
     with pytest.warns(mt.StabilityWarning, match=f"at least {advice.safe_steps} steps"):
         mt.evolve(psi, S, [1], method)
-    safe = dataclasses.replace(method, steps=advice.safe_steps)
+    safe = dataclasses.replace(method, steps=advice.safe_steps, tolerance=None)
     assert mt.transform(psi, S, method=safe).norm() == pytest.approx(psi.norm(), rel=0.1)
     assert not mt.noise_growth(S, q, dataclasses.replace(method, steps=safe.steps - 1)).is_safe
 

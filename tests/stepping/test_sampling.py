@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from stepping.runs import gaussian_error
 from truth import noise
 
 import symmt as mt
+from stepping.runs import gaussian_error
 
 OFF_CENTRE = np.linspace(30, 50, 128)
 UNITARY = [mt.UnitaryNIMT(), mt.UnitaryNIMT(steps=100), mt.UnitaryNIMT(steps=100, order=6)]
@@ -42,21 +42,24 @@ def test_a_lens_that_aliases_is_reported_when_a_drift_follows(method, at, lens):
         list(mt.evolve(packet(OFF_CENTRE, 40), mt.Path(element), at, method))
 
 
-@pytest.mark.parametrize("method", [mt.UnitaryNIMT(steps=400, order=8), mt.NIMT(2000, 4, 16)])
+@pytest.mark.parametrize("method", [mt.UnitaryNIMT(steps=400, order=8), mt.NIMT(2000, 4, 12)])
 def test_aliasing_by_many_small_kicks_is_reported(method):
     with pytest.warns(mt.SamplingWarning, match="finer grid"):
         mt.transform(packet(np.linspace(-30, 30, 200), 20), mt.rotation(np.pi), method=method)
 
 
 @pytest.mark.parametrize("scale", [1, 1e170, 1e-170])
-@pytest.mark.parametrize("method", [mt.UnitaryNIMT(steps=100, order=6), mt.NIMT(2000, 4, 16)])
+@pytest.mark.parametrize("method", [mt.UnitaryNIMT(steps=100, order=6), mt.NIMT(2000, 4, 12)])
 def test_a_bounce_that_is_over_by_the_end_is_reported(method, scale):
     psi = packet(np.linspace(-10, 10, 256), k=15)
     with pytest.warns(mt.SamplingWarning, match="edge"):
         mt.transform(mt.Field(scale * psi.values, psi.grid), mt.drift(1.3), method=method)
 
 
-def test_noise_that_filled_the_band_from_the_start_is_not_reported():
+def test_noise_that_fills_the_band_is_reported_and_keeps_its_norm():
     psi = mt.Field(noise(128), mt.Grid.centered(128, 0.22))
-    out = mt.transform(psi, mt.rotation(3), method=mt.UnitaryNIMT(steps=99, order=2, periodic=True))
+    with pytest.warns(mt.SamplingWarning, match="1 or more"):
+        out = mt.transform(
+            psi, mt.rotation(3), None, mt.UnitaryNIMT(steps=99, order=2, periodic=True)
+        )
     assert out.norm() == pytest.approx(psi.norm(), rel=1e-13)

@@ -24,6 +24,18 @@ class Filter(ABC):
     def _response(self, theta: Floats) -> Floats:
         """The factor on exp(i theta index)."""
 
+    def _applied(self, values: Array, periodic: bool) -> Array:
+        """A batch of fields, filtered along every axis of their grid."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            for axis in range(1, values.ndim):
+                values = self._along(values, axis, periodic)
+        return values
+
+    def _log_response(self, thetas: Floats) -> Array:
+        """The logarithm of the factor on each wave, where `thetas` has a row for each axis."""
+        factors = self._response(thetas).prod(axis=0)
+        return np.log(np.where(factors == 0, np.finfo(float).tiny, factors) + 0j)
+
 
 @dataclass(frozen=True)
 class SavitzkyGolay(Filter):

@@ -1,29 +1,53 @@
-"""One step of the series on samples that need not be whole or evenly spaced."""
+"""One step of the series on samples that need not be whole or evenly spaced.
+
+The error is estimated against a better step, with one more term and a wider window. On dense
+samples that step amplifies rounding even more than the user's does. So it is tried again on every
+second sample, every fourth and so on, for as long as that brings the two much closer.
+"""
 
 from __future__ import annotations
 
-import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from symmt.errors import require_accuracy, require_integer, require_reals
-from symmt.group import as_element, float_matrix
+from symmt.group import ElementLike, as_element, float_matrix, split
 from symmt.group.entries import Array, Floats, blocks
 from symmt.kernels.cache import load
 from symmt.memory import require_memory
 from symmt.methods.explicit.method import MOST_ACCURACY
-from symmt.methods.stepping import RunOverflowError
+from symmt.methods.explicit.uneven import derivatives
+from symmt.methods.stepping import RunOverflowError, geometry
+from symmt.sampling import monitor
 from symmt.sampling.field import read_samples
 from symmt.sampling.grid import is_tuple_of_axes
+from symmt.sampling.monitor import Cause
 
 _MOST_ORDER = 6
 _MOST_DIMENSIONS = 3
+# Two points more give the next term's derivative, and two more a smaller error for all the others.
+_WIDER_WINDOW = 4
+# Thinning all the axes divides the noise by 16 or more. A true error changes by far less than this.
+_FALL_OF_NOISE = 2
+# Near the band limit a wider window is nearly as wrong, and more so the wider both are. These
+# factors make up for that, up to phase steps of about 2.5 rad.
+_UNSEEN, _UNSEEN_PER_ACCURACY = 1.25, 1 / 8
+_REMEDIES = {
+    Cause.TRUNCATION: "Use a shorter step or a higher order.",
+    Cause.STENCIL: "Use a higher accuracy or closer samples, or smooth noisy ones.",
+}
 
 
 def local_step(
-    values: ArrayLike, q: Any, S: Any, order: int = 1, accuracy: int = 2
+    values: ArrayLike,
+    q: ArrayLike | Sequence[ArrayLike],
+    S: ElementLike,
+    order: int = 1,
+    accuracy: int = 2,
+    tolerance: float | None = monitor.DEFAULT_TOLERANCE,
 ) -> tuple[Floats, Array]:
     """One near-identity step on a piece of a signal, or on unevenly spaced samples.
 
@@ -38,16 +62,20 @@ def local_step(
     q : 1-D array, or a tuple of up to three
         Strictly rising or falling coordinates, at any spacing.
     S : Metaplectic or matrix
-        Near the identity, in that B is small; A must be invertible.
+        Near the identity, in that B is small; A must be invertible. It may have a displacement
+        (a, b) of any size.
     order : int
         The highest power of Lambda : grad grad, up to 6.
     accuracy : int
         The even order of the highest derivative's error in the spacing.
+    tolerance : float or None
+        A SamplingWarning is given if the estimated relative L2 error is over this. The estimate
+        takes a few times as long as the step, and None makes none.
 
     Returns
     -------
     Q : ndarray
-        The points A q: shaped like `q` if that is one array, and otherwise ``(*shape, N)``.
+        The points A q + a: shaped like `q` if that is one array, and otherwise ``(*shape, N)``.
     values : ndarray
         The image at those points.
 
@@ -61,32 +89,39 @@ def local_step(
     """
     order = require_integer("order", order, 1, _MOST_ORDER)
     window = 2 * order + require_accuracy(accuracy, MOST_ACCURACY)
-    is_tuple = is_tuple_of_axes(q)
+    tolerance, is_tuple = monitor.require_tolerance(tolerance), is_tuple_of_axes(q)
     axes = [_read_axis(axis, window) for axis in (q if is_tuple else [q])]
     ndim = require_integer("the number of axes", len(axes), 1, _MOST_DIMENSIONS)
-    samples, element = read_samples(values, tuple(map(len, axes))), as_element(S)
+    samples = read_samples(values, tuple(map(len, axes)))
+    element, shift = split(as_element(S, displaced=True))
     if element.ndim != ndim:
         raise ValueError(f"the matrix is for {element.ndim}-D, but q has {ndim} axes.")
     A, B, C, _ = blocks(float_matrix(element))
-    if np.abs(np.linalg.eigvals(A)).min() < 1e-12:
+    units = np.array([abs(x[-1] - x[0]) / (len(x) - 1) for x in axes])
+    if geometry.is_singular(A, units):
         raise ValueError(
             "this step has a singular A, and the series needs A^-1. Use a shorter one."
         )
-    formulas = load("pointwise_formulas", ndim, order)
-    size = 32 * samples.size * len(formulas.DERIVATIVES) + 16 * sum(map(len, axes)) * window**2
-    require_memory(size, "a local step")
+    inverse = geometry.inverse_map(A, units)
+    batch = samples.reshape(-1, *map(len, axes))
+    drift = _Drift(batch, axes, units, 2 * inverse @ B / np.outer(units, units), order, window)
+    drift.require_room(is_estimated=tolerance is not None)
     Q = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1) @ A.T
+    phase = np.einsum("...a,ab,...b", Q, C @ inverse, Q) / 2
+    if shift is not None:
+        Q += shift.a
+        phase += Q @ shift.b + shift.offset
     with np.errstate(over="ignore", invalid="ignore"):
-        derivatives = _derivatives(samples, axes, formulas.DERIVATIVES, window)
-        image = formulas.series(2 * np.linalg.solve(A, B), derivatives)
-        chirp = np.exp(0.5j * np.einsum("...a,ab,...b", Q, C @ np.linalg.inv(A), Q))
-        image = (image * chirp / complex(element.sqrt_det(0))).astype(samples.dtype)
-    if not np.isfinite(image).all():
-        raise RunOverflowError("the step overflowed. Use a shorter step or a lower order.")
-    return (Q if is_tuple else Q[:, 0]), image
+        drifted = drift.result()
+        image = (drifted * np.exp(1j * phase) / complex(element.sqrt_det(0))).astype(samples.dtype)
+        if not np.isfinite(image).all():
+            raise RunOverflowError("the step overflowed. Use a shorter step or a lower order.")
+        if tolerance is not None and batch.size:
+            monitor.report_error(drift.errors(drifted, tolerance), tolerance, _REMEDIES)
+    return (Q if is_tuple else Q[:, 0]), image.reshape(samples.shape)
 
 
-def _read_axis(axis: Any, window: int) -> Floats:
+def _read_axis(axis: ArrayLike, window: int) -> Floats:
     x = require_reals("q", axis)
     if x.ndim != 1 or len(x) < window:
         raise ValueError(
@@ -100,27 +135,75 @@ def _read_axis(axis: Any, window: int) -> Floats:
     return x
 
 
-def _derivatives(samples: Array, axes: list[Floats], wanted: Any, window: int) -> list[Array]:
-    """The partial derivatives, each given by how often it differentiates along each axis."""
-    found: dict[tuple[int, ...], Array] = {(): samples}
-    for axis, x in enumerate(axes):
-        starts = (np.arange(len(x)) - window // 2).clip(0, len(x) - window)
-        weights = _weights(x[starts + np.arange(window)[:, None]] - x, max(map(max, wanted)))
-        place, earlier, found = axis - len(axes), found, {}
-        for counts in {counts[: axis + 1] for counts in wanted}:
-            lines = earlier[counts[:-1]].swapaxes(place, -1)
-            total = sum(w * lines[..., starts + j] for j, w in enumerate(weights[counts[-1]]))
-            found[counts] = np.swapaxes(total, place, -1)
-    return [found[counts] for counts in wanted]
+@dataclass(frozen=True)
+class _Drift:
+    """The truncated series on a batch of samples. Lambda is in `units`, the mean spacings."""
 
+    samples: Array
+    axes: list[Floats]
+    units: Floats
+    Lambda: Floats
+    order: int
+    window: int
 
-def _weights(offsets: Floats, most: int) -> Floats:
-    """weights[k, j]: derivative k at 0 of the Lagrange polynomial that is 1 at offsets[j]."""
-    taylor = np.zeros((most + 1, *offsets.shape))
-    taylor[0] = 1
-    for i, node in enumerate(offsets):
-        others = np.arange(len(offsets)) != i
-        product = -node * taylor[:, others]
-        product[1:] += taylor[:-1, others]
-        taylor[:, others] = product / (offsets[others] - node)
-    return taylor * np.array([math.factorial(k) for k in range(most + 1)])[:, None, None]
+    def require_room(self, is_estimated: bool) -> None:
+        order, window = self.order + is_estimated, self.window + _WIDER_WINDOW * is_estimated
+        count = len(load("pointwise_formulas", len(self.axes), order).DERIVATIVES)
+        weights = sum(map(len, self.axes)) * window * (2 * order + 1)
+        require_memory(32 * (self.samples.size * count + weights), "a local step")
+
+    def result(self) -> Array:
+        ndim = len(self.axes)
+        (image,) = self._series([self.order], [self.window] * ndim, [1] * ndim)
+        return image
+
+    def errors(self, result: Array, tolerance: float) -> dict[Cause, float]:
+        """The estimated errors of the `result`, by cause."""
+        # With no point to spare, there is only the polynomial of one degree less to compare with.
+        windows = [
+            min(self.window + _WIDER_WINDOW, len(x)) if len(x) > self.window else self.window - 1
+            for x in self.axes
+        ]
+        strides, cause = [1] * len(windows), Cause.STENCIL
+        best = self._against_better(result, windows, strides)
+        while sum(best) > tolerance / 2 and (strides := self._thinner(windows, strides)):
+            errors = self._against_better(result, windows, strides)
+            if not _FALL_OF_NOISE * sum(errors) <= sum(best):
+                break
+            best, cause = errors, Cause.NOISE
+        truncation, rest = best
+        if min(windows) <= 2 * self.order + 2:
+            # Too few points to show the next term. For a plane wave it is less than this.
+            truncation += monitor.relative_error(result - self.samples, result) ** (self.order + 1)
+        if cause is Cause.STENCIL:
+            rest *= _UNSEEN + (self.window - 2 * self.order) * _UNSEEN_PER_ACCURACY
+        return {Cause.TRUNCATION: truncation, cause: rest}
+
+    def _against_better(
+        self, result: Array, windows: list[int], strides: list[int]
+    ) -> tuple[float, float]:
+        """The size of the next term, and that of what the better derivatives change."""
+        same, better = self._series([self.order, self.order + 1], windows, strides)
+        return (
+            monitor.relative_error(better - same, self.samples),
+            monitor.relative_error(result - same, self.samples),
+        )
+
+    def _thinner(self, windows: list[int], strides: list[int]) -> list[int]:
+        """Twice the strides on the axes that amplify noise most; none if no axis has the points."""
+        gains = [
+            np.abs(row).sum() / stride**2 if len(x) // (2 * stride) >= window else 0
+            for row, x, window, stride in zip(self.Lambda, self.axes, windows, strides, strict=True)
+        ]
+        if not max(gains):
+            return []
+        return [
+            s * 2 if 4 * gain > max(gains) else s for s, gain in zip(strides, gains, strict=True)
+        ]
+
+    def _series(self, orders: list[int], windows: list[int], strides: list[int]) -> list[Array]:
+        """The series to each of the rising orders, from one set of derivatives."""
+        formulas = [load("pointwise_formulas", len(self.axes), order) for order in orders]
+        wanted = formulas[-1].DERIVATIVES
+        found = derivatives(self.samples, self.axes, self.units, wanted, windows, strides)
+        return [each.series(self.Lambda, found) for each in formulas]

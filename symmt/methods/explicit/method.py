@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from symmt.errors import StabilityWarning, require_accuracy, require_integer, warn
-from symmt.group import Path
-from symmt.group.entries import Array, Floats, blocks
-from symmt.group.steps import Steps
-from symmt.kernels import compiled, interpreted, lattice
+from symmt.errors import require_accuracy, require_integer
+from symmt.group import MotionLike, Path
+from symmt.group.entries import Floats
 from symmt.methods import stepping
 from symmt.methods.api import read_motion
-from symmt.methods.base import Motion
 from symmt.methods.explicit.filters import Filter
-from symmt.methods.explicit.lookout import Lookout, Schedule
 from symmt.methods.explicit.noise import NoiseGrowth, NoiseModel
-from symmt.progress import progress
-from symmt.sampling import Grid, as_grid
+from symmt.methods.explicit.schedule import ExplicitSchedule
+from symmt.sampling import Grid, GridLike, as_grid, monitor
 
 MOST_ORDER = 12
 MOST_ACCURACY = 16
@@ -30,10 +25,11 @@ _MOST_MIXED_TAPS = 1000
 
 @dataclass(frozen=True)
 class NIMT(stepping.Stepping):
-    """The paper's method: short steps of the truncated series, by finite differences.
+    """The near-identity metaplectic transform: the paper's short steps, by finite differences.
 
-    Each step is local and moves the grid as Q = A q, with no interpolation. The scheme is
-    explicit, so it amplifies noise on fine grids; see `noise_growth`, and prefer `UnitaryNIMT`.
+    Each step applies a truncated series. It is local, and moves the grid as Q = A q with no
+    interpolation. The scheme is explicit, so it amplifies noise on fine grids; see
+    `noise_growth`, and prefer `UnitaryNIMT`.
 
     Parameters
     ----------
@@ -49,6 +45,9 @@ class NIMT(stepping.Stepping):
         Whether the field repeats beyond the grid's edges; otherwise it is zero there.
     backend : {"numba", "numpy", "mpmath"}
         Compiled kernels, whole-array operations, or 30-digit arithmetic.
+    tolerance : float or None
+        The run estimates its relative L2 error, and gives a SamplingWarning that names the main
+        cause if it is over this. The result is the same for any tolerance. None makes no estimate.
 
     Examples
     --------
@@ -66,6 +65,7 @@ class NIMT(stepping.Stepping):
     smooth: Filter | None = None
     periodic: bool = False
     backend: str = "numba"
+    tolerance: float | None = monitor.DEFAULT_TOLERANCE
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -78,10 +78,18 @@ class NIMT(stepping.Stepping):
                 "smooth must be None, SavitzkyGolay(window, degree, every) or "
                 f"LowPass(cutoff, every); got {self.smooth!r}."
             )
+        object.__setattr__(self, "tolerance", monitor.require_tolerance(self.tolerance))
         self._check_common_settings()
 
-    def _course(self, S: Motion, grid: Grid, at: Floats) -> stepping.Course:
-        return _ExplicitCourse(self, S, grid, at)
+    @property
+    def _accepted_error(self) -> float:
+        return self.tolerance or math.inf
+
+    def _schedule(self, path: Path, grid: Grid, at: Floats) -> stepping.Schedule:
+        schedule = ExplicitSchedule(self, path, grid, at)
+        if schedule.is_mixed:
+            require_small_stencil(grid.ndim, self.accuracy)
+        return schedule
 
     def _noise_model(self, path: Path, grid: Grid, until: float = 1.0) -> NoiseModel:
         return NoiseModel(path, grid, self.order, self.accuracy, self.smooth, until)
@@ -96,7 +104,9 @@ def require_small_stencil(ndim: int, accuracy: int, most: int = _MOST_MIXED_TAPS
         )
 
 
-def noise_growth(S: Any, grid: Any, method: NIMT, dtype: Any = np.complex128) -> NoiseGrowth:
+def noise_growth(
+    S: MotionLike, grid: GridLike, method: NIMT, dtype: DTypeLike = np.complex128
+) -> NoiseGrowth:
     """Predict how much an explicit run amplifies noise, and how many steps are safe.
 
     The growth is that of the worst plane wave on the grid, under the truncated series, the stencil
@@ -105,6 +115,7 @@ def noise_growth(S: Any, grid: Any, method: NIMT, dtype: Any = np.complex128) ->
     Parameters
     ----------
     S : Metaplectic, matrix or Path
+        A displacement is applied exactly, and amplifies nothing.
     grid : 1-D array, tuple of 1-D arrays, or Grid
     method : NIMT
     dtype : complex128 or complex64
@@ -126,74 +137,6 @@ def noise_growth(S: Any, grid: Any, method: NIMT, dtype: Any = np.complex128) ->
         raise TypeError(f"only the explicit NIMT(...) amplifies noise; got {method!r}.")
     if np.dtype(dtype).kind not in "fc":
         raise TypeError(f"dtype must be complex128 or complex64, got {np.dtype(dtype)}.")
-    grid = stepping.require_dimension(as_grid(grid))
-    model = method._noise_model(stepping.path_on(read_motion(S, grid), grid), grid)
-    return model.report(method.steps, dtype)
-
-
-class _ExplicitCourse(stepping.Course):
-    method: NIMT
-
-    def __init__(self, method: NIMT, S: Motion, grid: Grid, at: Floats) -> None:
-        path, even = stepping.path_on(S, grid), stepping.even_positions(method.steps, grid.ndim)
-        s, stops = stepping.with_stops(even, at)
-        cut = Steps.along(path, s)
-        A, B, C, _ = blocks(cut.steps)
-        if (singular := np.flatnonzero(stepping.is_singular(A, grid))).size:
-            raise ValueError(
-                f"step {singular[0] + 1} has a singular A, and the series needs A^-1. "
-                "Use more steps, or the method UnitaryNIMT() or Spectral()."
-            )
-        super().__init__(method, grid, stops, A)
-        self._Lambdas = lattice.in_index_units(2 * np.linalg.solve(A, B), self.frames[:-1])
-        self._phases = lattice.chirp_phase(C @ np.linalg.inv(A), self.frames[1:], grid.shape)
-        self._amplitudes = cut.amplitudes()
-        self._is_mixed = bool(np.triu(self._Lambdas, 1).any())
-        if self._is_mixed:
-            require_small_stencil(grid.ndim, method.accuracy)
-        every = method.smooth.every if method.smooth else method.steps + 1
-        self._smooths = np.isin(s[1:], even[every::every])
-        self._looks = Schedule.of(self._Lambdas, self._phases, grid.shape, method.periodic)
-        self._advice = method._noise_model(path, grid, s[-1]).advice(method.steps)
-
-    def last_chirp(self, stop: int) -> Floats:
-        return self._phases[stepping.last_drift(self._Lambdas[:stop]) : stop].sum(axis=0)
-
-    def _march(self, values: Array) -> Iterator[Array]:
-        advice = self._advice.get(values.dtype.name)
-        if advice:
-            warn(advice, StabilityWarning)
-        return self._steps_from(values, is_warned=bool(advice))
-
-    def _steps_from(self, values: Array, is_warned: bool) -> Iterator[Array]:
-        method, stepper, done = self.method, self._stepper(values), 0
-        lookout = Lookout(values, self._looks, method.periodic)
-        with progress(self.stops[-1], "NIMT") as advance:
-            for stop, grid in zip(self.stops, self.grids, strict=True):
-                for k in range(done, stop):
-                    if lookout.is_due(k):
-                        lookout.look(k, stepper.values())
-                    stepper.step(self._Lambdas[k], self._amplitudes[k], self._phases[k])
-                    if method.smooth and self._smooths[k]:
-                        stepper.replace(_smoothed(stepper.values(), method.smooth, method.periodic))
-                    advance(1)
-                result, done = stepper.values(), stop
-                trouble = lookout.at_stop(result, grid.cell_volume / self.grid.cell_volume)
-                if trouble and not is_warned:
-                    is_warned = True
-                    warn(*trouble)
-                yield result
-
-    def _stepper(self, values: Array) -> compiled.Explicit | interpreted.Explicit:
-        method = self.method
-        settings = (values, method.periodic, method.order, method.accuracy, self._is_mixed)
-        if method.backend == "numba":
-            return compiled.Explicit(*settings)
-        return interpreted.Explicit(interpreted.DIGITS[method.backend], *settings)
-
-
-def _smoothed(values: Array, smooth: Filter, periodic: bool) -> Array:
-    with np.errstate(over="ignore", invalid="ignore"):
-        for axis in range(1, values.ndim):
-            values = smooth._along(values, axis, periodic)
-    return values
+    lattice = stepping.require_dimension(as_grid(grid))
+    path = stepping.path_on(read_motion(S, lattice), lattice)
+    return method._noise_model(path.linear, lattice).report(method.steps, dtype)

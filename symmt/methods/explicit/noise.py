@@ -12,19 +12,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from symmt.group import Path
+from symmt.group import Path, curve_of
 from symmt.group.entries import Floats, blocks
 from symmt.kernels.cache import load
-from symmt.kernels.lattice import in_index_units
-from symmt.methods import stepping
 from symmt.methods.explicit.filters import Filter
+from symmt.methods.stepping import geometry
 from symmt.sampling import Grid
 
+# A run is safe if its rounding grows to no more: a hundredth of the default tolerance.
 _TOLERATED_NOISE = 1e-4
+# The run and the band are sampled. With these, a forecast takes a millisecond or a few.
 _MOST_STRETCHES = 64
 _MOST_WAVES = 5000
+# Far past the limit on steps; the search must end even where no number of them is safe.
 _MOST_SEARCHED = 2**40
+# A step is gentle if it turns no wave by over a radian, which is a response of 4.
+_GENTLE_RESPONSE = 4
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -54,28 +59,32 @@ class NoiseModel:
     smooth: Filter | None
     until: float
 
-    def report(self, steps: int, dtype: Any) -> NoiseGrowth:
-        growth = self._log_growth(steps)
-        factor = math.exp(growth) if growth < 709 else math.inf
-        return NoiseGrowth(factor, growth <= _log_limit(dtype), self._safe_steps(dtype))
+    def report(self, steps: int, dtype: DTypeLike) -> NoiseGrowth:
+        """The forecast for so many steps."""
+        factor = self.factor(steps)
+        return NoiseGrowth(factor, factor <= _largest_factor(dtype), self._safe_steps(dtype))
 
-    def advice(self, steps: int) -> dict[str, str]:
-        """A warning for each precision in which the run is predicted to lose its digits."""
-        growth = self._log_growth(steps)
+    def factor(self, steps: int) -> float:
+        """The growth of the worst wave."""
+        with np.errstate(over="ignore"):
+            return float(np.exp(self._log_growth(steps)))
+
+    def advice(self, steps: int, factor: float) -> dict[np.dtype, str]:
+        """A warning for each precision in which a run with this growth loses its digits."""
         return {
-            dtype: f"{steps} steps on this grid are predicted to amplify noise by "
-            f"10^{growth / math.log(10):.1f}, so the run will lose its digits. Use at least "
-            f"{self._safe_steps(dtype)} steps, a coarser grid, a filter (smooth=...), or "
-            "UnitaryNIMT()."
+            np.dtype(dtype): f"{steps} steps on this grid are predicted to amplify noise by "
+            f"10^{self._log_growth(steps) / math.log(10):.1f}, so the run will lose its digits. "
+            f"Use at least {self._safe_steps(dtype)} steps, a coarser grid, a filter (smooth=...), "
+            "or UnitaryNIMT()."
             for dtype in ("complex64", "complex128")
-            if growth > _log_limit(dtype)
+            if factor > _largest_factor(dtype)
         }
 
-    def _safe_steps(self, dtype: Any) -> int:
+    def _safe_steps(self, dtype: DTypeLike) -> int:
         """The fewest steps from which on all are safe; a few huge steps may be so too."""
 
         def is_safe(steps: int) -> bool:
-            return self._log_growth(steps) <= _log_limit(dtype)
+            return self.factor(steps) <= _largest_factor(dtype)
 
         # Once no step changes any wave by much, more steps always mean less growth.
         safe = 16
@@ -91,7 +100,7 @@ class NoiseModel:
 
     def _are_gentle(self, steps: int) -> bool:
         responses = self._responses(steps)
-        return responses is not None and np.abs(responses[1]).max(initial=0) < 4
+        return responses is not None and np.abs(responses[1]).max(initial=0) < _GENTLE_RESPONSE
 
     def _log_growth(self, steps: int) -> float:
         if (responses := self._responses(steps)) is None:
@@ -117,14 +126,16 @@ class NoiseModel:
         # Evenly spaced samples could fall in step with a drive that repeats.
         sampled = ends[:-1] + np.floor(sizes * ((0.5 + _GOLDEN * np.arange(len(sizes))) % 1))
         s = (sampled[:, None] + [0, 1]).ravel() / steps
-        A, B, _, _ = blocks(self.path._steps(s, self.path._matrices(s))[::2])
-        if stepping.is_singular(A, self.grid).any():
+        curve, units = curve_of(self.path), geometry.spacings(self.grid.basis)
+        A, B, _, _ = blocks(curve.steps(s, curve.matrices(s))[::2])
+        if geometry.is_singular(A, units).any():
             return None
         before = (typical - ends[:-1]).astype(int)
         with np.errstate(all="ignore"):
-            starts = stepping.moved_frames(self.grid, _powers(A, sizes))[:-1]
+            starts = geometry.moved_frames(self.grid, _powers(A, sizes))[:-1]
+            Lambda, frames = 2 * geometry.inverse_map(A, units) @ B, _powers(A, before) @ starts
             try:
-                Lambda = in_index_units(2 * np.linalg.solve(A, B), _powers(A, before) @ starts)
+                Lambda = geometry.in_index_units(Lambda, frames)
             except np.linalg.LinAlgError:
                 return None
             sigma = Lambda[:, *np.triu_indices(self.grid.ndim)] @ self._symbols
@@ -148,11 +159,11 @@ class NoiseModel:
     @cached_property
     def _log_damping(self) -> Floats:
         assert self.smooth is not None
-        return np.log(np.maximum(np.abs(self.smooth._response(self._waves)).prod(axis=0), 1e-300))
+        return self.smooth._log_response(self._waves).real
 
 
-def _log_limit(dtype: Any) -> float:
-    return math.log(_TOLERATED_NOISE / float(np.finfo(dtype).eps))
+def _largest_factor(dtype: DTypeLike) -> float:
+    return _TOLERATED_NOISE / float(np.finfo(np.dtype(dtype)).eps)
 
 
 def _powers(matrices: Floats, exponents: Any) -> Floats:

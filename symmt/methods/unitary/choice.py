@@ -10,15 +10,16 @@ from functools import lru_cache
 import numpy as np
 
 from symmt.group.entries import Floats
-from symmt.kernels.arrays import pade_polynomial
-from symmt.kernels.cache import load
-from symmt.kernels.interpreted import pade_floats
+from symmt.methods.unitary.errors import phase_error
 from symmt.methods.unitary.spectrum import THETA
 
-#: The numbers of steps that one leg may be cut into.
+#: The numbers of Cayley factors that a step may have.
+ORDERS = tuple(range(1, 11))
+#: The numbers of steps that one leg may be cut into: up to 10^5, none a fifth more than it needs.
 STEP_COUNTS = tuple(sorted({round(1.2**k) for k in range(64)}))
 # Moving the field into and out of the sweeps' layout costs about as much as this many factors.
 _OVERHEAD_IN_FACTORS = 2.0
+# Three octaves. Lower waves have far smaller errors, and are counted in the lowest of these bins.
 _BINS_BELOW_THE_BAND = 48
 
 
@@ -66,19 +67,7 @@ def _errors(
 @lru_cache(maxsize=48)
 def _squared_errors(beta: float, counts: tuple[int, ...], orders: tuple[int, ...]) -> Floats:
     """A bound on |approximant^steps - exact|^2, by order, count of steps and bin."""
-    steps, s = np.array(counts)[:, None], np.sin(THETA / 2) ** 2
-    half_phase = beta / steps * THETA**2 / 4
-    errors = []
-    for order in orders:
-        coefficients, scale = pade_polynomial(pade_floats(order), beta / steps)
-        rest = 1 - load("unitary_formulas", None, order).ROOT_CENTER * s
-        denominator = np.zeros(half_phase.shape, dtype=complex)
-        for k, coefficient in enumerate(coefficients[::-1]):
-            denominator = denominator * (scale * s) + coefficient * rest**k
-        mismatch = denominator * np.exp(-1j * half_phase)
-        error = 2 * np.abs(mismatch.imag) / np.abs(mismatch)
-        # A mismatch as small as the rounding in this table says nothing.
-        error = np.where(error > 4e-16 * half_phase, error, 0)
-        # The error can pass through zero by luck, between the ends of a bin.
-        errors.append(np.maximum.accumulate(np.minimum(steps * error, 2), axis=-1) ** 2)
-    return np.array(errors)
+    steps = np.array(counts)[:, None]
+    errors = np.array([steps * np.abs(phase_error(beta / steps, THETA, m)) for m in orders])
+    # The error can pass through zero by luck, between the ends of a bin.
+    return np.maximum.accumulate(np.minimum(errors, 2), axis=-1) ** 2

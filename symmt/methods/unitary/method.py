@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from symmt.errors import require_integer, require_real
-from symmt.group.entries import Array, Floats
-from symmt.group.steps import Steps
-from symmt.kernels import compiled, interpreted, lattice
+from symmt.group import Path
+from symmt.group.entries import Floats
 from symmt.methods import stepping
-from symmt.methods.base import Motion
-from symmt.methods.unitary.choice import STEP_COUNTS
-from symmt.methods.unitary.control import ControlledRun, FixedRun, Stepper
-from symmt.methods.unitary.splitting import Legs, leg_ends
-from symmt.progress import progress
-from symmt.sampling import Grid
+from symmt.methods.unitary.choice import ORDERS
+from symmt.methods.unitary.schedule import TIGHTEST, ControlledSchedule, FixedSchedule
+from symmt.sampling import Grid, monitor
 
-MOST_ORDER = 10
-_TIGHTEST = {"complex128": 1e-14, "complex64": 1e-6}
-_LOOKS_PER_LEG = 4
+MOST_ORDER = ORDERS[-1]
+
+
+class _Default(float):
+    """A tolerance that the user has not given."""
+
+
+_DEFAULT_TOLERANCE = _Default(1e-10)
 
 
 @dataclass(frozen=True)
@@ -37,7 +34,8 @@ class UnitaryNIMT(stepping.Stepping):
     ----------
     tolerance : float
         The relative L2 error to meet, from 1e-14 up; a complex64 field is held to 1e-6 at best.
-        Where the grid can't deliver it, a SamplingWarning says so.
+        Where the grid can't deliver it, a SamplingWarning says so. If both `steps` and `order` are
+        given, it is only the error to warn past, and that is 1e-2 unless you give it too.
     steps : int, optional
         The number of equal steps along the path. By default the tolerance decides.
     order : int, optional
@@ -57,17 +55,18 @@ class UnitaryNIMT(stepping.Stepping):
     True
     """
 
-    tolerance: float = 1e-10
+    tolerance: float = _DEFAULT_TOLERANCE
     steps: int | None = None
     order: int | None = None
     periodic: bool = False
     backend: str = "numba"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tolerance", require_real("tolerance", self.tolerance))
-        if not _TIGHTEST["complex128"] <= self.tolerance < 1:
+        if not isinstance(self.tolerance, _Default):
+            object.__setattr__(self, "tolerance", require_real("tolerance", self.tolerance))
+        if not (tightest := min(TIGHTEST.values())) <= self.tolerance < 1:
             raise ValueError(
-                f"tolerance is a relative error, from {_TIGHTEST['complex128']} to below 1; got "
+                f"tolerance is a relative error, from {tightest} to below 1; got "
                 f"{self.tolerance}. For more digits, use symmt.reference.transform."
             )
         for name, most in (("steps", stepping.MOST_STEPS), ("order", MOST_ORDER)):
@@ -75,63 +74,13 @@ class UnitaryNIMT(stepping.Stepping):
                 object.__setattr__(self, name, require_integer(name, getattr(self, name), 1, most))
         self._check_common_settings()
 
-    def _course(self, S: Motion, grid: Grid, at: Floats) -> stepping.Course:
-        return _UnitaryCourse(self, S, grid, at)
+    @property
+    def _accepted_error(self) -> float:
+        if self.steps and self.order and isinstance(self.tolerance, _Default):
+            return monitor.DEFAULT_TOLERANCE
+        return self.tolerance
 
-
-class _UnitaryCourse(stepping.Course):
-    method: UnitaryNIMT
-
-    def __init__(self, method: UnitaryNIMT, S: Motion, grid: Grid, at: Floats) -> None:
-        path = stepping.path_on(S, grid)
-        ends = leg_ends(path)
-        self._legs_per_look = 1
-        if method.steps is not None:
-            self._legs_per_look = math.ceil(method.steps / (_LOOKS_PER_LEG * (len(ends) + 3)))
-            ends = stepping.even_positions(method.steps, grid.ndim)
-        s, stops = stepping.with_stops(ends, at)
-        cut = Steps.along(path, s)
-        legs = Legs.of(cut.steps, grid)
-        super().__init__(method, grid, stops, legs.stretch)
-        self._openings = lattice.chirp_phase(legs.before, self.frames[:-1], grid.shape)
-        self._betas = lattice.in_index_units(legs.spread, self.frames[:-1])
-        self._closings = lattice.chirp_phase(legs.after, self.frames[1:], grid.shape)
-        self._amplitudes = cut.amplitudes(legs.before, legs.stretch)
-
-    def _march(self, values: Array) -> Iterator[Array]:
-        method, stepper = self.method, self._stepper(values)
-        run, done = self._run(stepper, max(method.tolerance, _TIGHTEST[values.dtype.name])), 0
-        with progress(self.stops[-1], "UnitaryNIMT") as advance:
-            for number, stop in enumerate(self.stops, start=1):
-                # The chirp that closes a leg joins the one that opens the next.
-                amplitude, phase = 1 + 0j, np.zeros(self._openings.shape[1:])
-                for k in range(done, stop):
-                    drifts = lattice.lattice_drifts(self._betas[k])
-                    run.leg(amplitude, phase + self._openings[k], drifts, advance)
-                    amplitude, phase = self._amplitudes[k], self._closings[k]
-                run.chirp(amplitude, phase)
-                run.report()
-                done = stop
-                yield stepper.values(is_last=number == len(self.stops))
-
-    def last_chirp(self, stop: int) -> Floats:
-        k = stepping.last_drift(self._betas[:stop])
-        openings = self._openings[k + self._betas[:stop].any() : stop]
-        return self._closings[k:stop].sum(axis=0) + openings.sum(axis=0)
-
-    def _stepper(self, values: Array) -> Stepper:
-        if self.method.backend == "numba":
-            return compiled.Unitary(values, self.method.periodic)
-        digits = interpreted.DIGITS[self.method.backend]
-        return interpreted.Unitary(digits, values, self.method.periodic)
-
-    def _run(self, stepper: Stepper, tolerance: float) -> FixedRun:
-        method = self.method
-        if method.steps and method.order:
-            return FixedRun(stepper, method.periodic, method.order, tolerance)
-        counts = (1,) if method.steps else STEP_COUNTS
-        orders = (method.order,) if method.order else tuple(range(1, MOST_ORDER + 1))
-        legs = max(1, int(self.stops[-1]))
-        return ControlledRun(
-            stepper, method.periodic, tolerance, legs, self._legs_per_look, counts, orders
-        )
+    def _schedule(self, path: Path, grid: Grid, at: Floats) -> stepping.Schedule:
+        if self.steps and self.order:
+            return FixedSchedule(self, path, grid, at, self.steps, self.order)
+        return ControlledSchedule(self, path, grid, at)

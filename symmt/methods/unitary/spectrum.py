@@ -8,6 +8,7 @@ import numpy as np
 
 from symmt.group.entries import Array, Floats
 
+# Across a bin, the error of the highest order changes by a factor of 2.5.
 _BINS_PER_OCTAVE = 16
 #: The upper ends of the bins of |theta|, the phase from point to point; diagonals reach 2 pi.
 THETA = 2 * np.pi * 2.0 ** (np.arange(-30 * _BINS_PER_OCTAVE, 1) / _BINS_PER_OCTAVE)

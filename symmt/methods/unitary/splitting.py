@@ -1,4 +1,8 @@
-"""A path as legs, each a chirp, a drift, a dilation of the grid and another chirp."""
+"""A path as legs, each a chirp, a drift, a dilation of the grid and another chirp.
+
+The first chirp is free, and is chosen so that the dilation is the identity if it can be. Then an
+oscillation leaves the grid where it is. The algebra is done in units of the grid's spacings.
+"""
 
 from __future__ import annotations
 
@@ -6,21 +10,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symmt.group import Path
+from symmt.group import Path, curve_of
 from symmt.group.entries import Floats, blocks, symmetric_part, symplectic_inverse
 from symmt.group.path import step_lengths
+from symmt.group.units import in_units
 from symmt.kernels.lattice import opening_chirp, without_rounding
-from symmt.methods.stepping import is_singular
+from symmt.methods.stepping.geometry import is_singular, spacings
 from symmt.sampling import Grid
 
 # A leg's chirps widen the spectrum by 1 / cos(angle / 2), which is 2% at this angle.
 _LONGEST_LEG = 0.4
+# The number of knots that are compared at once; it changes only the speed.
 _LOOK_AHEAD = 64
 
 
 def leg_ends(path: Path) -> Floats:
     """Positions that cut a path into few legs, none of which strays far from it."""
-    s, matrices = path._knots
+    s, matrices = curve_of(path).knots
     ends, reached = [0], 0
     while reached < len(s) - 1:
         ahead = matrices[reached + 1 : reached + 1 + _LOOK_AHEAD]
@@ -45,22 +51,25 @@ class Legs:
     @classmethod
     def of(cls, steps: Floats, grid: Grid) -> Legs:
         """Split the steps, keeping the grid where it is unless they are mainly dilations."""
+        units, one = spacings(grid.basis), np.eye(grid.ndim)
+        steps, basis, ones = in_units(steps, units), grid.basis / units[:, None], np.ones(grid.ndim)
         A, B, C, D = blocks(steps)
-        before, can_open = np.zeros_like(A), ~is_singular(A + np.eye(grid.ndim), grid)
+        before, can_open = np.zeros_like(A), ~is_singular(A + one, ones)
         before[can_open] = opening_chirp(A[can_open], C[can_open])
-        stretch = without_rounding(A - B @ before, grid.basis)
+        stretch = without_rounding(A - B @ before, basis)
         # One step is split as the generated kernels split it.
-        if len(steps) > 1 and (stretch != np.eye(grid.ndim)).any():
-            before = _holding_the_grid(before, steps, grid.basis)
-            stretch = without_rounding(A - B @ before, grid.basis)
-        if (singular := np.flatnonzero(is_singular(stretch, grid))).size:
+        if len(steps) > 1 and (stretch != one).any():
+            before = _holding_the_grid(before, steps, basis)
+            stretch = without_rounding(A - B @ before, basis)
+        if (singular := np.flatnonzero(is_singular(stretch, ones))).size:
             raise ValueError(
                 f"step {singular[0] + 1} is too long to split into a drift and chirps: its A is "
                 "singular. Use more steps, or leave them to the method."
             )
-        inverse = np.linalg.inv(stretch)
+        inverse, areas = np.linalg.inv(stretch), np.outer(units, units)
+        spread, after = symmetric_part(inverse @ B), symmetric_part((C - D @ before) @ inverse)
         return cls(
-            before, symmetric_part(inverse @ B), stretch, symmetric_part((C - D @ before) @ inverse)
+            before / areas, spread * areas, stretch * (units[:, None] / units), after / areas
         )
 
 

@@ -1,0 +1,68 @@
+"""The steps along one path on one grid, ready to run on any field."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from symmt.group.entries import Array, Floats
+from symmt.kernels.cache import can_compile
+from symmt.memory import require_memory
+from symmt.methods.stepping.geometry import grid_of
+from symmt.methods.stepping.steps import LatticeSteps
+from symmt.sampling import Field, Grid
+from symmt.sampling.field import adopt
+
+#: The working memory of each back end, for each value of the field.
+BYTES_PER_VALUE = {"numba": 80, "numpy": 400, "mpmath": 5000}
+
+
+class RunOverflowError(OverflowError, ValueError):
+    """The values left the range of floating point."""
+
+
+class Schedule(ABC):
+    """A subclass sets `steps`, and runs them. `grids` are where the field lies at each stop."""
+
+    steps: LatticeSteps
+
+    def __init__(self, grid: Grid, frames_at_stops: Floats, backend: str) -> None:
+        self.grid, self._backend = grid, backend
+        moved = (grid_of(frame, grid.shape) for frame in frames_at_stops)
+        # A grid that hasn't moved stays the same object, which a plan recognises at once.
+        self.grids = [grid if _is_same(each, grid) else each for each in moved]
+
+    def snapshots(self, psi: Field) -> Iterator[Field]:
+        """The field at each stop. Whatever can be foreseen is refused or warned of at once."""
+        values, backend = psi.values, self._backend
+        if not values.size:
+            return (adopt(values.copy(), grid) for grid in self.grids)
+        if backend == "numba" and not can_compile():
+            backend = "numpy"
+        require_memory(values.size * BYTES_PER_VALUE[backend], "stepping this field")
+        stages = self._march(np.ascontiguousarray(values).reshape(-1, *self.grid.shape), backend)
+        return (
+            adopt(_rounded(stage, values.dtype).reshape(values.shape), grid)
+            for stage, grid in zip(stages, self.grids, strict=True)
+        )
+
+    @abstractmethod
+    def _march(self, values: Array, backend: str) -> Iterator[Array]:
+        """New arrays of the values at each stop; the first axis is the batch."""
+
+
+def _is_same(first: Grid, second: Grid) -> bool:
+    return np.array_equal(first.basis, second.basis) and np.array_equal(first.origin, second.origin)
+
+
+def _rounded(values: Array, dtype: np.dtype) -> Array:
+    """The values in the field's precision."""
+    if values.dtype == dtype:
+        return values
+    with np.errstate(over="ignore"):
+        values = values.astype(dtype)
+    if not np.isfinite(values).all():
+        raise RunOverflowError("the result overflows complex64. Pass the field as complex128.")
+    return values

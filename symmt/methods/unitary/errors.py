@@ -1,0 +1,50 @@
+"""The errors that the Cayley factors give to a plane wave. They are errors of phase alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symmt.group.entries import Array, Floats
+from symmt.kernels.arrays import pade_polynomial
+from symmt.kernels.cache import load
+from symmt.kernels.interpreted import pade_floats
+from symmt.kernels.lattice import lattice_drifts
+from symmt.sampling.monitor import Cause
+
+# The error that would be left with this many times the steps is put down to the grid.
+_MANY_STEPS = 64
+# A phase is computed to two roundings, so a smaller error says nothing.
+_ROUNDING_OF_A_PHASE = 4e-16
+
+
+@dataclass(frozen=True)
+class ApproximantErrors:
+    """The approximant of one order along each lattice direction, as a `Scheme`."""
+
+    order: int
+
+    def log_errors(
+        self, thetas: Floats, beta: Floats, count: float, filterings: int
+    ) -> dict[Cause, Array]:
+        splits = np.array([[1], [_MANY_STEPS]])
+        phases = np.zeros((2, thetas.shape[1]))
+        for direction, weight in lattice_drifts(beta):
+            phases += splits * phase_error(weight / splits, direction @ thetas, self.order)
+        whole, of_the_grid = 1j * count * phases
+        return {Cause.TRUNCATION: whole - of_the_grid, Cause.STENCIL: of_the_grid}
+
+
+def phase_error(beta: Floats, theta: Floats, order: int) -> Floats:
+    """The approximant's phase less that of exp(-i beta theta^2 / 2), within half a turn."""
+    s, half_phase = np.sin(theta / 2) ** 2, beta * theta**2 / 4
+    coefficients, scale = pade_polynomial(pade_floats(order), beta)
+    rest = 1 - load("unitary_formulas", None, order).ROOT_CENTER * s
+    denominator = np.zeros(half_phase.shape, dtype=complex)
+    for k, coefficient in enumerate(coefficients[::-1]):
+        denominator = denominator * (scale * s) + coefficient * rest**k
+    # The numerator is the denominator's conjugate.
+    mismatch = denominator.conj() * np.exp(1j * half_phase)
+    error = np.angle((mismatch / np.abs(mismatch)) ** 2)
+    return np.where(np.abs(error) > _ROUNDING_OF_A_PHASE * np.abs(half_phase), error, 0)

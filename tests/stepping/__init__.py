@@ -1,0 +1,1 @@
+"""A package, so that benchmarks/stepping.py does not hide it."""
