@@ -8,11 +8,12 @@ from typing import Any, Literal, TypeAlias, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symmt.group import Metaplectic, MotionLike, Path, as_motion, as_path, float_matrix
+from symmt.group import Metaplectic, MotionLike, Path, as_motion, float_matrix
 from symmt.group.path import require_parameters
-from symmt.methods.base import Method, Motion, Onto, Plan, rotation_lengths
+from symmt.methods.base import Method, Motion, Onto, Plan
 from symmt.methods.scan import plan_scan
 from symmt.methods.spectral import Spectral
+from symmt.methods.stepping import path_on
 from symmt.methods.user import UserMethod
 from symmt.sampling import Field, Grid, GridLike, as_grid
 from symmt.sampling.field import require_field
@@ -128,7 +129,7 @@ def evolve(
     grid, positions = require_field(psi).grid, require_parameters("at", at)
     if (np.diff(positions) < 0).any():
         raise ValueError("the positions `at` must be in increasing order. Sort them.")
-    path = as_path(read_motion(path, grid), rotation_lengths(grid), displaced=True)
+    path = path_on(read_motion(path, grid), grid)
     return _read_method(method)._evolve(psi, path, positions, _read_onto(onto, grid))
 
 

@@ -6,8 +6,6 @@ from abc import ABC
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
-import numpy as np
-
 from symmt.group import Metaplectic, Path
 from symmt.group.entries import Floats
 from symmt.sampling import Field, Grid
@@ -118,14 +116,3 @@ class Method(ABC):
         With None, the motions are planned and run one by one.
         """
         return None
-
-
-def rotation_lengths(grid: Grid) -> Floats:
-    """The units in which to rotate phase space, where a matrix such as -I doesn't say.
-
-    They are the user's own if the grid can hold exp(-q.q/2). Otherwise they are the units that
-    make the grid's box in phase space square.
-    """
-    reach = np.abs(grid.basis) @ np.array(grid.shape) / 2
-    band = np.pi * np.abs(np.linalg.inv(grid.basis)).sum(axis=0)
-    return np.where((reach > 3) & (band > 3), 1.0, np.sqrt(reach / band))

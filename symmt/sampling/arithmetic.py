@@ -57,6 +57,17 @@ def read_operand(operand: Any) -> Any:
         ) from None
 
 
+def is_small_and_alike(values: Samples, other: Any) -> bool:
+    """Whether `other` is an array that needs none of the care of `elementwise`, nor its threads."""
+    return (
+        type(other) is np.ndarray
+        and other.shape == values.shape
+        and other.dtype.char in "?fdFD"
+        and other.flags.c_contiguous
+        and values.size < 2 * _VALUES_PER_THREAD
+    )
+
+
 def elementwise(ufunc: np.ufunc, operands: list[Any], grid: Grid, **options: Any) -> Any:
     """The ufunc's result, which must have the grid's shape. A complex one is fit for a Field."""
     shape = _result_shape(operands, grid)

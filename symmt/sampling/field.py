@@ -9,7 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from symmt.sampling import labelled, monitor
-from symmt.sampling.arithmetic import elementwise, read_operand, require_same_grid
+from symmt.sampling.arithmetic import (
+    elementwise,
+    is_small_and_alike,
+    read_operand,
+    require_same_grid,
+)
 from symmt.sampling.functions import sample
 from symmt.sampling.grid import Grid, GridLike, as_grid
 from symmt.sampling.samples import Samples, as_numbers, read_samples, require_finite
@@ -30,6 +35,10 @@ Reals = NDArray[np.floating[Any]]
 
 def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[[Field, ArrayLike], Field]:
     def apply(self: Field, other: ArrayLike) -> Field:
+        if is_small_and_alike(self._values, other):  # as in each turn of a split-step loop
+            values = ufunc(other, self._values) if is_reflected else ufunc(self._values, other)
+            require_finite(values)
+            return adopt(values, self._grid)
         operands = (other, self) if is_reflected else (self, other)
         return self.__array_ufunc__(ufunc, "__call__", *operands)
 
