@@ -1,6 +1,7 @@
 """Hamilton's equations, integrated until the ray closes, leaves its window or runs out of time.
 
-Every tolerance is relative to how far the ray has come along each axis, so no unit is preferred.
+The solver is the Dormand-Prince method of order 8, with its dense output. Every tolerance is
+relative to how far the ray has come along each axis, so no unit is preferred.
 """
 
 from __future__ import annotations
@@ -12,11 +13,15 @@ from scipy.optimize import brentq
 from symmt.caustics.relation import Relation, point
 from symmt.group.entries import Floats
 
-_TOLERANCE = 1e-13
+_TOLERANCE = 1e-13  # near the least that SciPy's solver accepts
+# A circle takes 50 steps. A ray with under half as many has crossed a uniform medium in long
+# strides, so it is traced again in short ones, and held against D = 0 at many points.
 _FEWEST_STEPS = 24
 _PROBES = 2**15
-_MOST_STEPS = 100_000
-_INFINITY = 1e100
+_MOST_STEPS = 100_000  # about half a minute, and 200 MB of dense output
+# After each such number of steps, some 40 circuits, the ray's pace tells how many it will need.
+_STEPS_PER_FORECAST = 2000
+_INFINITY = 1e100  # beyond any quantity in any unit, while its square is still a float
 # A ray that passes a saddle at an offset e in D slows to sqrt(e); e is known to about 1e-12.
 _STALLED = 1e-5
 
@@ -37,7 +42,7 @@ class Orbit:
     ) -> None:
         self._patience = patience
         self.relation, self.start, self._time, self._within = relation, start, time, within
-        self._launch = self._velocity(np.zeros(2))
+        self._launch = np.array(relation.velocity(*start), dtype=float)
         if not self._launch.any():
             raise _stall(start)
         with np.errstate(all="ignore"):
@@ -56,7 +61,10 @@ class Orbit:
     def at(self, times: Floats) -> tuple[Floats, Floats, Floats]:
         """q, p and the integral of p dq."""
         dq, dp, area = self._solution(times)
-        return self.start[0] + dq, self.start[1] + dp, area + self.start[1] * dq
+        q = self.start[0] + dq
+        if self._within is not None:  # which rounding must not leave: D may end there
+            q = np.clip(q, *self._within)
+        return q, self.start[1] + dp, area + self.start[1] * dq
 
     def velocity(self, times: Floats) -> Floats:
         """dq/dt and dp/dt."""
@@ -67,14 +75,14 @@ class Orbit:
         """The integral of p dq round a closed ray: its area, positive if it runs clockwise."""
         return float(self._solution(self.time)[2])
 
-    def _velocity(self, y: Floats) -> Floats:
-        q, p, *parameter = self.start
-        return np.array(self.relation.velocity(q + y[0], p + y[1], *parameter), dtype=float)
-
     def _rate(self, _: float, y: Floats) -> Floats:
         """y is the displacement from the start, which keeps its digits far from the origin."""
         q, p, *parameter = self.start
         dq, dp = self.relation.velocity(q + y[0], p + y[1], *parameter)
+        if self._within is not None and not np.isfinite(dq + dp):
+            # D may end where the window does, as a table does, and the last step looks past that.
+            inside = np.clip(q + y[0], *self._within)
+            dq, dp = self.relation.velocity(inside, p + y[1], *parameter)
         return np.array([dq, dp, y[1] * dq], dtype=float)
 
     def _integrate(self, longest_step: float) -> None:
@@ -85,6 +93,7 @@ class Orbit:
             atol=self._absolute_tolerance(), first_step=min(self._first_step(), abs(limit)),
         )  # fmt: skip
         knots, pieces, end = [0.0], [], None
+        earlier = 0.0, 0.0
         while end is None:
             solver.step()
             self._require_progress(solver, len(knots))
@@ -93,6 +102,9 @@ class Orbit:
             solver.atol = self._absolute_tolerance()
             if (end := self._end_within(pieces[-1])) is None:
                 self._require_no_stall(solver)
+            if end is None and len(knots) % _STEPS_PER_FORECAST == 0:
+                self._require_end_in_reach(len(knots), solver.t, *earlier)
+                earlier = solver.t, self.extent[0]
             knots.append(solver.t if end is None else end)
         self.knots = np.array(knots)
         self._solution = OdeSolution([*knots[:-1], solver.t], pieces)
@@ -158,6 +170,21 @@ class Orbit:
             raise ValueError(
                 f"the ray is past the limit of {_MOST_STEPS} steps at the time {solver.t:.6g}. "
                 "Trace it in parts."
+            )
+
+    def _require_end_in_reach(self, steps: int, time: float, then: float, extent: float) -> None:
+        """Refuse a ray that, at its latest pace, would need far more steps than the limit."""
+        if self._time is None:
+            return  # it may yet close
+        rounds = (self._time - time) / (time - then)
+        if self._within is not None:
+            rounds = min(rounds, np.ptp(self._within) / (self.extent[0] - extent))
+        # The margin is for a pace that quickens.
+        if (needed := steps + rounds * _STEPS_PER_FORECAST) > 2 * _MOST_STEPS:
+            raise ValueError(
+                f"a time of {self._time:.6g} would take about {needed:.1g} steps, past the limit "
+                f"of {_MOST_STEPS}. Give a shorter time; or none, if the ray is closed, to trace "
+                "one circuit."
             )
 
     def _require_on_curve(self, times: Floats) -> None:

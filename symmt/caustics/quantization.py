@@ -1,4 +1,8 @@
-"""Eigenvalues, from the action and the sign of closed rays."""
+"""Eigenvalues, from the action and the sign of closed rays.
+
+The user's ray is deformed, by Newton's method on the parameter, until its action is that of a level.
+The slope of the action is an integral over the ray, so each step needs one new ray.
+"""
 
 from __future__ import annotations
 
@@ -8,23 +12,41 @@ import numpy as np
 import sympy
 
 from symmt.caustics.orbit import Orbit
+from symmt.caustics.packets.solution import require_order
+from symmt.caustics.ray_field import Circuit, require_undamped
 from symmt.caustics.rays import Ray
 from symmt.caustics.relation import Relation
 from symmt.errors import require_integer
 from symmt.progress import progress
+from symmt.sampling import monitor
 
-_CLOSE_ENOUGH = 1e-7
-_LONGEST_STRIDE = 0.3  # as a share of the action
-_SHORTEST_STRIDE = 1e-4
-_MOST_JUMP = 1e-2
-_MOST_TRIES = 300
+# All of these but the counts are shares of the action.
+_CLOSE_ENOUGH = 1e-7  # a last Newton step squares it, to about the accuracy of a ray
+# Over the longest stride, the trapezoidal rule predicts a smooth action to well under the largest
+# jump; a ray that has slipped into another well is off by far more.
+_LONGEST_STRIDE, _MOST_JUMP = 0.3, 1e-2
+_SHORTEST_STRIDE = 1e-4  # which gives the family's end to the four digits of the message
+_MOST_TRIES = 300  # strides, which span thirty powers of ten of the action
+_MOST_SECANTS = 12
+# The corrections count as settled within this part of a level's own error.
+_SHARE_OF_ERROR = 0.1
+_LARGEST_CORRECTION = 2.0  # in radians; at pi, the lowest level would have no action left
 
 
-def eigenvalues(D: Any, q: Any, p: Any, parameter: Any, start: Any, levels: Any) -> Any:
+def eigenvalues(
+    D: Any,
+    q: Any,
+    p: Any,
+    parameter: Any,
+    start: Any,
+    levels: Any,
+    order: int = 1,
+    tolerance: float | None = None,
+) -> Any:
     """The values of a parameter for which the WKB wave on a closed ray is single-valued.
 
     In one circuit the wave gains the phase of the ray's action, and its frame gains a sign.
-    The sign is -1, so level n has the action 2 pi (n + 1/2).
+    The sign is -1, so level n has the action 2 pi (n + 1/2). Higher orders correct that rule.
 
     Parameters
     ----------
@@ -36,6 +58,12 @@ def eigenvalues(D: Any, q: Any, p: Any, parameter: Any, start: Any, levels: Any)
         continuously, so the start chooses a well. Tunnelling to other wells is left out.
     levels : int or sequence of int
         The levels n, counted from 0.
+    order : int
+        That of the wave, at most 8. The rule gains two powers of the wavelength at each even
+        order, and nothing at an odd one.
+    tolerance : float, optional
+        Warn if a level's estimated error is over this part of the spacing of the levels. The
+        default is 0.01, except that the plain rule of order 1 is then not checked.
 
     Returns
     -------
@@ -53,20 +81,32 @@ def eigenvalues(D: Any, q: Any, p: Any, parameter: Any, start: Any, levels: Any)
     >>> q, p, a = sympy.symbols("q p a", real=True)
     >>> mt.caustics.eigenvalues(a**2 - q**2 - p**2, q, p, a, (0, 1, 1), range(4)) ** 2
     array([1., 3., 5., 7.])
+    >>> round(mt.caustics.eigenvalues(p**2 + q**4 - a, q, p, a, (0, 5, 25), 6, order=2), 4)
+    26.5285
     """
     if not isinstance(parameter, sympy.Symbol) or parameter in (q, p):
         raise TypeError(f"the parameter must be a SymPy symbol other than q and p: {parameter!r}.")
     numbers = [require_integer("a level", n, 0) for n in (levels if np.ndim(levels) else [levels])]
-    relation = Relation(D, q, p, parameter)
-    member = _Member(Orbit(relation, relation.read_start(start)))
+    order = require_order(order, 1)
+    tolerance = monitor.require_tolerance(tolerance)
+    if tolerance is None and order > 1:
+        tolerance = monitor.DEFAULT_TOLERANCE
+    relation = Relation.in_one_dimension(D, q, p, parameter)
+    member = _Member(require_undamped(Orbit(relation, relation.read_start(start))))
     if not member.slope:
         raise ValueError(f"the ray's action doesn't change with {parameter}. Is it in D?")
-    offset, found = float(np.angle(Ray(member.orbit, None).sign)), {}
+    offset, found, errors = float(np.angle(Ray(member.orbit, None).sign)), {}, [0.0]
     with progress(len(set(numbers)), "eigenvalues") as advance:
         for n in sorted(set(numbers)):
-            member = _walk(member, 2 * np.pi * n + offset, n, parameter)
-            found[n] = member.parameter + (2 * np.pi * n + offset - member.action) / member.slope
+            action = 2 * np.pi * n + offset
+            member = _walk(member, action, n, parameter)
+            if tolerance is not None:
+                member, action, error = _corrected(member, action, order, n, parameter)
+                errors.append(error / (2 * np.pi))
+            found[n] = member.parameter + (action - member.action) / member.slope
             advance(1)
+    if tolerance is not None:
+        monitor.report_error({monitor.Cause.SERIES: max(errors)}, tolerance)
     return np.array([found[n] for n in numbers]) if np.ndim(levels) else found[numbers[0]]
 
 
@@ -98,6 +138,34 @@ class _Member:
         expected = (other.parameter - self.parameter) * (self.slope + other.slope) / 2
         is_smooth = abs(other.action - self.action - expected) < _MOST_JUMP * self.action
         return other if is_smooth and other.slope * self.slope > 0 else None
+
+
+def _corrected(
+    member: _Member, plain: float, order: int, level: int, parameter: sympy.Symbol
+) -> tuple[_Member, float, float]:
+    """The member near the level of this order, the action of that level, and its error.
+
+    The corrections change slowly with the action, so the secant method needs few of them.
+    """
+    omitted, previous = order + 1 - order % 2, None  # the first odd term that is left out
+    for _ in range(_MOST_SECANTS):
+        circuit = Circuit(member.orbit, omitted)
+        error = 2 * abs(circuit.corrections[-1]) + circuit.choice.misfit
+        miss = plain - circuit.corrections[: order - 1].sum() - member.action
+        rate = 1 if previous is None else (previous[1] - miss) / (member.action - previous[0])
+        action = member.action + miss / np.clip(rate, 0.5, 2)
+        is_settled = abs(miss) <= _CLOSE_ENOUGH * plain + _SHARE_OF_ERROR * error
+        if order == 1 or is_settled or not abs(action - plain) < _LARGEST_CORRECTION:
+            break
+        previous = member.action, miss
+        member = _walk(member, action, level, parameter)
+    if order > 1 and not is_settled:
+        raise ValueError(
+            f"level {level} has no value of order {order}: the corrections to its action don't "
+            "settle, as near a separatrix, a kink of D, or the bottom of a flat well. Use a "
+            "lower order."
+        )
+    return member, action, error
 
 
 def _walk(member: _Member, action: float, level: int, parameter: sympy.Symbol) -> _Member:

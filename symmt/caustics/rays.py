@@ -6,17 +6,25 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from symmt.caustics.orbit import Orbit
+from symmt.caustics.packets.solution import Solution, require_order
+from symmt.caustics.ray_field import solve_ray
 from symmt.caustics.relation import Relation, point
 from symmt.errors import require_positive, require_real, require_reals
 from symmt.group import Metaplectic, Path, rotation
-from symmt.group.entries import Floats
+from symmt.group.entries import Array, Floats
 from symmt.group.metaplectic import lift
 from symmt.group.path import require_parameters
+from symmt.sampling import Grid
+from symmt.sampling.monitor import DEFAULT_TOLERANCE, Cause, require_tolerance
 
-_SAMPLES_PER_STEP = 8
+_SAMPLES_PER_STEP = 8  # of the solver, so that the frame turns by far less than pi between two
+_REMEDIES = {
+    Cause.SERIES: "Try another order, start further from a turning point, or use a full-wave method."
+}
 # Past this ratio of a ray's extents in q and p, frames in the user's units would turn in jerks.
 _MOST_OBLONG = 1e3
 
@@ -38,7 +46,8 @@ def trace(
     Parameters
     ----------
     D : sympy.Expr or sympy.Eq
-        Real, with no symbols but q and p.
+        With no symbols but q and p. It may hold a `profile`. The ray follows its real part, and a
+        small imaginary part damps the ray's `field`.
     q, p : Symbol
     start : (float, float)
         A point on the curve.
@@ -65,7 +74,7 @@ def trace(
     >>> ray.at([0, 0.25, 0.6]).P
     array([3., 3., 3.])
     """
-    relation = Relation(D, q, p)
+    relation = Relation.in_one_dimension(D, q, p)
     z = relation.read_start(start)
     if time is not None and not (time := require_real("time", time)):
         raise ValueError("time must not be zero. Leave it out to follow the ray until it closes.")
@@ -100,6 +109,7 @@ class Ray:
 
     def __init__(self, orbit: Orbit, length: float | None) -> None:
         self._orbit, self._length = orbit, length or _natural_length(orbit.extent)
+        self._solutions: dict[int, Solution] = {}
         steps = np.arange(len(orbit.knots))
         index = np.linspace(0, steps[-1], steps[-1] * _SAMPLES_PER_STEP + 1)
         self._samples = np.interp(index, steps, orbit.knots / orbit.time)
@@ -174,14 +184,61 @@ class Ray:
         columns = q, p, angle, Q, P, integral + (Q * P - q * p) / 2, np.abs(speed) ** -0.5
         return RayPoints(*(column if np.ndim(s) else float(column[0]) for column in columns))
 
+    def field(
+        self, points: ArrayLike, order: int = 2, tolerance: float | None = DEFAULT_TOLERANCE
+    ) -> Array:
+        """The wave at some positions q. It is finite at the turning points and beyond them.
+
+        On a closed ray it has the norm 1, and is real and positive at the ray's largest q. On an
+        open ray, the wave that travels along it has the value |dq/dt|^(-1/2) at the start.
+
+        Parameters
+        ----------
+        points : array_like
+            Of any shape, which the result has too.
+        order : int
+            The error falls as the wavelength to this power. At most 8.
+        tolerance : float or None
+            Warn if the largest `error` is over this part of the field's peak.
+
+        Raises
+        ------
+        ValueError
+            If the ray is closed, but not quantized.
+
+        Examples
+        --------
+        >>> import numpy as np, sympy, symmt as mt
+        >>> q, p = sympy.symbols("q p", real=True)
+        >>> ground = mt.caustics.trace(p**2 + q**2 - 1, q, p, start=(0, 1))
+        >>> x = np.linspace(-4, 4, 9)
+        >>> np.allclose(ground.field(x), np.exp(-x**2 / 2) / np.pi**0.25)
+        True
+        """
+        x, tolerance = _read_positions(points), require_tolerance(tolerance)
+        return self._solution(order).values(x, tolerance, _REMEDIES)[()]
+
+    def error(self, points: ArrayLike, order: int = 2) -> Floats:
+        """An estimate of the size of `field`'s error at each point, in the field's own units.
+
+        After `field` at the same points and order, it costs nothing.
+        """
+        x = _read_positions(points)
+        return self._solution(order).errors(x)[()]
+
     def __repr__(self) -> str:
         start, count = point(self._orbit.start[:2]), len(self.turning_points)
-        turns = f"{count} turning point{'s' * (count != 1)}"
+        turns = "1 turning point" if count == 1 else f"{count} turning points"
         if self.is_closed:
             circuit = f"action {self.action:.6g} and sign {self.sign}"
             return f"<Ray from {start}: closed, with {turns}, {circuit}>"
         end = point(np.array(self.at(1.0)[:2]))
         return f"<Ray from {start} to {end} in a time of {self.time:.6g}, with {turns}>"
+
+    def _solution(self, order: int) -> Solution:
+        if (order := require_order(order, 1)) not in self._solutions:
+            self._solutions[order] = solve_ray(self._orbit, order)
+        return self._solutions[order]
 
     def _heading(self, s: Floats) -> Floats:
         dq, dp = self._orbit.velocity(s * self.time)
@@ -234,6 +291,14 @@ def _natural_length(extent: Floats) -> float:
     if not extent.all() or 1 / _MOST_OBLONG < extent[0] / extent[1] < _MOST_OBLONG:
         return 1.0
     return float(np.sqrt(extent[0] / extent[1]))
+
+
+def _read_positions(points: Any) -> Floats:
+    if not isinstance(points, Grid):
+        return require_reals("the points", points)[..., None]
+    if points.ndim != 1:
+        raise ValueError(f"the ray is in 1-D, but the grid in {points.ndim}-D.")
+    return points.points
 
 
 def _read_window(within: Any, q: float) -> Floats | None:

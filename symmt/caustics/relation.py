@@ -2,77 +2,111 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy
+from sympy import Symbol
 from sympy.core.function import AppliedUndef
 
+from symmt.caustics.profiles import profiles_in
 from symmt.errors import require_reals
-from symmt.group.entries import Floats
+from symmt.group.entries import Array, Floats
 from symmt.symbolic.dispersion import read_dispersion
 
-_ON_THE_CURVE = 1e-10
+_ON_THE_CURVE = 1e-10  # of D's size: a start that is typed with 12 digits passes
 
 
 class Relation:
-    """D(q, p), or D(q, p, parameter). Each method takes those values, as numbers or arrays."""
+    """D(q, p) or D(q, p, parameter), where q and p each hold one symbol for each axis.
 
-    def __init__(self, D: Any, q: Any, p: Any, *parameter: sympy.Symbol) -> None:
-        D, q, p = read_dispersion(D, q, p)
-        self._arguments = (D, q, p, *parameter)
-        if unknown := (D.free_symbols - {q, p, *parameter}) | D.atoms(AppliedUndef):
+    The methods take the values of all those symbols in that order, as numbers or arrays. Rays
+    follow the real part of D, and that is what they give, except for `growth`.
+    """
+
+    def __init__(
+        self, D: Any, q: Sequence[Symbol], p: Sequence[Symbol], *parameter: Symbol
+    ) -> None:
+        self._arguments, self.names, self.ndim = (D, q, p, *parameter), (*q, *p, *parameter), len(q)
+        undefined = D.atoms(AppliedUndef) - profiles_in(D)
+        if unknown := (D.free_symbols - set(self.names)) | undefined:
             names = ", ".join(sorted(map(str, unknown)))
             raise ValueError(f"a ray needs numbers, but D also holds {names}. Use D.subs(...).")
-        z = [sympy.Dummy(str(symbol), real=True) for symbol in (q, p, *parameter)]
-        D = D.subs(dict(zip((q, p, *parameter), z, strict=True))).doit()
-        if D.has(sympy.I):
-            raise ValueError(
-                "a ray needs a real dispersion relation, but D holds the imaginary unit. Divide "
-                "out a factor of I, or keep the real part and treat the damping separately."
-            )
-        gradient = [_slope(D, x) for x in z]
-        hessian = [_slope(part, x) for part in gradient[:2] for x in z[:2]]
-        self._terms, self._gradient, self._hessian = (
-            sympy.lambdify(z, list(parts), ["scipy", "numpy"], cse=True)
-            for parts in (sympy.Add.make_args(D), gradient, hessian)
-        )
+        self.symbols = z = [sympy.Dummy(str(symbol), real=True) for symbol in self.names]
+        self.expression = D = D.subs(dict(zip(self.names, z, strict=True))).doit()
+        self.is_complex = D.has(sympy.I)
+        self._slopes = [slope(D, x) for x in z]
+        self._terms = self._numerical(sympy.Add.make_args(D))
+        self._gradient = self._numerical(self._slopes)
+
+    @classmethod
+    def in_one_dimension(cls, D: Any, q: Any, p: Any, *parameter: Symbol) -> Relation:
+        """The relation from a user's arguments."""
+        D, q, p = read_dispersion(D, q, p)
+        return cls(D, [q], [p], *parameter)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Relation, self._arguments
 
     def value(self, *z: Any) -> Any:
         """D itself."""
-        return sum(self._terms(*z))
+        return np.real(sum(self._terms(*z)))
+
+    def growth(self, *z: Any) -> Any:
+        """The imaginary part of D: the rate at which the wave grows along a ray."""
+        return np.imag(sum(self._terms(*z))) if self.is_complex else 0.0
 
     def gradient(self, *z: Any) -> Floats:
         """The derivatives of D in each of its arguments."""
-        return np.array(np.broadcast_arrays(*self._gradient(*z), z[0])[:-1], dtype=float)
+        return np.array(np.broadcast_arrays(*self._gradient(*z), z[0])[:-1]).real.astype(float)
 
-    def velocity(self, *z: Any) -> tuple[Any, Any]:
-        """Hamilton's equations: dq/dt = dD/dp and dp/dt = -dD/dq."""
-        along_q, along_p, *_ = self._gradient(*z)
-        return along_p, -along_q
+    def velocity(self, *z: Any) -> list[Any]:
+        """Hamilton's equations: dq/dt = dD/dp, and then dp/dt = -dD/dq."""
+        slopes, n = self._gradient(*z), self.ndim
+        if self.is_complex:
+            slopes = list(map(np.real, slopes))
+        return [*slopes[n : 2 * n], *(-along_q for along_q in slopes[:n])]
 
     def hessian(self, *z: Any) -> Floats:
         """The second derivatives of D in q and p, at one point."""
-        return np.array(self._hessian(*z), dtype=float).reshape(2, 2)
+        return np.array(self._hessian(*z)).real.astype(float).reshape(2 * self.ndim, -1)
+
+    def is_off_table(self, z: Floats) -> Array:
+        """Which points lie outside a sampled profile of D."""
+        outside = np.zeros(z.shape[1:], bool)
+        for arguments, bounds in self._tables:
+            for x, (low, high) in zip(arguments(*z), bounds, strict=True):
+                outside |= np.abs(x - (low + high) / 2) > (0.5 + _ON_THE_CURVE) * (high - low)
+        return outside
 
     def read_start(self, start: Any) -> Floats:
         """A point that is on the dispersion curve, but for rounding."""
-        z, names = require_reals("start", start), self._arguments[1:]
-        if z.shape != (len(names),):
-            raise ValueError(f"start must be the values of {names}, got {start!r}.")
+        z = require_reals("start", start)
+        if z.shape != (len(self.names),):
+            raise ValueError(f"start must be the values of {self.names}, got {start!r}.")
         with np.errstate(all="ignore"):
-            parts = np.array([*self._terms(*z), *self._gradient(*z)], dtype=complex)
-            if not np.isfinite(parts).all() or parts.imag.any():
+            if not np.isfinite([*self._terms(*z), *self._gradient(*z)]).all():
                 raise ValueError(f"D and its slopes must be real and finite at {point(z)}.")
+            self.require_nearly_real(z)
             if not self.holds_at(z, _ON_THE_CURVE):
                 raise ValueError(
                     f"the start {point(z)} is off the dispersion curve: D is {self.value(*z):.3g} "
                     f"there, not 0. {self._suggestion(z)}"
                 )
         return z
+
+    def require_nearly_real(self, z: Floats) -> None:
+        """Refuse a D whose imaginary part outweighs its real part at z."""
+        terms, slopes = (np.array(f(*z), dtype=complex) for f in (self._terms, self._gradient))
+        parts = np.append(terms, slopes * z)
+        has_only_imaginary_slopes = slopes.imag.any() and not slopes.real.any()
+        if has_only_imaginary_slopes or np.abs(parts.imag).sum() > np.abs(parts.real).sum():
+            raise ValueError(
+                "a ray needs a real dispersion relation, with at most a small imaginary part for "
+                f"the damping, but D is mostly imaginary at {point(z)}. Divide out a factor of I."
+            )
 
     def size(self, z: Floats) -> Any:
         """What D's value at z is small or large against: its terms, and its change with z."""
@@ -91,6 +125,20 @@ class Relation:
                 z = z - direction * self.value(*z) / (self.gradient(*z) @ direction)
             return z if self.holds_at(z, 1e-13) else None
 
+    @cached_property
+    def _hessian(self) -> Callable[..., Any]:
+        count = 2 * self.ndim
+        return self._numerical(
+            [slope(f, x) for f in self._slopes[:count] for x in self.symbols[:count]]
+        )
+
+    @cached_property
+    def _tables(self) -> list[tuple[Callable[..., Any], list[tuple[float, float]]]]:
+        return [(self._numerical(f.args), f.table.bounds) for f in profiles_in(self.expression)]
+
+    def _numerical(self, parts: Sequence[sympy.Expr]) -> Callable[..., Any]:
+        return sympy.lambdify(self.symbols, list(parts), ["scipy", "numpy"], cse=True)
+
     def _suggestion(self, z: Floats) -> str:
         for direction in np.eye(len(z))[1::-1]:
             if (near := self.moved_onto_curve(z, direction)) is not None:
@@ -98,7 +146,7 @@ class Relation:
         return "Solve D = 0 for one of the coordinates."
 
 
-def _slope(f: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+def slope(f: sympy.Expr, x: Symbol) -> sympy.Expr:
     """The derivative away from jumps. A jump in D itself shows as a ray that leaves the curve."""
     return f.diff(x).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
 

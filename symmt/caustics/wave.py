@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import NdBSpline, make_interp_spline
 
+from symmt.caustics.packets.mesh import ripple
 from symmt.errors import require_reals
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
@@ -99,6 +100,25 @@ class Eikonal:
 
     def __repr__(self) -> str:
         return f"<Eikonal of {np.ptp(self._phase) / (2 * np.pi):.4g} wavelengths on {self._grid!r}>"
+
+
+def require_eikonal(wave: Any) -> Eikonal:
+    """Return `wave` if it is an Eikonal."""
+    if not isinstance(wave, Eikonal):
+        raise TypeError(
+            f"expected an Eikonal, got {type(wave).__name__}. Use Eikonal(phase, envelope, grid)."
+        )
+    return wave
+
+
+def roughness(phase: Floats, envelope: Array) -> tuple[float, float]:
+    """What the samples don't resolve: of the envelope over its peak, and of the phase under it."""
+    envelope = envelope / (np.abs(envelope).max() or 1)
+    axes = range(envelope.ndim)
+    return (
+        float(max(np.abs(ripple(envelope, axis)).max() for axis in axes)),
+        float(max(np.abs(envelope * ripple(phase, axis)).max() for axis in axes)),
+    )
 
 
 class Spline:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,14 @@ from sympy import Expr, I, Matrix, Symbol, exp, sqrt
 from symmt.group.entries import to_complex
 from symmt.symbolic.arguments import read_element
 from symmt.symbolic.operators import in_frame, read_relation
-from symmt.symbolic.solving import antiderivative, may_have_real_double_root, shortest, solve
+from symmt.symbolic.solving import (
+    antiderivative,
+    distinct,
+    may_have_real_double_root,
+    shortest,
+    solve,
+)
+from symmt.symbolic.solving_periodic import in_half_angle, period
 
 
 def wkb(D: Any, q: Any, p: Any, frame: Any = None) -> WKB:
@@ -69,8 +77,8 @@ class WKB:
     def branches(self) -> tuple[Branch, ...]:
         """One branch for each root p(q), complex ones too; one period of a periodic relation."""
         if self._numerator.is_polynomial(self._p):
-            self._discriminant()
-        roots, velocity = solve(self._numerator, self._p), self._D.diff(self._p)
+            self._discriminant(self._numerator.as_poly(self._p).all_coeffs())
+        roots, velocity = solve(self._numerator, self._p, self._D), self._D.diff(self._p)
         amplitudes = (1 / sqrt(shortest(velocity.xreplace({self._p: root}))) for root in roots)
         pairs = zip(map(self._as_given, roots), map(self._as_given, amplitudes), strict=True)
         return tuple(Branch(self._q, *pair) for pair in pairs)
@@ -83,21 +91,33 @@ class WKB:
         Of a periodic relation, one period is given.
         """
         D, q, p = self._numerator, self._q, self._p
-        if D.is_polynomial(p):
-            found = solve(self._discriminant(), q, real=True)
-            found = [x for x in found if may_have_real_double_root(D.subs(q, x), p)]
+        algebraic, is_periodic = D, False
+        with suppress(NotImplementedError):
+            if period(D, p):
+                t = sympy.Dummy()
+                algebraic, is_periodic = in_half_angle(D, p, t).xreplace({t: p}), True
+        if algebraic.is_polynomial(p):
+            coefficients = algebraic.as_poly(p).all_coeffs()
+            if is_periodic and len(coefficients) % 2 == 0:  # t = infinity is always a root
+                coefficients.insert(0, sympy.S.Zero)
+            found = [
+                x
+                for x in solve(self._discriminant(coefficients), q, D, real=True)
+                if may_have_real_double_root([c.subs(q, x) for c in coefficients], is_periodic)
+            ]
         else:
-            flat = solve(D.diff(p), p, real=True)
-            found = [x for k in flat for x in solve(D.subs(p, k), q, real=True)]
-        found = [self._as_given(x) for x in dict.fromkeys(found)]
+            flat = solve(D.diff(p), p, D, real=True)
+            found = [x for k in flat for x in solve(D.subs(p, k), q, D, real=True)]
+        found = [self._as_given(x) for x in distinct(found)]
         if all(x.is_number for x in found):
             found.sort(key=lambda x: to_complex(x).real)
         return tuple(found)
 
-    def _discriminant(self) -> Expr:
-        """The discriminant in p, which must not vanish everywhere."""
-        coefficients = [shortest(c) for c in self._numerator.as_poly(self._p).all_coeffs()]
-        discriminant = sympy.Poly(coefficients, self._p).discriminant()
+    def _discriminant(self, coefficients: list[Expr]) -> Expr:
+        """The discriminant of a polynomial in p, which must not vanish everywhere."""
+        discriminant = sympy.Poly(list(map(shortest, coefficients)), self._p).discriminant()
+        if coefficients[0] == 0:
+            discriminant *= coefficients[1]
         if shortest(discriminant) == 0:
             raise ValueError(
                 f"{self.relation} has a repeated factor, so every point is a caustic and the "

@@ -8,34 +8,66 @@ from sympy import Expr, Symbol, sqrt
 from sympy.simplify.fu import TR5
 
 from symmt.group.entries import to_complex
+from symmt.symbolic.solving_periodic import angles_at, in_half_angle, in_sines, period, waves_in
+
+# Numbers are compared in double precision, where a double root leaves a residual near 1e-15 of
+# its terms. This allows for the rounding of high degrees too.
+_SAME = 1e-10
 
 
-def solve(expression: Expr, x: Symbol, real: bool = False) -> list[Expr]:
-    """The distinct roots in x; with `real`, without those that are known to be complex."""
+def solve(expression: Expr, x: Symbol, relation: Expr, real: bool = False) -> list[Expr]:
+    """The distinct roots in x; with `real`, without those that are known to be complex.
+
+    The expression comes from `relation`, and may repeat sooner than that does. The roots fill one
+    period of the relation.
+    """
     unknown = sympy.Dummy()  # x's assumptions must not hide roots
-    equation = shortest(sympy.numer(sympy.together(expression))).xreplace({x: unknown})
+    expression = sympy.numer(sympy.together(in_sines(expression, x)))
+    equation = shortest(expression).xreplace({x: unknown})
+    is_polynomial, roots, whole = equation.is_polynomial(unknown), [], None
     try:
-        if equation.is_polynomial(unknown):
-            roots = _polynomial_roots(equation.as_poly(unknown), real)
-        else:
-            roots = _other_roots(equation, unknown)
+        for factor in [equation] if is_polynomial else _vanishing_factors(equation, unknown):
+            found = _roots(factor, unknown, real)
+            if own := period(factor, unknown):
+                whole = period(relation, x) or own
+                copies = sympy.ceiling(sympy.cancel(whole / own))
+                found = [root + n * own for n in range(copies) for root in found]
+            roots += found
     except NotImplementedError:
         raise ValueError(
             f"this relation can't be solved for {x} in closed form. Follow the curve with "
             "symmt.caustics.trace instead."
         ) from None
-    return [root for root in dict.fromkeys(roots) if not (real and _is_complex(root))]
+    return distinct([root for root in roots if not (real and _is_complex(root))], whole)
 
 
-def may_have_real_double_root(polynomial: Expr, x: Symbol) -> bool:
-    """False if the roots that meet are complex or infinite; True if symbols leave that open."""
-    if polynomial.free_symbols - {x}:
+def distinct(values: list[Expr], modulus: Expr | None = None) -> list[Expr]:
+    """Without those that repeat an earlier one in another form, or a whole period later."""
+
+    def are_same(a: Expr, b: Expr) -> bool:
+        if modulus is not None and (periods := sympy.expand((a - b) / modulus)).is_number:
+            return abs(to_complex(periods) - round(to_complex(periods).real)) < _SAME
+        if a.is_number and b.is_number:  # to many digits, as true roots may be very close
+            a, b = a.n(40), b.n(40)
+            return bool(abs(a - b) <= 1e-25 * abs(a))
+        return bool(a == b)
+
+    return [b for j, b in enumerate(values) if not any(are_same(a, b) for a in values[:j])]
+
+
+def may_have_real_double_root(coefficients: list[Expr], is_half_angle: bool) -> bool:
+    """Whether a polynomial with a double root has a real one; True if symbols leave that open.
+
+    The highest coefficient comes first. An infinite root counts only as the tangent of an angle.
+    """
+    if any(c.free_symbols for c in coefficients):
         return True
-    coefficients = [to_complex(c) for c in reversed(polynomial.as_poly(x).all_coeffs())]
-    values = np.polynomial.Polynomial(coefficients).trim()
-    flat = values.deriv().roots().real
-    sizes = np.polynomial.Polynomial(np.abs(coefficients))(abs(flat))
-    return not any(coefficients) or bool((abs(values(flat)) <= 1e-10 * sizes).any())
+    numbers = np.array([to_complex(c) for c in coefficients])
+    if is_half_angle and (abs(numbers[:2]) <= _SAME * abs(numbers).max()).all():
+        return True
+    flat = np.roots(np.polyder(numbers)).real
+    residuals, sizes = abs(np.polyval(numbers, flat)), np.polyval(abs(numbers), abs(flat))
+    return not numbers.any() or bool((residuals <= _SAME * sizes).any())
 
 
 def shortest(expression: Expr) -> Expr:
@@ -94,11 +126,33 @@ def _polynomial_roots(polynomial: sympy.Poly, real: bool) -> list[Expr]:
     return polynomial.nroots(n=30, maxsteps=500)
 
 
-def _other_roots(equation: Expr, x: Symbol) -> list[Expr]:
+def _vanishing_factors(equation: Expr, x: Symbol) -> list[Expr]:
+    factors = sympy.Mul.make_args(sympy.factor_terms(equation))
+    return [f for f in factors if f.has(x) and not isinstance(f, sympy.exp)]
+
+
+def _roots(equation: Expr, x: Symbol, real: bool) -> list[Expr]:
+    if equation.is_polynomial(x):
+        return _polynomial_roots(equation.as_poly(x), real)
+    if whole := period(equation, x):
+        return _periodic_roots(equation, x, whole, real)
     functions = [f for f in equation.atoms(sympy.Function) if f.has(x)]
     if functions and equation.xreplace({f: sympy.Dummy() for f in functions}).has(x):
         raise NotImplementedError  # as for x = cos x, on which SymPy would search for long
     return sympy.solve(equation, x, simplify=False)
+
+
+def _periodic_roots(equation: Expr, x: Symbol, whole: Expr, real: bool) -> list[Expr]:
+    """The roots in one period: by inverting a lone function, and otherwise by the half angle."""
+    t, (f, *others) = sympy.Dummy(), waves_in(equation, x)
+    if not others and not (inverted := equation.xreplace({f: t})).has(x):
+        values = _roots(sympy.numer(sympy.together(inverted)), t, real)
+        angles = [angle for value in values for angle in angles_at(f, value)]
+        rate, shift = f.args[0].diff(x), f.args[0].subs(x, 0)
+        return [(angle - shift) / rate for angle in angles if angle.is_finite is not False]
+    tangents = _roots(in_half_angle(equation, x, t), t, real)
+    roots = [whole * sympy.atan(value) / sympy.pi for value in tangents if value**2 != -1]
+    return [*roots, whole / 2] if shortest(equation.subs(x, whole / 2)) == 0 else roots
 
 
 def _is_complex(value: Expr) -> bool:

@@ -174,3 +174,22 @@ def test_bad_requests():
         eigenvalues(p**2 + q**2 - E, q, p, E, (0, 1, 1), -1)
     with pytest.raises(TypeError, match="other than q and p"):
         eigenvalues(p**2 + q**2 - 1, q, p, q, (0, 1, 0), 0)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_ray_returns_to_the_end_of_its_table(side):
+    x = list(range(-4, 3)) if side == 1 else list(range(-2, 5))
+    table = sympy.interpolating_spline(3, q, x, [side * a + a**3 * side / 16 for a in x])
+    ray = trace(p**2 + table, q, p, (-4 * side, side * 8**0.5), within=(x[0], x[-1]))
+    assert ray.at(1)[:2] == pytest.approx((-4 * side, -side * 8**0.5), rel=1e-11)
+    assert ray.turning_points == pytest.approx([0.5])
+
+
+@pytest.mark.parametrize("within", [None, (-5, 5)])
+def test_a_time_of_too_many_circuits_is_refused_early(within):
+    with pytest.raises(ValueError, match=r"would take about .* past the limit of 100000"):
+        trace(p**2 + q**2 - 1, q, p, (0, 1), time=1e9, within=within)
+
+
+def test_a_long_time_is_allowed_where_it_takes_few_steps():
+    assert trace(p**2 + q, q, p, (0, 0), time=1e9).at(1).q == pytest.approx(-1e18)

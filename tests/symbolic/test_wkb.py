@@ -103,3 +103,47 @@ def test_the_transform_of_a_windowed_airy_function_is_eq_59(angle):
 def test_errors(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("D", "positions"),
+    [
+        (sin(p) + cos(p) - q, [-(2**0.5), 2**0.5]),
+        (sin(p * 1e-9) + cos(p * 1e-9) - q * 1e9, [-(2**0.5) * 1e-9, 2**0.5 * 1e-9]),
+        (sin(p + 1) + cos(p) - q, np.array([-1, 1]) * (2 + 2 * np.sin(1)) ** 0.5),
+        (cos(p) + cos(2 * p) - q, [-9 / 8, 0, 2]),
+        (cos(p) + q * sin(p) - 2, [-(3**0.5), 3**0.5]),
+        (exp(I * p) + exp(-I * p) - q, [-2, 2]),
+        (exp(sin(p) + cos(p)) - q, np.exp([-(2**0.5), 2**0.5])),
+        (sin(p) / (2 + cos(p)) - q, [-(3**-0.5), 3**-0.5]),
+        (tan(p) - q, []),
+        (p**2 - sin(q) - cos(q), np.pi * np.array([-1, 3]) / 4),
+        (p**2 + 2 * p * cos(q) + Rational(1, 4), np.pi * np.array([1, 2, 4, 5]) / 3),
+        (p**2 - cos(q) + 1, [0]),
+        (cos(p) - sin(q) - cos(q), np.pi * np.arange(4) / 2),
+    ],
+)
+def test_every_caustic_in_a_period_is_found_once(D, positions):
+    found = [float(x) for x in wkb(D, q, p).caustics]
+    assert found == pytest.approx(list(positions), rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize(("D", "count"), [(sin(p) + cos(p) - q, 2), (cos(p) + cos(2 * p) - q, 4)])
+def test_every_branch_in_a_period_is_found(D, count):
+    roots = np.array([complex(b.wavenumber.subs(q, -0.3)) for b in wkb(D, q, p).branches])
+    assert len(set(np.exp(1j * roots).round(8))) == len(roots) == count
+    assert np.abs(sympy.lambdify(p, D.subs(q, -0.3))(roots)).max() < 1e-13
+
+
+@pytest.mark.parametrize("D", [p**2 - sin(q**2), cos(p) + cos(sqrt(2) * p) - q])
+def test_roots_that_never_repeat_are_refused(D):
+    with pytest.raises(ValueError, match="closed form"):
+        _ = wkb(D, q, p).caustics
+
+
+@pytest.mark.parametrize("unit", [1e-10, 3e-4, 1e10])
+@pytest.mark.parametrize("D", [p**4 - p**2 + q, p**4 + p**2 + q, p**2 + q**5 - q - sqrt(2) / 9])
+def test_caustics_are_the_same_in_any_unit(D, unit):
+    expected = [float(x) for x in wkb(D, q, p).caustics]
+    found = wkb(D.subs({q: q / unit, p: p * unit}), q, p).caustics
+    assert [float(x) / unit for x in found] == pytest.approx(expected, rel=1e-12)

@@ -1,0 +1,238 @@
+"""A beam in two or three dimensions: its launch from a plane, its field, rays and caustics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+from sympy import Symbol
+
+from symmt.caustics.aperture import Aperture
+from symmt.caustics.maslov import caustics_on
+from symmt.caustics.packets import mesh
+from symmt.caustics.packets.choice import Choice
+from symmt.caustics.packets.family import Family
+from symmt.caustics.packets.solution import Solution, require_order
+from symmt.caustics.packets.transport import Transport
+from symmt.caustics.points import read_points
+from symmt.caustics.relation import Relation
+from symmt.caustics.wave import Eikonal, require_eikonal, roughness
+from symmt.errors import require_integer, require_real
+from symmt.group.entries import Array, Floats
+from symmt.memory import require_memory
+from symmt.sampling import Field, GridLike, monitor
+from symmt.sampling.monitor import Cause
+from symmt.symbolic.operators import read_relation
+
+_VISIBLE = 0.01  # of the envelope's peak: `rays` and `caustics` span the part that is stronger
+_JUMP = 0.1  # in radians: a phase that is rougher has no slope to speak of
+_CAUSTIC_RAYS = {2: 201, 3: 41}  # by dimension: enough for a smooth picture
+
+
+def launch(
+    D: sympy.Expr | sympy.Eq,
+    q: Sequence[Symbol],
+    p: Sequence[Symbol],
+    wave: Eikonal,
+    at: float = 0.0,
+    *,
+    guess: float,
+    time: float,
+) -> Beam:
+    """Send a wave from a plane into a medium, in two or three dimensions.
+
+    The rays obey dq/dt = dD/dp and dp/dt = -dD/dq.
+
+    Parameters
+    ----------
+    D : sympy.Expr or sympy.Eq
+        The dispersion relation, as the Weyl symbol of the wave operator. It may hold a `profile`.
+        The rays follow its real part, and a small imaginary part damps the wave.
+    q, p : sequence of Symbol
+        Two or three positions, and their wavenumbers.
+    wave : Eikonal
+        The incoming wave on the plane, on a grid of the other positions.
+    at : float
+        The first position's value on the plane.
+    guess : float
+        A number near the incoming wave's first wavenumber. It picks the branch of D = 0.
+    time : float
+        How long to follow the rays, of either sign.
+
+    Raises
+    ------
+    ValueError
+        If the wave has no propagating branch near the guess, or its rays are tangent to the plane.
+
+    Examples
+    --------
+    A beam is turned back at x = 0.75 by a medium whose index falls.
+
+    >>> import numpy as np, sympy, symmt as mt
+    >>> x, y, px, py = sympy.symbols("x y p_x p_y", real=True)
+    >>> k, Y = 200, np.linspace(-2, 2, 100)
+    >>> wave = mt.caustics.Eikonal(k * Y / 2, np.exp(-Y**2 / 0.18), Y)
+    >>> D = (px**2 + py**2) / k - k * (1 - x)
+    >>> beam = mt.caustics.launch(D, (x, y), (px, py), wave, guess=k, time=1.7)
+    >>> abs(beam.field([[0.72, 0.87], [0.85, 0.87]])).round(2)
+    array([3.9, 0. ])
+    >>> float(beam.caustics()[0, :, 0].mean().round(6))
+    0.75
+    """
+    relation = _read_relation(D, q, p)
+    if require_eikonal(wave).grid.ndim != relation.ndim - 1:
+        raise ValueError(
+            f"the wave must be given on the plane, so in {relation.ndim - 1}-D for these "
+            f"{relation.ndim} positions, but its grid is in {wave.grid.ndim}-D."
+        )
+    if not wave.envelope.any():
+        raise ValueError("the wave's envelope is zero everywhere, so there is nothing to launch.")
+    ripple, kinks = roughness(wave.phase, wave.envelope)
+    if kinks > _JUMP:
+        raise ValueError(
+            f"the wave's phase is rough by {kinks:.1g} rad, so it gives the rays no direction. "
+            "Unwrap it, or refine the grid."
+        )
+    if not (time := require_real("time", time)):
+        raise ValueError("time must not be zero. It says how long to follow the rays.")
+    aperture = Aperture(relation, wave, require_real("at", at), require_real("guess", guess))
+    peak = float(np.abs(wave.envelope).max())
+    return Beam(Family(relation, aperture, time), aperture, peak, ripple + kinks)
+
+
+class Beam:
+    """A family of rays and the wave that it carries, as `launch` returns it."""
+
+    def __init__(self, family: Family, aperture: Aperture, peak: float, ripple: float) -> None:
+        self._family, self._aperture, self._peak = family, aperture, peak
+        self._flaws = {Cause.EDGE: aperture.loss, Cause.BAND_LIMIT: ripple}
+        self._solutions: dict[int, Solution] = {}
+        family.mesh((mesh.STENCIL, *aperture.counts))  # rays that fail do so at the launch
+
+    @property
+    def ndim(self) -> int:
+        """The number of positions: 2 or 3."""
+        return self._family.relation.ndim
+
+    @property
+    def time(self) -> float:
+        """How long the rays are followed."""
+        return self._family.time
+
+    def field(
+        self,
+        points: GridLike | ArrayLike,
+        order: int = 2,
+        tolerance: float | None = monitor.DEFAULT_TOLERANCE,
+    ) -> Any:
+        """The wave, which is finite at every caustic and in its shadow.
+
+        Parameters
+        ----------
+        points : Grid, tuple of axes, or array_like of the shape (..., N)
+            In a tuple, a number in place of an axis asks for a slice at that position.
+        order : int
+            The error falls as the wavelength to this power. At most 6 in 2-D and 4 in 3-D.
+        tolerance : float or None
+            Warn if the largest `error` is over this part of the field's peak.
+
+        Returns
+        -------
+        Field or ndarray
+            A Field for a grid or axes, and an array for an array of points.
+        """
+        tolerance, (x, grid) = monitor.require_tolerance(tolerance), read_points(points, self.ndim)
+        values = self._solution(order).values(x, tolerance, self._remedies())
+        return values[()] if grid is None else Field(values, grid)
+
+    def error(self, points: GridLike | ArrayLike, order: int = 2) -> Floats:
+        """An estimate of the size of `field`'s error at each point, in the field's own units.
+
+        After `field` at the same points and order, it costs nothing.
+        """
+        x, _ = read_points(points, self.ndim)
+        return self._solution(order).errors(x)[()]
+
+    def rays(self, count: int = 21, samples: int = 200) -> Floats:
+        """Positions along rays, at equal times from 0 to `time`: shape (rays, samples, N).
+
+        There are `count` rays along each axis of the plane, over the part where the envelope is
+        above 1% of its peak.
+        """
+        series, samples = self._series(), require_integer("samples", samples, 2)
+        q = self._on_visible_rays(series.rays.q, count, samples)
+        times = np.linspace(series.rays.first, series.rays.last, samples)
+        return mesh.along(0, mesh.interpolation(len(q), times), q).swapaxes(0, 1)
+
+    def caustics(self, count: int | None = None) -> Floats:
+        """Where the rays of `rays(count)` meet a caustic: shape (caustics, rays, N).
+
+        Entry [j, i] is the position at which ray i meets its caustic number j, or NaN if it meets
+        fewer. So in 2-D each [j] is a curve. By default there are 201 rays, or 41 x 41 in 3-D.
+        """
+        series, count = self._series(), _CAUSTIC_RAYS[self.ndim] if count is None else count
+        inside, tangents = series.rays.inside, 1j * series.frame.tangents
+        return caustics_on(
+            self._on_visible_rays(series.rays.q, count)[inside],
+            self._on_visible_rays(tangents, count)[inside],
+        )
+
+    def __repr__(self) -> str:
+        return f"<Beam in {self.ndim}-D, followed for a time of {self.time:.6g}>"
+
+    def _solution(self, order: int) -> Solution:
+        if (order := require_order(order, self.ndim)) not in self._solutions:
+            choice = Choice(self._family, order, order + 1)
+            *terms, omitted = choice.series.terms
+            amplitudes = choice.series.frame.jacobian * [sum(terms), omitted]
+            self._solutions[order] = Solution(
+                self._family, choice, amplitudes, self._peak, self._flaws
+            )
+        return self._solutions[order]
+
+    def _series(self) -> Transport:
+        """That of any order: each has a mesh that resolves the rays."""
+        return self._solution(next(iter(self._solutions), 1)).choice.series
+
+    def _on_visible_rays(self, values: Array, count: int, samples: int = 0) -> Array:
+        """Values on the mesh, for `count` rays along each label: shape (times, rays, ...)."""
+        rays, count = self._series().rays, require_integer("count", count, 1)
+        size = (len(rays.phase) + samples) * count ** (self.ndim - 1)
+        require_memory(100 * self.ndim**2 * size, "listing the rays", "Use fewer")
+        visible = np.argwhere(
+            rays.strength[rays.first] > _VISIBLE * rays.strength[rays.first].max()
+        )
+        leading = values.ndim - self.ndim
+        values = np.moveaxis(values, range(leading), range(-leading, 0))
+        for axis, nodes in enumerate(visible.T, 1):
+            spread = np.linspace(-0.5, 0.5, count) if count > 1 else np.zeros(1)
+            labels = (nodes.min() + nodes.max()) / 2 + np.ptp(nodes) * spread
+            values = mesh.along(axis, mesh.interpolation(values.shape[axis], labels), values)
+        return values.reshape(len(values), -1, *values.shape[self.ndim :])
+
+    def _remedies(self) -> dict[Cause, str]:
+        return {
+            Cause.EDGE: "Taper the incoming envelope, or widen its grid."
+            if self._aperture.is_cut_by_grid
+            else "That is the edge of the rays that leave the plane steeply. Narrow the envelope.",
+            Cause.BAND_LIMIT: "Sample the incoming wave more finely.",
+            Cause.RAY_ENDS: "Give a longer time, or leave those points out.",
+        }
+
+
+def _read_relation(D: Any, q: Any, p: Any) -> Relation:
+    D = read_relation("the dispersion relation", D)
+    if isinstance(q, Symbol) or isinstance(p, Symbol):
+        raise TypeError(
+            "q and p must each be a tuple of two or three symbols. In one dimension, use "
+            "symmt.caustics.trace(...).field."
+        )
+    symbols = [*q, *p]
+    if not all(isinstance(x, Symbol) for x in symbols) or len(set(symbols)) < len(symbols):
+        raise TypeError(f"q and p must hold SymPy symbols that all differ, got {q!r} and {p!r}.")
+    if len(q) != len(p) or len(q) not in (2, 3):
+        raise ValueError(f"q and p must both hold two symbols, or both three; got {q} and {p}.")
+    return Relation(D, tuple(q), tuple(p))

@@ -1,0 +1,201 @@
+"""The packets' widths and the ray mesh, chosen so that the user needn't.
+
+Any widths give the same asymptotic series, but its terms may differ in size by many powers of ten.
+So the widths are searched for, by factors, to make the first omitted term small. The search starts
+from lengths of the rays themselves, and compares pure numbers, so no unit enters.
+
+The mesh is refined, an axis at a time, until what it misses is well below that term. It is kept no
+finer than that, because each order amplifies the rounding by about (width / spacing)^2.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import product
+from math import ceil, prod
+
+import numpy as np
+
+from symmt.caustics.packets import mesh
+from symmt.caustics.packets.continuation import REACH, Continuation
+from symmt.caustics.packets.family import Family
+from symmt.caustics.packets.transport import Transport
+from symmt.group.entries import Floats
+from symmt.memory import require_memory
+
+_FIRST_STEPS = 32  # in time: a circle is then resolved to 1e-12
+_MOST_NODES = {1: 2**16, 2: 2**19, 3: 2**20}  # by dimension; each takes some seconds
+_BYTES_PER_NODE_AND_TERM = {1: 400, 2: 600, 3: 1000}  # measured, and rounded up
+# The search is led by the first omitted term, or by a lower one where that is much cheaper. The
+# widths that suit one term suit the next nearly as well.
+_HIGHEST_LEADING_TERM = {1: 4, 2: 2, 3: 1}
+_SEARCH_MISFIT = 1e-4  # enough to tell which of two widths is better
+_SEARCH_FACTORS = (2, 2**0.5, 2**0.25)  # the error changes little within the last
+_ROUNDING = 1e-13  # no term or misfit is known to be smaller
+_SHARE_OF_MESH = 0.01  # of the series' error, that the mesh may add
+_FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
+_WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
+
+
+class Choice:
+    """The series of a family to one order, with its further terms, on a mesh that resolves it.
+
+    `omitted` is the size of the first omitted term, and `misfit` the error that the mesh leaves.
+    `extensions` are the multiples of the rays' time by which they are extended at each of their
+    `ends`. A closed ray has no ends.
+    """
+
+    def __init__(self, family: Family, order: int, count: int, is_closed: bool = False) -> None:
+        self._family, self._order, self._is_closed = family, order, is_closed
+        self._ndim, self._counts = family.relation.ndim, (_FIRST_STEPS, *family.source.counts)
+        self._rays = family.mesh(self._counts)
+        self._widths = self._natural_widths()
+        self._refine_for_search()
+        self._widths = self._natural_widths()
+        nodes = () if is_closed else (self._rays.first, self._rays.last)
+        self.ends = [Continuation(family, self._rays, node) for node in nodes]
+        self._search()
+        if self._refine_for_search():
+            self._search()
+        self.extensions = [end.extension(self._widths) for end in self.ends]
+        self.series, self.misfit = self._solve(count)
+        self.omitted = float(self.series.sizes()[order])
+
+    def _natural_widths(self) -> Floats:
+        """Those that make the rays as wide in q as in p, or else the Fresnel length.
+
+        For an oscillator they are the widths that make the first order exact.
+        """
+        rays, n = self._rays, self._ndim
+        nodes = slice(rays.first, rays.last)
+        z, weights = rays.z[:, nodes].reshape(2 * n, -1), rays.strength[nodes].ravel() ** 2
+        spreads = np.average((z.T - z @ weights / weights.sum()) ** 2, 0, weights) ** 0.5
+        if not spreads[:n].all():
+            raise ValueError(
+                "the ray stays at one position, so its wave is a delta function there, and has "
+                "no values. Rotate the frame, with symmt.symbolic.wkb(..., frame=...).relation."
+            )
+        squares = spreads[n:] / spreads[:n]
+        if not self._is_closed:
+            point = *z[:, weights.argmax()], *self._family.parameter
+            with np.errstate(all="ignore"):
+                fresnel = np.abs(self._family.relation.hessian(*point).diagonal()[n:])
+                fresnel = np.where(fresnel > 0, 1 / np.abs(fresnel * self._family.time), 0)
+            squares = np.maximum(squares, fresnel)
+            # With neither, as along the time of Schroedinger's equation, a part of the extent.
+            squares = np.where(squares * spreads[:n] ** 2 > 1e-6, squares, 16 / spreads[:n] ** 2)
+        return squares**-0.5
+
+    def _refine_for_search(self) -> bool:
+        """Make the mesh resolve the first term at the present widths; True if it didn't."""
+        before = self._counts
+        while True:
+            series = Transport(self._family, self._rays, self._widths, 1, False)
+            counts = self._finer(series, _misfits(series, 1), _SEARCH_MISFIT)
+            if counts == self._counts:
+                return counts != before
+            self._counts, self._rays = counts, self._family.mesh(counts)
+
+    def _search(self) -> None:
+        rays, term = self._rays, min(self._order, _HIGHEST_LEADING_TERM[self._ndim])
+        is_strong = rays.strength[rays.inside] > _WEAK
+        extents = np.ptp(rays.q[:, rays.inside][:, is_strong], axis=1)
+        # Wider packets would feel the medium far beyond the rays, which the search doesn't see.
+        widest = np.maximum(extents / 2, 4 * self._natural_widths())
+
+        def cost(widths: Floats) -> float:
+            if (widths > widest).any():
+                return np.inf
+            series = Transport(self._family, rays, widths, term + 1, self._ndim > 1)
+            error = _ROUNDING + series.sizes()[-1] ** (self._order / term)
+            # Where the rays can't be extended, leave complete all but a tenth of them.
+            tenth = np.linalg.norm(extents / widths) / 10
+            error += sum(np.exp(-((end.room(widths) + tenth) ** 2) / 2) for end in self.ends)
+            # Three times the packets must buy an error that is smaller by a fifth.
+            packets = prod(spacings(series, is_strong)) * prod(1 + 2 * REACH * widths / extents)
+            return error * packets**0.2
+
+        self._widths = _descend(cost, self._widths)
+
+    def _solve(self, count: int) -> tuple[Transport, float]:
+        best: tuple[float, Transport, float] | None = None
+        while True:
+            nodes = [ceil(self._counts[0] * extension) for extension in self.extensions]
+            size = (self._counts[0] + sum(nodes)) * prod(self._counts[1:]) * count
+            require_memory(
+                size * _BYTES_PER_NODE_AND_TERM[self._ndim],
+                "the field's series",
+                "Use a lower order or a shorter time",
+            )
+            rays = self._family.mesh(self._counts, *nodes)
+            series = Transport(self._family, rays, self._widths, count, self._ndim > 1)
+            misfits, omitted = _misfits(series, self._order + 1), series.sizes()[self._order]
+            if best is not None and not misfits.sum() < best[0]:
+                return best[1:]  # rounding has taken over
+            best = misfits.sum(), series, float(_misfits(series, 1).sum())
+            counts = self._finer(series, misfits, _ROUNDING + _SHARE_OF_MESH * min(omitted, 1))
+            if counts == self._counts:
+                return best[1:]
+            self._counts = counts
+
+    def _finer(self, series: Transport, misfits: Floats, target: float) -> tuple[int, ...]:
+        """The counts that should meet the target, within the limits."""
+        rays = series.rays
+        spacing = spacings(series, rays.strength[rays.inside] > _WEAK)
+        with np.errstate(all="ignore"):
+            # The misfit falls as the 12th power of the spacing, but only once that is small.
+            factors = np.clip(1.15 * (misfits / target) ** (1 / 9), 1.3, 2)
+        factors = np.where((misfits > target) & (spacing > _FINEST_SPACING), factors, 1)
+        room = _MOST_NODES[self._ndim] / (rays.phase.size * factors.prod())
+        if room < 1:
+            return self._counts
+        return tuple(ceil(n * factor) for n, factor in zip(self._counts, factors, strict=True))
+
+
+def spacings(series: Transport, nodes: np.ndarray, times: slice | None = None) -> Floats:
+    """The longest step in phase space along each axis of the mesh, in widths, among some nodes."""
+    tangents = series.frame.tangents[:, :, times or series.rays.inside][:, :, nodes]
+    return np.sqrt((np.abs(tangents) ** 2).sum(axis=0).max(axis=-1))
+
+
+def _misfits(series: Transport, count: int) -> Floats:
+    """For each axis, the error in the packets that comes of interpolating along it."""
+    rays, frame, n = series.rays, series.frame, series.rays.ndim
+    # Past the ends, a packet matters only as much as it reaches back.
+    nearest = np.clip(np.arange(len(rays.phase)), rays.first, rays.last)
+    misfits = np.empty(n)
+    with np.errstate(all="ignore"):
+        overlap = np.exp(-((frame.z[:n] - frame.z[:n, nearest]) ** 2).sum(axis=0) / 2)
+        r = np.abs(frame.jacobian) ** 0.5
+        amplitude = r * np.abs(series.terms[0])
+        for axis in range(n):
+            dz = mesh.ripple(frame.z, axis + 1)
+            dS = mesh.ripple(rays.phase, axis) - (frame.z[n:] * dz[:n]).sum(axis=0)
+            errors = amplitude * np.minimum(np.abs(dz).sum(axis=0) + np.abs(dS), 1)
+            for u in series.terms[:count]:
+                errors += np.abs(mesh.ripple(frame.jacobian * u, axis)) / r
+            misfits[axis] = (errors * overlap).max() / amplitude[rays.inside].max()
+    return np.nan_to_num(misfits, nan=np.inf)
+
+
+def _descend(cost: Callable[[Floats], float], start: Floats) -> Floats:
+    """A pattern search over positive numbers: scale all of them or one, while that helps."""
+    n = len(start)
+    directions = np.unique([np.ones(n), *np.eye(n)], axis=0)[::-1]
+    known = {(0.0,) * n: cost(start)}
+    best = np.zeros(n)
+
+    def is_better(trial: Floats) -> bool:
+        if (key := tuple(trial.round(9))) not in known:
+            known[key] = cost(start * np.exp(trial))
+        # A tie must not be left to rounding, which differs from one unit to another.
+        return known[key] < 0.98 * known[tuple(best.round(9))]
+
+    for factor in _SEARCH_FACTORS:
+        has_moved = True
+        while has_moved:
+            has_moved = False
+            for direction, sign in product(directions, (1, -1)):
+                while is_better(trial := best + sign * np.log(factor) * direction):
+                    best, has_moved = trial, True
+    return start * np.exp(best)

@@ -1,0 +1,219 @@
+"""A family of rays, traced together onto a mesh of equal times and equally spaced labels.
+
+All the rays take the same steps. Their errors are then smooth from ray to ray, and so do little
+harm to the derivatives over the mesh.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import prod
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.integrate import DOP853
+
+from symmt.caustics.packets.mesh import STENCIL
+from symmt.caustics.relation import Relation, point
+from symmt.group.entries import Array, Floats
+from symmt.memory import require_memory
+
+_TOLERANCE = 1e-13  # as tight as the solver allows, since the series amplifies what is left
+_MOST_STEPS = 20_000  # 400 bounces, which would fill the largest mesh
+_STEPS_PER_FORECAST = 1000  # after each such number, the pace tells whether the limit will do
+_SHORTEST_STEP = 1e-12  # of the whole time: a ray that needs less has met a singularity
+_ON_THE_SURFACE = 1e-7  # of D's size, as for a single ray
+
+
+class Starts(NamedTuple):
+    """Rays at the time 0, and the incoming wave there. The labels are the trailing axes."""
+
+    z: Floats
+    """q, and then p."""
+    velocity: Floats
+    """dq/dt."""
+    phase: Floats
+    envelope: Array
+
+
+class Source(Protocol):
+    """Where a family's rays start."""
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        """How many rays along each label resolve the incoming wave."""
+
+    def starts(self, counts: tuple[int, ...]) -> Starts:
+        """So many rays along each label."""
+
+
+@dataclass(frozen=True)
+class RayMesh:
+    """Rays at equal times. Each array ends in the axis of time and those of the labels."""
+
+    starts: Starts
+    step: float
+    first: int
+    """The node at the time 0. Those before it extend the rays backwards."""
+    last: int
+    """The node at the family's whole time. Those after it extend the rays."""
+    z: Floats
+    velocity: Floats
+    phase: Floats
+    gain: Floats
+    """The logarithm of the damping factor."""
+
+    @property
+    def ndim(self) -> int:
+        """N, the number of coordinates."""
+        return len(self.z) // 2
+
+    @property
+    def q(self) -> Floats:
+        """The positions."""
+        return self.z[: self.ndim]
+
+    @property
+    def inside(self) -> slice:
+        """The nodes from the time 0 to the whole time."""
+        return slice(self.first, self.last + 1)
+
+    @property
+    def strength(self) -> Floats:
+        """The incoming amplitude of each node's ray, times the damping since, over its largest."""
+        strength = np.abs(self.starts.envelope) * np.exp(self.gain - self.gain[self.inside].max())
+        return strength / strength[self.inside].max()
+
+    def in_widths(self, widths: Floats, z: Floats) -> Floats:
+        """Positions and wavenumbers, or their rates, with the packets' widths as the units."""
+        return (z.T * np.append(1 / widths, widths)).T
+
+
+class Family:
+    """The rays of a relation that leave a source, for a time of either sign."""
+
+    def __init__(
+        self, relation: Relation, source: Source, time: float, parameter: tuple[float, ...] = ()
+    ) -> None:
+        self.relation, self.source, self.time, self.parameter = relation, source, time, parameter
+        self._scales = self._measure_scales()
+
+    def mesh(self, counts: tuple[int, ...], before: int = 0, after: int = 0) -> RayMesh:
+        """The mesh with counts[0] steps in time, and as many of the further ones as D allows.
+
+        It reaches half a stencil past each end at least.
+        """
+        before, after = max(before, STENCIL // 2), max(after, STENCIL // 2)
+        nodes = (before + counts[0] + after + 1) * prod(counts[1:])
+        require_memory(200 * nodes, "tracing the rays", "Use a shorter time")
+        starts, step = self.source.starts(counts[1:]), self.time / counts[0]
+        ahead = self.follow(starts.z, step * np.arange(counts[0] + after + 1))
+        # Where D ends just as the ray does, rounding decides whether its last node is reached.
+        if ahead.shape[1] < counts[0]:
+            raise ValueError(
+                f"the rays can't be followed past the time {step * (ahead.shape[1] - 1):.6g}: one "
+                "of them runs to infinity, or D is singular or undefined where it is. Use a "
+                "shorter time, or a narrower incoming wave."
+            )
+        behind = self.follow(starts.z, -step * np.arange(before + 1))
+        states, first = np.concatenate([behind[:, :0:-1], ahead], axis=1), behind.shape[1] - 1
+        z, last = states[:-2], first + min(counts[0], ahead.shape[1] - 1)
+        with np.errstate(all="ignore"):
+            self._require_on_surface(z[:, first : last + 1])
+            velocity = self.velocity(z)
+        return RayMesh(
+            starts, step, first, last, z, velocity, starts.phase + states[-2], states[-1]
+        )
+
+    def velocity(self, z: Floats) -> Floats:
+        """dq/dt and dp/dt."""
+        velocity = np.empty_like(z)
+        for axis, rate in enumerate(self.relation.velocity(*z, *self.parameter)):
+            velocity[axis] = rate
+        return velocity
+
+    def is_off_table(self, z: Floats) -> Array:
+        """Which points lie outside a sampled profile of D."""
+        with np.errstate(all="ignore"):
+            return self.relation.is_off_table(np.array(np.broadcast_arrays(*z, *self.parameter)))
+
+    def follow(self, z: Floats, times: Floats, rough_steps: int | None = None) -> Floats:
+        """q, p, the integral of p.dq and the gain, at as many of the times as can be reached.
+
+        The times start from 0. With `rough_steps`, a few digits do, and so many steps at most.
+        """
+        n, shape = len(z) // 2, (len(z) + 2, *z.shape[1:])
+
+        def rate(_: float, flat: Floats) -> Floats:
+            """The state is the change since the start, which keeps its digits."""
+            change, rates = flat.reshape(shape), np.empty(shape)
+            rates[:-2] = self.velocity(z + change[:-2])
+            rates[-2] = (change[n:-2] * rates[:n]).sum(axis=0)
+            rates[-1] = self.relation.growth(*(z + change[:-2]), *self.parameter)
+            return rates.ravel()
+
+        tolerance = 1e-6 if rough_steps else _TOLERANCE
+        scales = np.append(self._scales, [self._scales[:n] @ self._scales[n:], 1])
+        floors = np.repeat(tolerance * scales, z[0].size)
+        floors[: z.size] += 4e-16 * np.abs(z).ravel()
+        # Long steps through a uniform medium could leap over a feature that the mesh would show.
+        longest = np.inf if rough_steps else 4 * abs(times[1])
+        with np.errstate(all="ignore"):
+            solver = DOP853(
+                rate, 0, np.zeros(prod(shape)), times[-1], longest, tolerance, floors,
+                first_step=abs(times[1]),
+            )  # fmt: skip
+            states = self._sample(solver, times, rough_steps).reshape(-1, *shape).swapaxes(0, 1)
+        states[-2] += (z[n:, None] * states[:n]).sum(axis=0)
+        states[:-2] += z[:, None]
+        return states
+
+    def _sample(self, solver: DOP853, times: Floats, rough_steps: int | None) -> Floats:
+        samples, done, steps, sizes = [solver.y[None].copy()], 1, 0, np.abs(times)
+        while done < len(times) and steps != rough_steps:
+            has_failed, steps = solver.step() is not None, steps + 1
+            if has_failed or (
+                solver.status == "running" and solver.step_size < _SHORTEST_STEP * abs(self.time)
+            ):
+                break
+            if (reached := np.searchsorted(sizes, abs(solver.t), "right")) > done:
+                if not np.isfinite(values := solver.dense_output()(times[done:reached])).all():
+                    break
+                samples.append(values.T)
+                done = int(reached)
+            is_due = steps % _STEPS_PER_FORECAST == 0
+            if is_due and steps * sizes[-1] > (_MOST_STEPS + 2 * len(times)) * abs(solver.t):
+                if abs(solver.t) > abs(self.time) or solver.t * self.time < 0:
+                    break
+                raise ValueError(
+                    f"a time of {self.time:.6g} would take about {steps * self.time / solver.t:.1g}"
+                    f" steps, past the limit of {_MOST_STEPS}. Use a shorter time; or, if D holds "
+                    "a noisy table, give its profile the size of the noise."
+                )
+        return np.concatenate(samples)
+
+    def _measure_scales(self) -> Floats:
+        """How far each coordinate ranges: first from the initial rates, then from rough rays."""
+        z = self.source.starts((STENCIL,) * len(self.source.counts)).z
+        n, rays = len(z) // 2, z.reshape(len(z), -1)
+
+        def scales(ranges: Floats) -> Floats:
+            """Neither is zero, and they span a cell of phase space at least."""
+            q, p = ranges[:n], ranges[n:]
+            q = np.where(q > 0, q, 1 / np.where(p > 0, p, 1))
+            return np.append(q, np.maximum(p, 1 / q))
+
+        moves = np.abs(self.velocity(rays) * self.time).max(axis=1)
+        self._scales = scales(np.ptp(rays, axis=1) + moves)
+        rough = self.follow(rays, np.linspace(0, self.time, 65), _STEPS_PER_FORECAST // 4)[:-2]
+        return scales(np.ptp(rough, axis=(1, 2))) if rough.shape[1] > 1 else self._scales
+
+    def _require_on_surface(self, z: Floats) -> None:
+        points = np.array(np.broadcast_arrays(*z.reshape(len(z), -1), *self.parameter))
+        misses = np.abs(self.relation.value(*points))
+        exchanged = self._scales[: len(z) // 2] @ self._scales[len(z) // 2 :] / abs(self.time)
+        if not misses.max() <= _ON_THE_SURFACE * (self.relation.size(points).max() + exchanged):
+            raise ValueError(
+                f"a ray has left the dispersion surface by {point(points[:, misses.argmax()])}: "
+                "D jumps there. Smooth the jump, with tanh for example."
+            )

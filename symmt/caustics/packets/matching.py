@@ -1,0 +1,76 @@
+"""The sum of the packets where the rays start, by stationary phase to any order.
+
+Away from caustics, the integral over w has one stationary point for each ray that arrives. About
+it, the exponent is i W'' s^2 / 2 + V(s), where V holds the higher derivatives of W. Expand
+u exp(V) in s, and integrate each power against the Gaussian. A power s^n counts as n half-orders,
+and each factor of V as two fewer. This is local, so a reflected wave nearby doesn't disturb it.
+"""
+
+from __future__ import annotations
+
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from symmt.caustics.packets.frame import Derivatives, Frame
+from symmt.caustics.packets.mesh import STENCIL
+from symmt.caustics.packets.taylor import Series, lowered, multiply, scale, shifted, total
+from symmt.group.entries import Array
+from symmt.symbolic.transport import Index, index_factorial, indices
+
+
+class StationaryPhase:
+    """The expansion at one node in time, for every ray."""
+
+    def __init__(self, frame: Frame, node: int) -> None:
+        start = int(np.clip(node - STENCIL // 2, 0, len(frame.jacobian) - STENCIL))
+        self._times, self._node = slice(start, start + STENCIL), node - start
+        self._frame, self._ndim = frame.during(self._times), frame.ndim
+        tangents = np.moveaxis(frame.tangents[:, :, node], (0, 1), (-2, -1))
+        # W'' = -dq/dw, and the Gaussian's covariance is i / W''.
+        covariance = 1j * tangents @ np.linalg.inv(tangents.imag)
+        self._covariance = np.moveaxis(covariance, (-2, -1), (0, 1))
+        self._moments: Series = {(0,) * self._ndim: 1.0}
+        self._exponential: list[Series] = [dict(self._moments)]
+
+    def term(self, order: int, u: Array) -> Array:
+        """The part of one order in the sum of packets with the amplitude u; order 0 would be u."""
+        derivatives = Derivatives(self._frame, u[self._times])
+        return sum(  # type: ignore[return-value]
+            derivatives[alpha][self._node] / index_factorial(alpha) * self._mean(alpha, order)
+            for degree in range(2 * order + 1)
+            for alpha in indices(degree, self._ndim)
+        )
+
+    def _mean(self, alpha: Index, order: int) -> Any:
+        """The part of one order in the Gaussian mean of s^alpha exp(V)."""
+        part = self._exponential_part(2 * order - sum(alpha))
+        return sum(c * self._moment(tuple(map(add, alpha, beta))) for beta, c in part.items())
+
+    def _exponential_part(self, halves: int) -> Series:
+        """The part of exp(V) with so many half-orders, from (exp V)' = V' exp V."""
+        while (m := len(self._exponential)) <= halves:
+            parts = (
+                multiply(scale(n / m, self._vertex(n + 2)), self._exponential[m - n])
+                for n in range(1, m + 1)
+            )
+            self._exponential.append(total(parts))
+        return self._exponential[halves]
+
+    def _vertex(self, degree: int) -> Series:
+        return {
+            beta: 1j * self._frame.phase_derivative(beta)[self._node] / index_factorial(beta)
+            for beta in indices(degree, self._ndim)
+        }
+
+    def _moment(self, alpha: Index) -> Any:
+        """The Gaussian mean of s^alpha, for an even degree, by integrating by parts."""
+        if alpha not in self._moments:
+            axis, rest = lowered(alpha)
+            self._moments[alpha] = sum(
+                n * self._covariance[axis, j] * self._moment(shifted(rest, j, -1))
+                for j, n in enumerate(rest)
+                if n
+            )
+        return self._moments[alpha]

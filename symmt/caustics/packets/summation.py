@@ -1,0 +1,138 @@
+"""The packets that lie near some points, and their sum there.
+
+The integral over the rays is taken by the trapezoidal rule. For packets that are h widths apart in
+phase space its error is exp(-(2 pi / h)^2 / 2), whichever way the rays run. A packet at a distance
+of d widths adds exp(-d^2 / 2). So one number, d = 2 pi / h, sets both the spacing and the reach.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import ceil, prod
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from symmt.caustics.packets import mesh
+from symmt.caustics.packets.choice import spacings
+from symmt.caustics.packets.transport import Transport
+from symmt.group.entries import Array, Floats
+from symmt.kernels.packets import sum_packets
+from symmt.progress import progress
+
+_PACKETS_PER_BLOCK = 2**18  # about 100 MB of work space
+_MOST_PACKETS = 2**31  # some ten minutes
+
+
+@dataclass(frozen=True)
+class Packets:
+    """The amplitudes J u of the field and of its first omitted term, on the ray mesh.
+
+    `precision` is the relative error allowed to the sum. Closed rays are summed over one circuit.
+    """
+
+    series: Transport
+    amplitudes: Array
+    precision: float
+    is_closed: bool = False
+
+    def sums(self, points: Floats) -> Array:
+        """The field and the omitted term at each point, with the shape (points, 2)."""
+        x, n = points / self.series.widths, points.shape[1]
+        sums, near = np.zeros((len(x), 2), complex), self._nodes_near(x)
+        if not near.any():
+            return sums
+        positions, volume = self._positions(near)
+        weakest = self.precision * np.abs(self.amplitudes[0][near]).max() / 10
+        with progress(len(positions[0]), "packets") as advance:
+            for block in _blocks(positions, near):
+                z, phase, amplitudes = self._interpolate(block)
+                kept = np.abs(amplitudes[0]) > weakest
+                z, amplitudes = z[:, kept], amplitudes[:, kept] * np.exp(1j * phase[kept])
+                sums += sum_packets(z[:n], z[n:], amplitudes, x, self.reach)
+                advance(len(block[0]))
+        return sums * volume / (2 * np.pi) ** (n / 2)
+
+    def cut(self, points: Floats) -> Floats:
+        """A bound on what the sum lacks at each point because the mesh ends.
+
+        It is the field that the last packets would give if they were all in phase, with no more
+        than the ray mesh to go by: so each stands for its whole cell.
+        """
+        frame, n = self.series.frame, points.shape[1]
+        x, bound = points / self.series.widths, np.zeros(len(points))
+        for end in (0, -1):
+            q = frame.z[:n, end].reshape(n, -1).T
+            # The wave's own size there, or its size at a focus as wide as a packet.
+            tangents = frame.tangents[:, :, end].reshape(n, n, -1)
+            J, dq = frame.jacobian[end].ravel(), np.linalg.det(tangents.imag.T)
+            sizes = (
+                np.abs(self.amplitudes[0, end]).ravel()
+                / np.abs(J * (abs(dq) + 0.1 * abs(J))) ** 0.5
+            )
+            cells = np.linalg.norm(tangents.imag[:, 1:], axis=0).sum(axis=0) / 2
+            distances, nearest = KDTree(q).query(x, distance_upper_bound=self.reach + cells.max())
+            sizes, cells = np.append(sizes, 0)[nearest], np.append(cells, 0)[nearest]
+            bound += sizes * np.exp(-((distances**2 - cells**2).clip(0)) / 2)
+        return bound
+
+    @property
+    def reach(self) -> float:
+        """The distance in widths past which packets are left out."""
+        return float(np.sqrt(-2 * np.log(self.precision)) + 0.5)
+
+    def _nodes_near(self, x: Floats) -> Array:
+        """The nodes of the ray mesh whose cells may hold packets that matter at the points."""
+        frame, n = self.series.frame, x.shape[1]
+        radii = self.reach + np.linalg.norm(frame.tangents.imag, axis=0).sum(axis=0)
+        q = np.moveaxis(frame.z[:n], 0, -1)
+        near = (np.maximum(x.min(axis=0) - q, q - x.max(axis=0)).max(axis=-1) <= radii) & (
+            np.abs(self.amplitudes[0]) > 0
+        )
+        if near.any():
+            sizes = np.abs(self.amplitudes[0])
+            near &= sizes > self.precision * sizes[near].max() / 10
+        return near
+
+    def _positions(self, near: Array) -> tuple[list[Floats], float]:
+        """Where the packets lie along each axis of the ray mesh, and the volume of each."""
+        rays, densities = self.series.rays, spacings(self.series, near, slice(None))
+        densities = np.maximum(1, densities * self.reach / (2 * np.pi))
+        if (count := near.sum() * densities.prod()) > _MOST_PACKETS:
+            raise ValueError(
+                f"the field would take about {count:.1g} packets, past the limit of "
+                f"{_MOST_PACKETS:.1g}. Ask for a smaller region at a time."
+            )
+        spans = [(0, size - 1) for size in near.shape]
+        if self.is_closed:
+            spans[0] = rays.first, rays.last
+        positions, volume = [], 1.0
+        for axis, ((low, high), density) in enumerate(zip(spans, densities, strict=True)):
+            step = (high - low) / (count := ceil((high - low) * density))
+            nodes = np.flatnonzero(near.swapaxes(0, axis).reshape(near.shape[axis], -1).any(axis=1))
+            first, last = np.clip((nodes[[0, -1]] + [-1, 1] - low) / step, 0, count).astype(int)
+            positions.append(low + step * (np.arange(first, last) + 0.5))
+            volume *= step
+        return positions, volume
+
+    def _interpolate(self, block: list[Floats]) -> list[Array]:
+        """q and p, the phase and the amplitudes of a block of packets, each with one last axis."""
+        parts = [self.series.frame.z, self.series.rays.phase[None], self.amplitudes]
+        for axis, positions in enumerate(block, 1):
+            matrix = mesh.interpolation(parts[0].shape[axis], positions)
+            parts = [mesh.along(axis, matrix, part) for part in parts]
+        z, phase, amplitudes = (part.reshape(len(part), -1) for part in parts)
+        return [z, phase[0], amplitudes]
+
+
+def _blocks(positions: list[Floats], near: Array) -> Iterator[list[Floats]]:
+    """The packets' positions for a few times each, with only the labels that are then near."""
+    times, *labels = positions
+    count = max(1, _PACKETS_PER_BLOCK // max(1, prod(map(len, labels))))
+    for start in range(0, len(times), count):
+        block = times[start : start + count]
+        nodes = np.argwhere(near[int(block[0]) : ceil(block[-1]) + 1])[:, 1:]
+        if len(nodes):
+            bounds = zip(labels, nodes.min(axis=0), nodes.max(axis=0), strict=True)
+            yield [block, *(a[(a > low - 1) & (a < high + 1)] for a, low, high in bounds)]

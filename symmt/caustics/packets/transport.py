@@ -1,0 +1,154 @@
+"""The WKB series in the complex coordinate w, on a ray mesh.
+
+With r = sqrt(J), the first term keeps r u_0 constant along each ray, and the others obey
+
+    d(r u_j)/dt = -i r (L_2 u_(j-1) + ... + L_(j+1) u_0),
+
+where the L_m are the `transport_operator`s of H(w, k) = D(-k, w - ik). On the rays k = -q, so D is
+evaluated at real points only. An imaginary part of D counts as one order smaller than the rest: its
+L_0 is the damping, and its L_m joins the real part's L_(m+1).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache, cached_property, reduce
+from operator import mul
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symmt.caustics.packets import mesh
+from symmt.caustics.packets.family import Family, RayMesh
+from symmt.caustics.packets.frame import Derivatives, Frame
+from symmt.caustics.packets.matching import StationaryPhase
+from symmt.caustics.packets.taylor import Expansion, Series, shifted, total
+from symmt.group.entries import Array, Floats
+from symmt.symbolic import transport as formulas
+from symmt.symbolic.transport import Index, index_factorial
+
+# D is expanded on so many nodes at a time, since each of its parts holds dozens of arrays.
+_NODES_PER_BLOCK = 2**14
+
+
+class Transport:
+    """The first `count` terms u_j, for packets of these widths.
+
+    If `is_matched`, their sum is the incoming wave at the time 0, order by order. Otherwise only
+    the first term is, and the others start from zero.
+    """
+
+    def __init__(
+        self, family: Family, rays: RayMesh, widths: Floats, count: int, is_matched: bool
+    ) -> None:
+        self.rays, self.widths, self._family = rays, widths, family
+        with np.errstate(all="ignore"):
+            self.frame = Frame.on(rays, widths)
+            self._spreading = self._continued_spreading()
+            self.terms = [self._first_term() * self._spreading]
+            if count > 1:
+                self._add_terms(count, is_matched)
+
+    @cached_property
+    def launch(self) -> StationaryPhase:
+        """The sum of the packets where the rays start."""
+        return StationaryPhase(self.frame, self.rays.first)
+
+    def sizes(self) -> Floats:
+        """The largest |r u_j| between the rays' ends, over that of the first term."""
+        inside = self.rays.inside
+        r = np.abs(self.frame.jacobian[inside]) ** 0.5
+        with np.errstate(all="ignore"):
+            sizes = np.array([(r * np.abs(u[inside])).max() for u in self.terms])
+            return np.where(np.isfinite(sizes), sizes / sizes[0], np.inf)
+
+    def _continued_spreading(self) -> Array:
+        """r(0) / r(t), on the branch that is continuous along each ray, times the damping."""
+        J = self.frame.jacobian
+        logarithm = np.log(np.abs(J)) + 1j * np.unwrap(np.angle(J), axis=0)
+        return np.exp(self.rays.gain - (logarithm - logarithm[self.rays.first]) / 2)
+
+    def _first_term(self) -> Array:
+        """u_0 at the time 0, for which the leading order of stationary phase is the envelope."""
+        rays, tangents = self.rays, self.frame.tangents[:, :, self.rays.first]
+        dq = -tangents.imag
+        dq[:, 0] = (rays.starts.velocity.T * rays.step / self.widths).T
+        curvature = np.einsum("ia...,ib...->...ab", 1j * tangents, dq)
+        # Its real part is positive definite, so the root is the product of the principal ones.
+        root = np.sqrt(np.linalg.eigvals(curvature)).prod(axis=-1)
+        return rays.starts.envelope * root / self.frame.jacobian[rays.first]
+
+    def _add_terms(self, count: int, is_matched: bool) -> None:
+        real, imaginary = self._symbol(3 * count // 2)
+        known: list[Derivatives] = []
+        for j in range(1, count):
+            known.append(Derivatives(self.frame, self.terms[-1]))
+            parts = [self._operator(j + 1 - n, real, u) for n, u in enumerate(known)]
+            parts += [self._operator(j - n, imaginary, u) for n, u in enumerate(known)]
+            # Where damping has left nothing, there is nothing to correct.
+            rate = -1j * self.frame.divergence(total(parts)) / self._spreading
+            change = self.rays.step * mesh.integral(
+                np.where(self._spreading == 0, 0, rate), self.rays.first
+            )
+            if is_matched:
+                change -= sum(self.launch.term(j - n, u) for n, u in enumerate(self.terms))
+            self.terms.append(change * self._spreading)
+
+    def _operator(self, order: int, H: Series, u: Derivatives) -> Series:
+        """The entries F[beta] of `transport_operator`, without those that vanish for this H."""
+
+        def products() -> Iterator[Series]:
+            for beta, weight, alpha, of_W, of_u in _monomials(order, self.rays.ndim):
+                if alpha in H:
+                    factors = [H[alpha], *map(self.frame.phase_derivative, of_W), u[of_u]]
+                    yield {beta: reduce(mul, factors, weight)}
+
+        return total(products())
+
+    def _symbol(self, degree: int) -> tuple[Series, Series]:
+        """The derivatives in k of H, for the real part of D and for the rest."""
+        H = self._expand(degree, -1j)
+        if not self._family.relation.is_complex:
+            return H, {}
+        mirrored = {alpha: np.conj(c) for alpha, c in self._expand(degree, 1j).items()}
+        return (
+            {alpha: (H[alpha] + mirrored[alpha]) / 2 for alpha in H},
+            {alpha: (H[alpha] - mirrored[alpha]) / 2 for alpha in H},
+        )
+
+    def _expand(self, degree: int, slope: complex) -> Series:
+        """The derivatives of D(q - k, p + slope k) at k = 0, with k in the packets' units."""
+        relation, n, shape = self._family.relation, self.rays.ndim, self.rays.phase.shape
+        origin, points = (0,) * n, self.rays.z.reshape(2 * n, -1)
+        slopes = [*(-self.widths), *(slope / self.widths)]
+        result: Series = {}
+        for start in range(0, points.shape[1], _NODES_PER_BLOCK):
+            block = slice(start, start + _NODES_PER_BLOCK)
+            series: list[Series] = [
+                {origin: x, shifted(origin, j % n): slopes[j]}
+                for j, x in enumerate(points[:, block])
+            ]
+            series += [{origin: value} for value in self._family.parameter]
+            expand = Expansion(dict(zip(relation.symbols, series, strict=True)), n, degree)
+            for alpha, c in expand(relation.expression).items():
+                if alpha not in result:
+                    result[alpha] = np.zeros(shape, complex)
+                result[alpha].reshape(-1)[block] = index_factorial(alpha) * c
+        return result
+
+
+@cache
+def _monomials(order: int, ndim: int) -> list[tuple[Index, complex, Index, list[Index], Index]]:
+    """Each term of L_order: its outer derivative, its weight, and the derivatives of H, W and u."""
+    found = []
+    for beta, entry in formulas.transport_operator(order, ndim).items():
+        for term in sympy.Add.make_args(entry):
+            weight, rest = term.as_independent(sympy.Indexed, as_Add=False)
+            of: dict[Any, list[Index]] = {formulas.H: [], formulas.W: [], formulas.u: []}
+            for factor, power in rest.as_powers_dict().items():
+                of[factor.base] += [tuple(map(int, factor.indices))] * int(power)
+            found.append(
+                (beta, complex(weight), of[formulas.H][0], of[formulas.W], of[formulas.u][0])
+            )
+    return found
