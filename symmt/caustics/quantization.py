@@ -1,7 +1,7 @@
 """Eigenvalues, from the action and the sign of closed rays.
 
-The user's ray is deformed, by Newton's method on the parameter, until its action is that of a level.
-The slope of the action is an integral over the ray, so each step needs one new ray.
+The user's ray is deformed, by Newton's method on the parameter, until its action is that of a
+level. The slope of the action is an integral over the ray, so each step needs one new ray.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ _SHORTEST_STRIDE = 1e-4  # which gives the family's end to the four digits of th
 _MOST_TRIES = 300  # strides, which span thirty powers of ten of the action
 _MOST_SECANTS = 12
 # The corrections count as settled within this part of a level's own error.
-_SHARE_OF_ERROR = 0.1
+_SHARE_OF_ERROR = 0.01
 _LARGEST_CORRECTION = 2.0  # in radians; at pi, the lowest level would have no action left
 
 

@@ -23,7 +23,7 @@ from symmt.sampling.monitor import DEFAULT_TOLERANCE, Cause, require_tolerance
 
 _SAMPLES_PER_STEP = 8  # of the solver, so that the frame turns by far less than pi between two
 _REMEDIES = {
-    Cause.SERIES: "Try another order, start further from a turning point, or use a full-wave method."
+    Cause.SERIES: "Try another order, a start further from a turning point, or a full-wave method."
 }
 # Past this ratio of a ray's extents in q and p, frames in the user's units would turn in jerks.
 _MOST_OBLONG = 1e3

@@ -30,7 +30,8 @@ _BYTES_PER_NODE_AND_TERM = {1: 400, 2: 600, 3: 1000}  # measured, and rounded up
 # widths that suit one term suit the next nearly as well.
 _HIGHEST_LEADING_TERM = {1: 4, 2: 2, 3: 1}
 _SEARCH_MISFIT = 1e-4  # enough to tell which of two widths is better
-_SEARCH_FACTORS = (2, 2**0.5, 2**0.25)  # the error changes little within the last
+# By dimension, since a trial costs more in each. The error changes little within the last.
+_SEARCH_FACTORS = {1: (2, 2**0.5, 2**0.25), 2: (2, 2**0.5), 3: (2, 2**0.5)}
 _ROUNDING = 1e-13  # no term or misfit is known to be smaller
 _SHARE_OF_MESH = 0.01  # of the series' error, that the mesh may add
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
@@ -191,7 +192,7 @@ def _descend(cost: Callable[[Floats], float], start: Floats) -> Floats:
         # A tie must not be left to rounding, which differs from one unit to another.
         return known[key] < 0.98 * known[tuple(best.round(9))]
 
-    for factor in _SEARCH_FACTORS:
+    for factor in _SEARCH_FACTORS[n]:
         has_moved = True
         while has_moved:
             has_moved = False

@@ -16,8 +16,8 @@ from symmt.memory import require_memory
 from symmt.sampling import monitor
 from symmt.sampling.monitor import Cause
 
-# By dimension. Order n takes 2n + 1 derivatives over the mesh, so rounding ends the gain near these,
-# and the number of terms in the transport equations grows quickly with both.
+# By dimension. Order n takes 2n + 1 derivatives over the mesh, so rounding ends the gain near
+# these; and the number of terms in the transport equations grows quickly with both.
 _HIGHEST_ORDER = {1: 8, 2: 6, 3: 4}
 # The first omitted term is the error to leading order. This allows for those that follow.
 _SAFETY = 2.0
