@@ -16,7 +16,7 @@ import numpy as np
 from symmt.caustics.packets import mesh
 from symmt.caustics.packets.family import Starts
 from symmt.caustics.relation import Relation, point
-from symmt.caustics.wave import Eikonal, Spline, offsets
+from symmt.caustics.wave import Eikonal, Spline, inverse_basis, offsets
 from symmt.group.entries import Array, Floats
 
 _THRESHOLDS = 10.0 ** np.arange(-8, -1)  # of the envelope's peak, below which it is left out
@@ -77,7 +77,7 @@ class Aperture:
     def _phase_space(self, u: Floats, across: Floats | float) -> Floats:
         """q and p at points of the plane, with the given wavenumber across it."""
         q = self._grid.center + u @ self._grid.basis.T
-        p = self._phase.gradient(u) @ np.linalg.inv(self._grid.basis)
+        p = self._phase.gradient(u) @ inverse_basis(self._grid)
         parts = self._at, *np.moveaxis(q, -1, 0), across, *np.moveaxis(p, -1, 0)
         return np.array(np.broadcast_arrays(*parts))
 

@@ -12,11 +12,17 @@ from typing import Any
 import numpy as np
 
 from symmt.caustics.relation import point
-from symmt.group import Path, as_element, as_path, float_matrix
+from symmt.caustics.wave import lengths_and_dual
+from symmt.group import Motion, Path, as_path, curve_of, float_matrix, generator_of
+from symmt.group.curve import Curve
 from symmt.group.entries import Array, Floats, blocks
+from symmt.group.units import in_units
 from symmt.sampling import Grid
 
+# Of the path. Any nearer to a caustic, the rays would have crowded a hundredfold.
 _LOOK_AHEAD = 0.01
+_BISECTIONS = 24  # which give the six digits of the message
+_NEARLY_REAL = 0.01  # an eigenvalue this near to the real axis crowds the rays a hundredfold too
 
 
 class CausticError(ValueError):
@@ -43,32 +49,33 @@ class CausticError(ValueError):
         )
 
 
-def require_no_caustic(S: Any, grid: Grid, hessians: Floats) -> None:
+def require_no_caustic(S: Motion, grid: Grid, hessians: Floats) -> None:
     """Raise CausticError if rays cross on the way to S. The Hessians are in steps of the grid."""
-    if not isinstance(S, Path) and (S := as_element(S))._generator is None:
+    if not isinstance(S, Path) and generator_of(S) is None:
         if not blocks(float_matrix(S))[1].any():
             return  # a change of coordinates, even a mirror, moves no ray across another
         S = S if S.sign == 1 else -S  # the other sign would be reached by a full turn
-    dual = np.linalg.inv(grid.basis)
-    _walk(as_path(S), grid.points.reshape(-1, grid.ndim), dual.T @ hessians @ dual)
+    lengths, dual = lengths_and_dual(grid)
+    curve, points = curve_of(as_path(S, lengths)), grid.points.reshape(-1, grid.ndim)
+    _walk(curve, lengths, points, dual.T @ hessians @ dual)
 
 
-def _walk(path: Path, points: Floats, hessians: Floats) -> None:
-    """Look for the first crossing along the path, and a little past its end."""
+def _walk(curve: Curve, lengths: Floats, points: Floats, hessians: Floats) -> None:
+    """Look for the first crossing along the curve, and a little past its end."""
 
     def convergence(at: float, early: float, late: float, times: float = 1) -> Any:
         """Of the rays as they are at `at`, under a multiple of the step from early to late."""
         s = np.array([early, late])
-        a, b, _, _ = blocks(path._steps(s, path._matrices(s))[0])
-        A, B, C, D = blocks(path._matrices(np.array([at]))[0])
+        a, b, _, _ = blocks(in_units(curve.steps(s, curve.matrices(s))[0], lengths))
+        A, B, C, D = blocks(in_units(curve.matrices(np.array([at]))[0], lengths))
         spread = times * np.linalg.solve(a, b)
         return closing_rate(np.linalg.solve(A + B @ hessians, spread @ (C + D @ hessians)))
 
-    knots = path._knots[0]
+    knots = curve.knots.s
     for start, late in pairwise(knots):
         if convergence(start, start, late).max() >= 1:
             early = start
-            for _ in range(24):
+            for _ in range(_BISECTIONS):
                 middle = (early + late) / 2
                 has_crossed = convergence(start, start, middle).max() >= 1
                 early, late = (early, middle) if has_crossed else (middle, late)
@@ -83,6 +90,6 @@ def closing_rate(M: Array) -> Floats:
     rates = np.zeros(M.shape[:-2])
     large = np.abs(M).sum(axis=-1).max(axis=-1) >= 1
     values = np.linalg.eigvals(M[large])
-    is_real = np.abs(values.imag) <= 0.01 * np.abs(values)
+    is_real = np.abs(values.imag) <= _NEARLY_REAL * np.abs(values)
     rates[large] = np.where(is_real, -values.real, 0).max(axis=-1)
     return rates

@@ -6,7 +6,7 @@ On moving points the advection of the envelope cancels, and only its diffraction
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +19,12 @@ from symmt.caustics.wave import Spline, offsets
 from symmt.group import exact
 from symmt.group.entries import Array, Floats
 from symmt.progress import progress
+from symmt.sampling import monitor
 from symmt.symbolic.eikonal import rates
 from symmt.symbolic.stencils import stencil
 
-_MOST_STEPS = 100_000
+_MOST_STEPS = 100_000  # minutes in 1-D; a wave that needs more has long stopped being eikonal
+_HARMLESS = monitor.DEFAULT_TOLERANCE / 10  # leaves room for what the modes' angles don't show
 _STABLE_PHASE = 5.0  # the radians through which one step of DOP853 may turn the fastest mode
 
 
@@ -69,17 +71,15 @@ def _formulas(ndim: int) -> _Formulas:
 class Drift:
     """exp(i Lambda : grad grad / 4) for a wave with this phase, whose rays don't cross."""
 
-    def __init__(self, phase: Floats, Lambda: Floats, accuracy: int) -> None:
+    def __init__(self, phase: Floats, Lambda: Floats, degree: int) -> None:
         self._Lambda, self._formulas = Lambda, _formulas(phase.ndim)
-        self._phase, self._starts = Spline(phase, accuracy + 1), offsets(phase.shape)
-        weights, radius = stencil(1, accuracy), accuracy // 2
-        self._weights = [float(weights.get((j,), 0)) for j in range(-radius, radius + 1)]
+        self._phase, self._starts = Spline(phase, degree), offsets(phase.shape)
         self.hessians = self._phase.hessian(self._starts)
         self.ends = self._follow(self._starts)[0]
 
-    def envelope(self, values: Array, tolerance: float) -> tuple[Array, float]:
-        """The envelope at the end of each ray, and the most of it that touched an edge."""
-        peak, shape = np.abs(values).max() or 1.0, values.shape
+    def envelope(self, values: Array, accuracy: int, tolerance: float) -> tuple[Array, float]:
+        """The envelope at the end of each ray, and the largest share of it that was at an edge."""
+        peak, shape, weights = np.abs(values).max() or 1.0, values.shape, _weights(accuracy)
         hessians, stretch = (
             np.ascontiguousarray(np.moveaxis(M, (-2, -1), (0, 1)))
             for M in (self.hessians, self._Lambda @ self.hessians / 2)
@@ -88,11 +88,11 @@ class Drift:
 
         def rate(t: float, flat: Array) -> Array:
             inverse, phi = self._formulas.inverse(one + t * stretch), flat.reshape(shape)
-            curvature = [self._gradient(slope, inverse) for slope in self._gradient(phi, inverse)]
+            curvature = [_gradient(f, weights, inverse) for f in _gradient(phi, weights, inverse)]
             grad_k = np.einsum("ac...,cb...->ab...", hessians, inverse)
             return self._formulas.envelope_rate(self._Lambda, grad_k, phi, curvature).ravel()
 
-        longest = self._stable_step(self._formulas.inverse(one + stretch))
+        longest = self._stable_step(weights)
         solver = DOP853(
             rate,
             0,
@@ -110,6 +110,25 @@ class Drift:
                 at_edge = max(at_edge, edge_share(solver.y.reshape(shape)))
                 advance(solver.t - solver.t_old)
         return peak * solver.y.reshape(shape), at_edge
+
+    def error(self, values: Array, result: Array, accuracy: int, tolerance: float) -> float:
+        """The relative error of the `envelope` that came of these values.
+
+        Each of its Fourier modes is turned by a slightly wrong angle. If that is plainly harmless,
+        it is the estimate. Otherwise the steps are taken again, more accurately.
+        """
+        weights, spectra = _weights(accuracy), monitor.spectrum(np.array([values, result]))
+        lags, radius = np.zeros(values.shape), accuracy // 2
+        for k in np.meshgrid(*(2 * np.pi * np.fft.fftfreq(n) for n in values.shape), indexing="ij"):
+            seen = np.sin(k[..., None] * np.arange(-radius, radius + 1)) @ weights
+            lags += np.abs(k**2 - seen**2)
+        angles = np.abs(self._Lambda).sum() / 4 * self._crowding**2 * lags
+        bound = np.sqrt((spectra * angles**2).sum()) + tolerance / self._stable_step(weights)
+        if bound < _HARMLESS:
+            return float(bound)
+        better, _ = self.envelope(values, accuracy + 4, tolerance / 100 + 1e-13)
+        # The better result has an error too, which on a coarse grid is up to a fifth as large.
+        return 1.25 * monitor.relative_error((better - result)[None], better[None])
 
     def arriving_at(self, targets: Floats) -> tuple[Floats, Floats]:
         """Where the ray that ends at each target began, and its phase at the target."""
@@ -142,16 +161,16 @@ class Drift:
         k = self._phase.gradient(u)
         return u + np.stack(self._formulas.velocity(self._Lambda, np.moveaxis(k, -1, 0)), -1), k
 
-    def _gradient(self, f: Array, inverse: Floats) -> list[Array]:
-        """The gradient in the rays' present positions; f is zero outside the grid."""
-        slopes = [correlate1d(f, self._weights, axis, mode="constant") for axis in range(f.ndim)]
-        return [sum(inverse[a, b] * slopes[a] for a in range(f.ndim)) for b in range(f.ndim)]
+    @cached_property
+    def _crowding(self) -> float:
+        """By how much the rays draw together at most, or 1."""
+        jacobians = np.eye(len(self._Lambda)) + self._Lambda @ self.hessians / 2
+        return float(max(1, np.abs(np.linalg.inv(jacobians)).sum(axis=-2).max()))
 
-    def _stable_step(self, inverse: Floats) -> float:
+    def _stable_step(self, weights: Floats) -> float:
         """A step short enough for the finest ripple. A drift that needs too many is refused."""
-        crowding = max(1, np.abs(inverse).sum(axis=0).max())
-        turn = np.abs(self._Lambda).sum() * np.abs(self._weights).sum() ** 2 / 4
-        if (steps := turn * crowding / _STABLE_PHASE) > _MOST_STEPS:
+        turn = np.abs(self._Lambda).sum() * np.abs(weights).sum() ** 2 / 4
+        if (steps := turn * self._crowding / _STABLE_PHASE) > _MOST_STEPS:
             raise ValueError(
                 f"the envelope's diffraction would take about {steps:.2g} steps, past the limit of "
                 f"{_MOST_STEPS}. Use a coarser grid; if the envelope spreads far beyond its "
@@ -161,7 +180,16 @@ class Drift:
 
 
 def edge_share(envelope: Array) -> float:
-    """The envelope's largest size on the two outer layers of the grid, over its peak."""
-    size = np.abs(envelope)
-    edge = max(size.take([0, 1, -2, -1], axis).max() for axis in range(size.ndim))
-    return float(edge / (size.max() or 1))
+    """The largest share of the envelope's energy that is at the edges of an axis."""
+    return float(monitor.edge_shares(monitor.marginals(envelope[None])).max())
+
+
+def _weights(accuracy: int) -> Floats:
+    weights, radius = stencil(1, accuracy), accuracy // 2
+    return np.array([float(weights.get((j,), 0)) for j in range(-radius, radius + 1)])
+
+
+def _gradient(f: Array, weights: Floats, inverse: Floats) -> list[Array]:
+    """The gradient in the rays' present positions; f is zero outside the grid."""
+    slopes = [correlate1d(f, weights, axis, mode="constant") for axis in range(f.ndim)]
+    return [sum(inverse[a, b] * slopes[a] for a in range(f.ndim)) for b in range(f.ndim)]

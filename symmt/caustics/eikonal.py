@@ -7,26 +7,33 @@ the grid with it. What is left is a drift of the remaining phase and the envelop
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from symmt.caustics.crossing import closing_rate, require_no_caustic
 from symmt.caustics.drifting import Drift, edge_share
-from symmt.caustics.wave import Eikonal, Spline, offsets
-from symmt.errors import SamplingWarning, require_accuracy, require_real, warn
-from symmt.group import Metaplectic, as_element, float_matrix
+from symmt.caustics.wave import (
+    DEGREE,
+    Eikonal,
+    Spline,
+    lengths_and_dual,
+    offsets,
+    require_eikonal,
+    roughness,
+)
+from symmt.errors import require_accuracy, require_real
+from symmt.group import Metaplectic, Motion, MotionLike, as_element, as_motion, float_matrix, split
 from symmt.group.entries import Array, Floats, blocks
+from symmt.group.units import in_units
 from symmt.memory import require_memory
-from symmt.sampling import Grid
+from symmt.sampling import Grid, monitor
+from symmt.sampling.monitor import Cause, Fault, Finding
 
-_MOST_AT_EDGE = 1e-5
-_MOST_ROUGHNESS = 1e-4
-_BYTES_PER_POINT = 1200
+_HIGHEST_ACCURACY = 12  # whose spline, of degree 13, fits on the smallest grid
+_BYTES_PER_POINT = 1200  # in 2-D, where the solver's stages and the Hessians take the most
 
 
 def eikonal_transform(
-    wave: Eikonal, S: Any, *, accuracy: int = 8, tolerance: float = 1e-9
+    wave: Eikonal, S: MotionLike, *, accuracy: int = 8, tolerance: float = 1e-9
 ) -> Eikonal:
     """Transform a phase and an envelope. The cost doesn't depend on the carrier's wavenumber.
 
@@ -38,6 +45,7 @@ def eikonal_transform(
     wave : Eikonal
     S : Path, Metaplectic or matrix
         Caustics are looked for all along a path. An element is reached by its one-parameter group.
+        It may hold a displacement.
     accuracy : int
         The order of the error in the grid's spacing: an even number from 2 to 12.
     tolerance : float
@@ -56,7 +64,7 @@ def eikonal_transform(
     Warns
     -----
     SamplingWarning
-        If the envelope reaches an edge, or the grid is too coarse for it or for the phase.
+        If the envelope reaches an edge, or the estimated relative error is over 0.01.
 
     Examples
     --------
@@ -69,44 +77,61 @@ def eikonal_transform(
     Traceback (most recent call last):
     symmt.caustics.crossing.CausticError: a caustic forms in this frame at s = 0.5 of the path, ...
     """
-    _check_arguments(wave, accuracy, tolerance)
-    element, grid = as_element(S), wave.grid
-    if element.ndim != grid.ndim:
-        raise ValueError(f"the matrix is for {element.ndim}-D, but the wave is in {grid.ndim}-D.")
-    require_memory(_BYTES_PER_POINT * grid.size, "the eikonal NIMT")
-    is_sound = _check_sampling("the input", wave.phase, wave.envelope, edge_share(wave.envelope))
-    spline = Spline(wave.phase, accuracy + 1)
+    wave, accuracy = require_eikonal(wave), require_accuracy(accuracy, _HIGHEST_ACCURACY)
+    if not 1e-13 <= require_real("tolerance", tolerance) < 1:
+        raise ValueError(f"tolerance must be from 1e-13 up to 1, got {tolerance}.")
+    motion, shift = split(as_motion(S))
+    if motion.ndim != wave.grid.ndim:
+        raise ValueError(
+            f"the matrix is for {motion.ndim}-D, but the wave is in {wave.grid.ndim}-D."
+        )
+    require_memory(_BYTES_PER_POINT * wave.grid.size, "the eikonal NIMT")
+    image = _linear_image(wave, motion, accuracy, tolerance)
+    if shift is None:
+        return image
+    grid = Grid(image.grid.shape, image.grid.origin + shift.a, image.grid.basis)
+    return Eikonal(image.phase + grid.points @ shift.b + shift.offset, image.envelope, grid)
+
+
+def _linear_image(wave: Eikonal, S: Motion, accuracy: int, tolerance: float) -> Eikonal:
+    grid, degree = wave.grid, max(accuracy + 1, DEGREE)
+    is_sound = _check_sampling("The input", wave.phase, wave.envelope, edge_share(wave.envelope))
+    spline = Spline(wave.phase, degree)
     hessians = spline.hessian(offsets(grid.shape)).reshape(-1, grid.ndim, grid.ndim)
     require_no_caustic(S, grid, hessians)
-    carrier = _Carrier(grid, spline.gradient(np.zeros(grid.ndim)), _typical(hessians), element)
-    drift = Drift(wave.phase - carrier.phase, carrier.Lambda, accuracy)
+    gradient = spline.gradient(np.zeros(grid.ndim))
+    carrier = _Carrier(grid, gradient, _typical(hessians), as_element(S))
+    drift = Drift(wave.phase - carrier.phase, carrier.Lambda, degree)
     if closing_rate(carrier.Lambda @ drift.hessians / 2).max() >= 1:
         raise ValueError("this path bends round a caustic. Split it into shorter parts.")
-    on_rays, at_edge = drift.envelope(wave.envelope, tolerance)
+    on_rays, at_edge = drift.envelope(wave.envelope, accuracy, tolerance)
     targets, spacing, dropped = _lattice_inside(drift.ends, on_rays)
     starts, phase = drift.arriving_at(targets)
-    envelope = Spline(on_rays, accuracy + 1)(starts) * carrier.amplitude
+    envelope = Spline(on_rays, degree)(starts) * carrier.amplitude
     if is_sound:
-        _check_sampling("the image", phase, envelope, max(at_edge, dropped, edge_share(envelope)))
+        error = drift.error(wave.envelope, on_rays, accuracy, tolerance)
+        _check_sampling(
+            "The image", phase, envelope, max(at_edge, dropped, edge_share(envelope)), error
+        )
     return Eikonal(phase + carrier.new_phase(targets), envelope, carrier.new_grid(targets, spacing))
 
 
 class _Carrier:
     """A quadratic phase that is close to the wave's, and its exact image under S.
 
-    Its coordinates u are `offsets`; the ray from u ends at `center` + `basis` u.
+    Its coordinates u are `offsets`; the ray from u ends at `center` + `basis` u. It works in the
+    grid's own units.
     """
 
     def __init__(self, grid: Grid, gradient: Floats, hessian: Floats, S: Metaplectic) -> None:
-        self.phase, dual = (
-            _quadratic(offsets(grid.shape), gradient, hessian),
-            np.linalg.inv(grid.basis),
-        )
-        q, k, Z = grid.center, gradient @ dual, dual.T @ hessian @ dual
-        A, B, C, D = blocks(float_matrix(S))
+        self.phase = _quadratic(offsets(grid.shape), gradient, hessian)
+        self._lengths, dual = lengths, _ = lengths_and_dual(grid)
+        q, k, Z = grid.center / lengths, gradient @ dual, dual.T @ hessian @ dual
+        A, B, C, D = blocks(in_units(float_matrix(S), lengths))
         W = np.linalg.inv(A + B @ Z)
-        self.Lambda, self.amplitude = 2 * dual @ W @ B @ dual.T, 1 / complex(S.sqrt_det(Z))
-        self._center, self._basis = A @ q + B @ k, (A + B @ Z) @ grid.basis
+        self.Lambda = 2 * dual @ W @ B @ dual.T
+        self.amplitude = 1 / complex(S.sqrt_det(Z / np.outer(lengths, lengths)))
+        self._center, self._basis = A @ q + B @ k, (A + B @ Z) @ (grid.basis / lengths[:, None])
         self._K, self._Z = C @ q + D @ k, (C + D @ Z) @ W
         self._gain = (self._center @ self._K - q @ k) / 2
 
@@ -115,7 +140,8 @@ class _Carrier:
 
     def new_grid(self, u: Floats, spacing: Floats) -> Grid:
         origin = self._center + self._basis @ u[(0,) * len(spacing)]
-        return Grid(u.shape[:-1], origin, self._basis * spacing)
+        basis = self._lengths[:, None] * self._basis * spacing
+        return Grid(u.shape[:-1], self._lengths * origin, basis)
 
 
 def _typical(hessians: Floats) -> Floats:
@@ -128,7 +154,7 @@ def _quadratic(x: Floats, k: Floats, Z: Floats) -> Floats:
 
 
 def _lattice_inside(ends: Floats, envelope: Array) -> tuple[Floats, Floats, float]:
-    """The points and spacing of a box that the rays fill, and the envelope's peak outside it."""
+    """The points and spacing of a box that the rays fill, and the energy's share outside it."""
     axes = range(envelope.ndim)
     low = np.array([ends[..., a].take(0, a).max() for a in axes])
     high = np.array([ends[..., a].take(-1, a).min() for a in axes])
@@ -137,41 +163,25 @@ def _lattice_inside(ends: Floats, envelope: Array) -> tuple[Floats, Floats, floa
             "the rays bend the grid so far that no lattice fits inside it. Crop the grid to the "
             "envelope, or split the transform into shorter parts."
         )
-    size, outside = np.abs(envelope), ((ends < low) | (ends > high)).any(axis=-1)
-    dropped = size.max(initial=0, where=outside) / (size.max() or 1)
+    outside = ((ends < low) | (ends > high)).any(axis=-1)
+    dropped = monitor.relative_error((envelope * outside)[None], envelope[None]) ** 2
     spacing = (high - low) / (np.array(envelope.shape) - 1)
     return (low + high) / 2 + spacing * offsets(envelope.shape), spacing, float(dropped)
 
 
-def _check_sampling(what: str, phase: Floats, envelope: Array, at_edge: float) -> bool:
+def _check_sampling(
+    subject: str, phase: Floats, envelope: Array, at_edge: float, of_steps: float = 0.0
+) -> bool:
     """Warn of an envelope that is cut off or too fine, or a rough phase; True if all is well."""
-    envelope = envelope / (np.abs(envelope).max() or 1)
-    ripple, kinks = 0.0, 0.0
-    for axis in range(envelope.ndim):
-        # An eighth difference over 2^8 is about the relative error of a derivative.
-        ripple = max(ripple, np.abs(np.diff(envelope, 8, axis)).max() / 2**8)
-        weight = np.abs(envelope).take(range(4, envelope.shape[axis] - 4), axis)
-        kinks = max(kinks, np.abs(weight * np.diff(phase, 8, axis)).max() / 2**8)
-    if kinks > _MOST_ROUGHNESS:
-        problem = f"phase is rough by {kinks:.1e} rad. Unwrap it, or refine the grid"
-    elif at_edge > _MOST_AT_EDGE:
-        problem = f"envelope is cut off at the edge, at {at_edge:.1e} of its peak. Widen the grid"
-    elif ripple > _MOST_ROUGHNESS:
-        problem = (
-            f"envelope has ripples of {ripple:.1e} that are not resolved. Refine the grid, or "
-            "move its oscillation into the phase"
-        )
-    else:
-        return True
-    warn(f"{what}'s {problem}.", SamplingWarning)
-    return False
-
-
-def _check_arguments(wave: Any, accuracy: Any, tolerance: Any) -> None:
-    if not isinstance(wave, Eikonal):
-        raise TypeError(
-            f"expected an Eikonal, got {type(wave).__name__}. Use Eikonal(phase, envelope, grid)."
-        )
-    require_accuracy(accuracy, 12)
-    if not 1e-13 <= require_real("tolerance", tolerance) < 1:
-        raise ValueError(f"tolerance must be from 1e-13 up to 1, got {tolerance}.")
+    ripple, kinks = roughness(phase, envelope)
+    if at_edge > monitor.NEGLIGIBLE_SHARE and kinks <= monitor.DEFAULT_TOLERANCE:
+        whose = f"{subject}'s envelope"
+        monitor.report([Finding(Fault.CUT_OFF, at_edge, subject=whose, remedy="Widen the grid.")])
+        return False
+    finer = "Refine the grid, or move the envelope's ripples into the phase."
+    remedies = {
+        Cause.BAND_LIMIT: "Unwrap the phase, or refine the grid." if kinks > ripple else finer,
+        Cause.STENCIL: f"Use a higher accuracy or a smaller tolerance. {finer}",
+    }
+    errors = {Cause.BAND_LIMIT: ripple + kinks, Cause.STENCIL: of_steps}
+    return not (monitor.report_error(errors, monitor.DEFAULT_TOLERANCE, remedies))

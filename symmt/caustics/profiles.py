@@ -20,8 +20,9 @@ from sympy.core.function import AppliedUndef
 
 from symmt.errors import require_positive, require_reals
 from symmt.group.entries import Floats
-from symmt.sampling import Grid
+from symmt.sampling import Grid, GridLike
 from symmt.sampling.grid import is_tuple_of_axes
+from symmt.sampling.labelled import in_order_of_grid
 
 # The field of order 3 and its error estimate take up to six derivatives of D.
 _DEGREE = 7
@@ -31,7 +32,7 @@ _FEWEST_SAMPLES = 4
 _CONTINUED_DEGREE = 2
 
 
-def profile(values: ArrayLike, grid: Any, noise: float | None = None) -> Any:
+def profile(values: ArrayLike, grid: GridLike, noise: float | None = None) -> Any:
     """A smooth function through samples in 1-D or 2-D, for use in a dispersion relation.
 
     Parameters
@@ -58,7 +59,10 @@ def profile(values: ArrayLike, grid: Any, noise: float | None = None) -> Any:
     >>> mt.caustics.trace(p**2 + V(q) - 9, q, p, start=(0, 3))
     <Ray from (0, 3): closed, with 2 turning points, action 28.2743 and sign -1>
     """
-    samples, axes = require_reals("the profile's values", values), _read_axes(grid)
+    axes = _read_axes(grid)
+    even = Grid.from_axes(*(np.linspace(x[0], x[-1], len(x)) for x in axes))
+    values = in_order_of_grid(values, grid, even)
+    samples = require_reals("the profile's values", values)
     if samples.shape != (shape := tuple(map(len, axes))):
         raise ValueError(
             f"the profile's values must have the grid's shape {shape}, got {samples.shape}. "

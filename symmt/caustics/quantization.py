@@ -6,10 +6,12 @@ level. The slope of the action is an integral over the ray, so each step needs o
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 
 from symmt.caustics.orbit import Orbit
 from symmt.caustics.packets.solution import require_order
@@ -17,6 +19,7 @@ from symmt.caustics.ray_field import Circuit, require_undamped
 from symmt.caustics.rays import Ray
 from symmt.caustics.relation import Relation
 from symmt.errors import require_integer
+from symmt.group.entries import Array
 from symmt.progress import progress
 from symmt.sampling import monitor
 
@@ -34,12 +37,12 @@ _LARGEST_CORRECTION = 2.0  # in radians; at pi, the lowest level would have no a
 
 
 def eigenvalues(
-    D: Any,
-    q: Any,
-    p: Any,
-    parameter: Any,
-    start: Any,
-    levels: Any,
+    D: sympy.Expr | sympy.Eq,
+    q: sympy.Symbol,
+    p: sympy.Symbol,
+    parameter: sympy.Symbol,
+    start: ArrayLike,
+    levels: int | Sequence[int] | Array,
     order: int = 1,
     tolerance: float | None = None,
 ) -> Any:
@@ -81,12 +84,13 @@ def eigenvalues(
     >>> q, p, a = sympy.symbols("q p a", real=True)
     >>> mt.caustics.eigenvalues(a**2 - q**2 - p**2, q, p, a, (0, 1, 1), range(4)) ** 2
     array([1., 3., 5., 7.])
-    >>> round(mt.caustics.eigenvalues(p**2 + q**4 - a, q, p, a, (0, 5, 25), 6, order=2), 4)
-    26.5285
+    >>> mt.caustics.eigenvalues(p**2 + q**4 - a, q, p, a, (0, 5, 25), [6], order=2).round(4)
+    array([26.5285])
     """
     if not isinstance(parameter, sympy.Symbol) or parameter in (q, p):
         raise TypeError(f"the parameter must be a SymPy symbol other than q and p: {parameter!r}.")
-    numbers = [require_integer("a level", n, 0) for n in (levels if np.ndim(levels) else [levels])]
+    given: Any = levels if np.ndim(levels) else [levels]
+    numbers = [require_integer("a level", n, 0) for n in given]
     order = require_order(order, 1)
     tolerance = monitor.require_tolerance(tolerance)
     if tolerance is None and order > 1:

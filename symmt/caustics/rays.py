@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
@@ -14,7 +16,8 @@ from symmt.caustics.packets.solution import Solution, require_order
 from symmt.caustics.ray_field import solve_ray
 from symmt.caustics.relation import Relation, point
 from symmt.errors import require_positive, require_real, require_reals
-from symmt.group import Metaplectic, Path, rotation
+from symmt.group import Metaplectic, Path, path_of, rotation
+from symmt.group.curve import Curve
 from symmt.group.entries import Array, Floats
 from symmt.group.metaplectic import lift
 from symmt.group.path import require_parameters
@@ -30,13 +33,13 @@ _MOST_OBLONG = 1e3
 
 
 def trace(
-    D: Any,
-    q: Any,
-    p: Any,
-    start: Any,
+    D: sympy.Expr | sympy.Eq,
+    q: sympy.Symbol,
+    p: sympy.Symbol,
+    start: ArrayLike,
     *,
     time: float | None = None,
-    within: Any = None,
+    within: ArrayLike | None = None,
     length: float | None = None,
 ) -> Ray:
     """Follow a ray of D(q, p) = 0, with the frames in which it has no caustic.
@@ -146,7 +149,7 @@ class Ray:
     @cached_property
     def path(self) -> Path:
         """The turn of the frame since the start: ``frame(s)`` is ``path(s) @ frame(0)``."""
-        return _TangentPath(self)
+        return path_of(_TangentCurve(self._angle, self._samples, self._length))
 
     @cached_property
     def turning_points(self) -> Floats:
@@ -171,7 +174,7 @@ class Ray:
         angle = self._angle(require_parameters("s", require_real("s", s)))
         return lift(_rotations(angle, self._length)[0], np.exp(0.5j * angle[0]))
 
-    def at(self, s: Any) -> RayPoints:
+    def at(self, s: ArrayLike) -> RayPoints:
         """The ray and its WKB wave at one position s, or at a 1-D array of them."""
         positions = require_parameters("s", s)
         if not positions.size:
@@ -185,7 +188,7 @@ class Ray:
         return RayPoints(*(column if np.ndim(s) else float(column[0]) for column in columns))
 
     def field(
-        self, points: ArrayLike, order: int = 2, tolerance: float | None = DEFAULT_TOLERANCE
+        self, points: ArrayLike | Grid, order: int = 2, tolerance: float | None = DEFAULT_TOLERANCE
     ) -> Array:
         """The wave at some positions q. It is finite at the turning points and beyond them.
 
@@ -194,7 +197,7 @@ class Ray:
 
         Parameters
         ----------
-        points : array_like
+        points : array_like or Grid
             Of any shape, which the result has too.
         order : int
             The error falls as the wavelength to this power. At most 8.
@@ -218,7 +221,7 @@ class Ray:
         x, tolerance = _read_positions(points), require_tolerance(tolerance)
         return self._solution(order).values(x, tolerance, _REMEDIES)[()]
 
-    def error(self, points: ArrayLike, order: int = 2) -> Floats:
+    def error(self, points: ArrayLike | Grid, order: int = 2) -> Floats:
         """An estimate of the size of `field`'s error at each point, in the field's own units.
 
         After `field` at the same points and order, it costs nothing.
@@ -258,21 +261,20 @@ class Ray:
             )
 
 
-class _TangentPath(Path):
+class _TangentCurve(Curve):
     """The rotations by a ray's angle, less the angle at its start."""
 
-    def __init__(self, ray: Ray) -> None:
-        self._ray, self._ndim = ray, 1
+    ndim = 1
 
-    def _entries_at(self, s: float) -> Floats:
-        return self._matrices(np.array([s]))[0]
+    def __init__(self, angle: Callable[[Floats], Floats], samples: Floats, length: float) -> None:
+        self._angle, self._samples, self._length = angle, samples, length
 
-    def _matrices(self, s: Floats) -> Floats:
-        angles = self._ray._angle(np.append(0, s))
-        return _rotations(angles[1:] - angles[0], self._ray.length)
+    def matrices(self, s: Floats) -> Floats:
+        angles = self._angle(np.append(0, s))
+        return _rotations(angles[1:] - angles[0], self._length)
 
-    def _first_knots(self) -> Floats:
-        return self._ray._samples[:: _SAMPLES_PER_STEP // 2]
+    def first_knots(self) -> Floats:
+        return self._samples[:: _SAMPLES_PER_STEP // 2]
 
 
 def _rotations(angles: Floats, length: float) -> Floats:

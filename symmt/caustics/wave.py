@@ -12,12 +12,14 @@ from symmt.caustics.packets.mesh import ripple
 from symmt.errors import require_reals
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
-from symmt.sampling import Field, Grid
+from symmt.sampling import Field, Grid, GridLike
 from symmt.sampling.field import Samples, read_samples
 from symmt.sampling.grid import as_grid
+from symmt.sampling.labelled import in_order_of_grid
 
-_DEGREE = 9
-_FEWEST_POINTS = 16
+#: Of the splines. With four samples to a wavelength, one of this degree is right to 2e-5.
+DEGREE = 9
+_FEWEST_POINTS = 16  # a spline of the highest degree in use, 13, needs 14
 
 
 class Eikonal:
@@ -40,13 +42,14 @@ class Eikonal:
     <Eikonal of 9549 wavelengths on <Grid 200: [-10, 10] step 0.100503>>
     """
 
-    def __init__(self, phase: ArrayLike, envelope: ArrayLike, grid: Any) -> None:
+    def __init__(self, phase: ArrayLike, envelope: ArrayLike, grid: GridLike) -> None:
         self._grid = as_grid(grid)
         if self._grid.ndim > 2 or min(self._grid.shape) < _FEWEST_POINTS:
             raise ValueError(
                 f"an eikonal wave needs a 1-D or 2-D grid with at least {_FEWEST_POINTS} points "
                 f"per axis, got the shape {self._grid.shape}."
             )
+        phase, envelope = (in_order_of_grid(part, grid, self._grid) for part in (phase, envelope))
         self._phase = require_reals("the phase", phase)
         self._envelope = read_samples(envelope).astype(complex, copy=False)
         if not self._phase.shape == self._envelope.shape == self._grid.shape:
@@ -74,9 +77,9 @@ class Eikonal:
     def wavevector(self) -> Floats:
         """The gradient of the phase, with the shape ``(*grid.shape, N)``."""
         gradient = Spline(self._phase).gradient(offsets(self._grid.shape))
-        return gradient @ np.linalg.inv(self._grid.basis)
+        return gradient @ inverse_basis(self._grid)
 
-    def to_field(self, grid: Any) -> Field:
+    def to_field(self, grid: GridLike) -> Field:
         """The whole wave on another grid, which should resolve its carrier. It is zero outside.
 
         Examples
@@ -90,7 +93,7 @@ class Eikonal:
         if (grid := as_grid(grid)).ndim != self._grid.ndim:
             raise ValueError(f"the wave is in {self._grid.ndim}-D, but the grid in {grid.ndim}-D.")
         require_memory(128 * grid.size, "sampling the wave")
-        u = (grid.points - self._grid.center) @ np.linalg.inv(self._grid.basis).T
+        u = (grid.points - self._grid.center) @ inverse_basis(self._grid).T
         inside = (np.abs(u) <= (np.array(self._grid.shape) - 1) / 2 + 1e-9).all(axis=-1)
         values = np.zeros(grid.shape, dtype=complex)
         if inside.any():
@@ -111,6 +114,21 @@ def require_eikonal(wave: Any) -> Eikonal:
     return wave
 
 
+def lengths_and_dual(grid: Grid) -> tuple[Floats, Floats]:
+    """The units in which the grid's box in phase space is square, and in them its inverse basis.
+
+    Matrices are inverted in these units, since the user's may differ by 1e20 between the axes.
+    """
+    lengths = np.abs(grid.basis) @ np.sqrt(np.array(grid.shape) / (2 * np.pi))
+    return lengths, np.linalg.inv(grid.basis / lengths[:, None])
+
+
+def inverse_basis(grid: Grid) -> Floats:
+    """The matrix that takes a displacement to the number of steps along each axis."""
+    lengths, dual = lengths_and_dual(grid)
+    return dual / lengths
+
+
 def roughness(phase: Floats, envelope: Array) -> tuple[float, float]:
     """What the samples don't resolve: of the envelope over its peak, and of the phase under it."""
     envelope = envelope / (np.abs(envelope).max() or 1)
@@ -124,7 +142,7 @@ def roughness(phase: Floats, envelope: Array) -> tuple[float, float]:
 class Spline:
     """Samples as a function of `offsets`. Points and derivatives have their axes last."""
 
-    def __init__(self, values: Array, degree: int = _DEGREE) -> None:
+    def __init__(self, values: Array, degree: int = DEGREE) -> None:
         knots, self._axes = [], np.eye(values.ndim, dtype=int)
         for axis, n in enumerate(values.shape):
             line = make_interp_spline(np.arange(n) - (n - 1) / 2, values, degree, axis=axis)

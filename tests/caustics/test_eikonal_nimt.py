@@ -9,6 +9,7 @@ from truth import blocks, gaussian_image, random_hamiltonian, relative_error
 
 import symmt as mt
 from symmt.caustics import CausticError, Eikonal, eikonal_transform
+from symmt.errors import collect_warnings
 
 K = 2 * np.pi * 1e4 / 20  # 10^4 wavelengths across [-10, 10]
 q = np.linspace(-10, 10, 200)
@@ -39,7 +40,9 @@ def test_convergence_under_a_carrier_of_ten_thousand_wavelengths(accuracy):
     S, Z, errors = mt.rotation(0.5), 0.7 + 1j, []
     for n in (70, 100, 140, 200):
         wave = beam(np.linspace(-10, 10, n), Z, K)
-        errors.append(beam_error(eikonal_transform(wave, S, accuracy=accuracy), S, Z, K))
+        with collect_warnings() as notices:
+            errors.append(beam_error(eikonal_transform(wave, S, accuracy=accuracy), S, Z, K))
+        assert bool(notices) == (errors[-1] > 1e-2)
     slope = np.polyfit(np.log([69, 99, 139, 199]), np.log(errors), 1)[0]
     assert slope == pytest.approx(-accuracy, abs=0.3)
     assert accuracy < 8 or errors[-1] < 2e-8
@@ -180,3 +183,78 @@ def test_an_empty_envelope_stays_empty():
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call(Eikonal(0 * q, BELL, q))
+
+
+def ripple_error(wavenumber, b, **options):
+    """Of exp(-q^2/2) cos(kq) under a drift, with the messages of any warnings."""
+    with collect_warnings() as notices:
+        out = eikonal_transform(
+            Eikonal(0 * q, BELL * np.cos(wavenumber * q), q), mt.drift(b), **options
+        )
+    x = out.grid.axes[0]
+    exact = sum(
+        np.exp(-((x - b * k) ** 2) / (2 + 2j * b) + 1j * k * (x - b * k / 2))
+        for k in (wavenumber, -wavenumber)
+    ) / np.sqrt(4 + 4j * b)
+    return relative_error(whole(out), exact), [message for message, _ in notices]
+
+
+@pytest.mark.parametrize("accuracy", [2, 4, 8, 12])
+@pytest.mark.parametrize(("wavenumber", "b"), [(0, 1), (2, 0.3), (5, 0.3), (10, 0.2), (14, 0.1)])
+def test_it_is_right_or_warns_and_good_runs_are_quiet(wavenumber, b, accuracy):
+    error, messages = ripple_error(wavenumber, b, accuracy=accuracy)
+    assert messages if error > 1e-2 else error > 2e-3 or not messages
+
+
+def test_the_advice_for_a_coarse_stencil_works():
+    error, (message,) = ripple_error(5, 0.3, accuracy=2)
+    assert error > 0.1 and "higher accuracy" in message
+    error, messages = ripple_error(5, 0.3, accuracy=8)
+    assert error < 2e-4 and not messages
+
+
+def test_loose_steps_are_right_or_warn():
+    error, messages = ripple_error(5, 0.5, tolerance=0.9)
+    assert error < 1e-2 or messages
+
+
+def test_a_low_accuracy_does_not_blur_a_strong_phase():
+    x, S = np.linspace(-10, 10, 70), mt.drift(4e-6)
+    wave = Eikonal(1e6 * np.sin(x / 3), np.exp(-(x**2) / 2), x)
+    low, high = (eikonal_transform(wave, S, accuracy=accuracy) for accuracy in (2, 12))
+    assert relative_error(whole(low), whole(high)) < 1e-3
+
+
+@pytest.mark.parametrize("is_path", [False, True])
+def test_a_displacement_moves_and_tilts_the_image(is_path):
+    path = mt.flow(np.eye(2), 0.5, linear=[3.0, -2.0])
+    wave = Eikonal(2 * q + q**2 / 4, BELL, q)
+    out = eikonal_transform(wave, path if is_path else path.end)
+    (a, b), x = np.ravel(path.end.shift), out.grid.axes[0]
+    linear = mt.transform(wave.to_field(q), path.end.linear, onto=x - a).values
+    exact = linear * np.exp(1j * (b * x - a * b / 2 + path.end.phase))
+    assert abs(a * b * path.end.phase) > 0.1 and relative_error(whole(out), exact) < 1e-7
+
+
+@settings(max_examples=3)
+@given(st.floats(-10, 10), st.floats(-10, 10))
+def test_units_change_nothing(first, second):
+    def run(units, time):
+        scale = np.concatenate([units, 1 / units])
+        H = random_hamiltonian(np.random.default_rng(1), 2) / np.outer(scale, scale)
+        grid = mt.Grid.centered((40, 44), 0.36).mapped([[1, 0.1], [0, 1]])
+        wave = beam(grid, np.array([[0.4 + 1j, 0.2], [0.2, -3 + 1j]]), [K, 3])
+        wave = Eikonal(wave.phase, wave.envelope, grid.mapped(np.diag(units)))
+        return eikonal_transform(wave, mt.flow(H, time).end)
+
+    units = 10 ** np.array([first, second])
+    out, expected = run(units, 0.05), run(np.ones(2), 0.05)
+    assert relative_error(whole(out), whole(expected)) < 1e-8
+    assert np.abs(out.grid.points / units - expected.grid.points).max() < 1e-9
+    assert np.abs(out.wavevector * units - expected.wavevector).max() < 1e-6
+    places = []
+    for each in (units, np.ones(2)):
+        with pytest.raises(CausticError) as error:
+            run(each, 1.0)
+        places.append(error.value.s)
+    assert places[0] == pytest.approx(places[1], rel=1e-5)
