@@ -1,68 +1,176 @@
-"""The exact transform on a million points, against SciPy's FFT and against the peers."""
+"""The exact transform, against the five lines of SciPy that a user would write and the peers."""
 
 from __future__ import annotations
 
+import math
+import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-import scipy.fft
-from harness import Row, best_times
+from harness import Row, best_times, rival
+from spectral_cases import Beam, bat_call, hologram
 
 import symmt as mt
 
-LINE, PLANE = (2**20,), (1024, 1024)
+LINE, PLANE, CUBE = (2**20,), (1024, 1024), (128, 128, 128)
+# The most that a planned rotation may cost, in units of the rival's time.
+TARGETS: dict[tuple[int, ...], float] = {
+    (256,): 1.5, (4096,): 1.5, (2**16,): 0.6, LINE: 0.35,
+    (128, 128): 1, (256, 256): 0.5, PLANE: 0.35, CUBE: 0.35,
+}  # fmt: skip
+COUPLED = [[1, 0.3, 0, 0.4], [0.3, 0.8, -0.2, 0], [0, -0.2, 1, 0.1], [0.4, 0, 0.1, 1.2]]
 
 
 def rows() -> Iterator[Row]:
     """Every figure of this topic."""
-    coupled = mt.flow(
-        [[1, 0.3, 0, 0.4], [0.3, 0.8, -0.2, 0], [0, -0.2, 1, 0.1], [0.4, 0, 0.1, 1.2]], 0.7
+    for part in (rotations, unplanned, other_transforms, loops, scans, memory, peers):
+        yield from part()
+
+
+def rotations() -> Iterator[Row]:
+    """Planned rotations."""
+    for shape, target in TARGETS.items():
+        yield _planned("rotation", Beam(shape), target=target)
+    yield _planned("rotation of a field that fills its grid", Beam((64, 64), 0.75), target=4)
+    yield _planned("rotation of a field that fills its grid", Beam(PLANE, 0.99))
+    for shape in (1000, 1000), (1009, 1009), (3**5 * 5**4 * 7,):
+        yield _planned("rotation, awkward length", Beam(shape))
+    for shape in (256, 256), PLANE:
+        yield _planned("rotation, complex64", Beam(shape), dtype=np.complex64)
+    yield _planned("rotation, a batch of 1000", Beam((256,)), batch=(1000,))
+    yield _planned("rotation, a batch of 64", Beam((128, 128)), batch=(64,))
+
+
+def unplanned() -> Iterator[Row]:
+    """The element is built each time, and has another angle, so that nothing can be kept."""
+    for shape, target in ((256,), 15), (PLANE, 0.7):
+        psi, angles = Beam(shape).field, iter(np.linspace(0.7, 0.8, 10**4).tolist())
+
+        def ours(psi: mt.Field = psi, angles: Iterator[float] = angles) -> mt.Field:
+            angle = next(angles)
+            return mt.transform(psi, mt.rotation([angle, angle] if psi.grid.ndim > 1 else angle))
+
+        yield _against_rival(f"unplanned rotation, {_size(shape)}", ours, rival(psi.values), target)
+
+
+def other_transforms() -> Iterator[Row]:
+    """Matrices that take two drifts or couple the axes, other grids, and rough data."""
+    plane, coupled = Beam(PLANE), mt.flow(COUPLED, 0.7).end
+    yield _planned("dilation", Beam(LINE), mt.dilation(1.2))
+    yield _planned("separable dilation", plane, mt.dilation(np.diag([1.2, 0.9])))
+    yield _planned("coupled matrix", plane, coupled)
+    zoom = plane.grid.mapped([[0.4, 0.3], [-0.3, 0.4]])
+    yield _planned("coupled matrix onto a zoomed, turned grid", plane, coupled, onto=zoom)
+    pixels, source = hologram()
+    psi = mt.Field(pixels, mt.Grid.centered(PLANE, 6.8e-6))
+    for name, distance, method in (
+        ("1 cm", 0.01, mt.Spectral()),
+        ("1 cm, periodic", 0.01, mt.Spectral(periodic=True)),
+    ):
+        run = mt.plan(mt.optics.free_space(distance, 632.8e-9), psi.grid, method=method)
+        with warnings.catch_warnings(action="ignore", category=mt.SamplingWarning):
+            case = f"planned, a {source} hologram through {name}, {_size(PLANE)}"
+            row = _against_rival(case, lambda run=run: run(psi), rival(psi.values))
+        yield row
+
+
+def loops() -> Iterator[Row]:
+    """A step of the split-step loop ``psi = step(psi) * phase``, against the same in SciPy."""
+    for shape, target in TARGETS.items():
+        yield _split_step(Beam(shape), target)
+
+
+def scans() -> Iterator[Row]:
+    """Many elements or orders at once, against a loop over them."""
+    (call, source), orders = bat_call(), np.linspace(0, 2, 200)
+    with warnings.catch_warnings(action="ignore", category=mt.SamplingWarning):
+        scan, loop = best_times(
+            lambda: mt.frft_scan(call, orders), lambda: [mt.frft(call, a) for a in orders]
+        )
+    case = f"frft_scan, 200 orders of a {source} bat's call"
+    yield Row(case, scan / loop, "of a loop's time", at_most=0.5, remark=_time(scan))
+    psi, drifts = Beam((512, 512)).field, [mt.drift(b * np.eye(2)) for b in np.linspace(0.1, 2, 20)]
+    scan, loop = best_times(
+        lambda: mt.transform(psi, drifts),
+        lambda: np.stack([mt.transform(psi, S).values for S in drifts]),
+        rounds=3,
     )
-    yield _planned("1-D", mt.rotation(0.7), LINE, 3)
-    yield _planned("1-D, odd length", mt.rotation(2.5), (3**5 * 5**4 * 7,), 3)
-    yield _planned("1-D dilation, which takes two drifts", mt.dilation(1.2), LINE, 3)
-    yield _planned("separable 2-D", mt.rotation([0.7, -0.4]), PLANE, 3)
-    yield _planned("separable 2-D dilation", mt.dilation(np.diag([1.2, 0.9])), PLANE, 3)
-    yield _planned("non-separable 2-D", coupled.end, PLANE, 8)
-    yield _planned(
-        "2-D onto a zoomed, turned grid", coupled.end, PLANE, None, [[0.4, 0.3], [-0.3, 0.4]]
-    )
+    yield Row("A scan of 20 drifts, 512 x 512", scan / loop, "of a loop's time", remark=_time(scan))
+
+
+def memory() -> Iterator[Row]:
+    """The peak of a new plan's first call, with its tables."""
+    for shape in LINE, PLANE, CUBE:
+        psi = Beam(shape).field
+        tracemalloc.start()
+        mt.plan(mt.rotation([0.7] * len(shape)), psi.grid)(psi)
+        peak = 1 + tracemalloc.get_traced_memory()[1] / psi.values.nbytes
+        tracemalloc.stop()
+        case = f"Spectral, planned, peak memory, {_size(shape)}"
+        yield Row(case, peak, "fields", at_most=2.5, remark="input and output included")
+
+
+def peers() -> Iterator[Row]:
+    """The other packages that compute the same."""
     yield _beside("torch_frft", "frft against torch-frft, 2^20 points", 20, _torch_frft)
     yield _beside("abcdLux", "Spectral against abcdLux's jitted lct_prop, 1024^2", 3, _abcdlux)
     yield _beside("LightPipes", "Spectral against LightPipes' Forvard, 1024^2", 1, _lightpipes)
 
 
-class _Beam:
-    """A Gaussian whose tails, down to 1e-12, span half of the grid. Its images are known."""
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.grid = mt.Grid.centered(shape, np.sqrt(2 * np.pi / shape[0]))
-        self._Z = 1j * np.eye(len(shape)) * 15**2 / (np.pi * shape[0] / 2)
-        self.field = mt.Field(self._gaussian(self._Z, self.grid), self.grid)
-
-    def error(self, values: Any, S: mt.Metaplectic, onto: mt.Grid | None = None) -> float:
-        """The relative L2 error of `values` as the image under S."""
-        Z = (S.C + S.D @ self._Z) @ np.linalg.inv(S.A + S.B @ self._Z)
-        exact = self._gaussian(Z, onto or self.grid) / S.sqrt_det(self._Z)
-        return float(np.linalg.norm(np.asarray(values) - exact) / np.linalg.norm(exact))
-
-    @staticmethod
-    def _gaussian(Z: Any, grid: mt.Grid) -> Any:
-        points = grid.points
-        return np.exp(0.5j * (points @ Z * points).sum(-1))
-
-
 def _planned(
-    name: str, S: mt.Metaplectic, shape: tuple[int, ...], target: float | None, zoom: Any = None
+    name: str,
+    beam: Beam,
+    S: mt.Metaplectic | None = None,
+    onto: mt.Grid | None = None,
+    target: float | None = None,
+    dtype: Any = complex,
+    batch: tuple[int, ...] = (),
 ) -> Row:
-    beam = _Beam(shape)
-    psi, onto = beam.field, None if zoom is None else beam.grid.mapped(zoom)
-    run = mt.plan(S, psi.grid, onto)
-    ours, one_fft = best_times(lambda: run(psi), lambda: scipy.fft.fftn(psi.values), rounds=15)
-    remark = f"{1e3 * ours:.0f} ms, error {beam.error(run(psi).values, S, onto):.0e}"
-    return Row(f"Spectral, planned, {name}", ours / one_fft, "FFTs", at_most=target, remark=remark)
+    grid, S = beam.grid, S or mt.rotation([0.7] * beam.grid.ndim)
+    psi = mt.Field(np.broadcast_to(beam.field.values, batch + grid.shape).astype(dtype), grid)
+    run = mt.plan(S, grid, onto)
+    error = beam.error(run(psi).values[(0,) * len(batch)], S, onto)
+    case, theirs = f"planned {name}, {_size(grid.shape)}", rival(psi.values, grid.ndim)
+    return _against_rival(case, lambda: run(psi), theirs, target, f", error {error:.0e}")
+
+
+def _split_step(beam: Beam, target: float) -> Row:
+    """A quartic term beside the oscillator, so weak that the beam keeps its size."""
+    grid, state = beam.grid, [beam.field]
+    step = mt.plan(mt.rotation([0.7] * grid.ndim), grid)
+    phase = np.exp(-1e-6j * ((grid.points**2).sum(-1) / max(grid.shape)) ** 2)
+
+    def ours() -> None:
+        state[0] = step(state[0]) * phase
+
+    theirs = rival(beam.field.values, phase=phase)
+    return _against_rival(f"split-step loop, {_size(grid.shape)}", ours, theirs, target)
+
+
+def _against_rival(
+    case: str,
+    ours: Callable[[], object],
+    theirs: Callable[[], object],
+    target: float | None = None,
+    remark: str = "",
+) -> Row:
+    our_time, their_time = best_times(ours, theirs)
+    remark = _time(our_time) + remark
+    return Row(f"Spectral, {case}", our_time / their_time, "rivals", at_most=target, remark=remark)
+
+
+def _size(shape: tuple[int, ...]) -> str:
+    if len(shape) > 1:
+        return " x ".join(map(str, shape))
+    power = math.log2(shape[0])
+    return f"2^{power:g} points" if power > 12 and power.is_integer() else f"{shape[0]} points"
+
+
+def _time(seconds: float) -> str:
+    return f"{1e3 * seconds:.3g} ms"
 
 
 # Our call, the peer's call, and the error of either's result.
@@ -85,7 +193,7 @@ def _torch_frft() -> Contest:
     import torch
     from torch_frft.frft_module import frft
 
-    beam, order, angle = _Beam(LINE), 0.7, 0.35 * np.pi
+    beam, order, angle = Beam(LINE), 0.7, 0.35 * np.pi
     x = beam.field.values
 
     def theirs() -> Any:
@@ -104,7 +212,7 @@ def _abcdlux() -> Contest:
     from abcdLux.lct import lct_prop
 
     # With a wavelength of 2 pi, angles are momenta.
-    beam, S = _Beam(PLANE), mt.rotation([0.7, 0.7])
+    beam, S = Beam(PLANE), mt.rotation([0.7, 0.7])
     field, q, rays = map(
         jax.numpy.array, (beam.field.values, beam.grid.axes[0], mt.rotation(0.7).matrix)
     )
@@ -120,7 +228,7 @@ def _lightpipes() -> Contest:
     from LightPipes import Begin, Forvard
 
     # A whole number of wavelengths, so that Forvard's carrier phase is 1.
-    beam, wavelength = _Beam(PLANE), 2 * np.pi / 64
+    beam, wavelength = Beam(PLANE), 2 * np.pi / 64
     distance = 10 * wavelength
     theirs = Begin(PLANE[0] * beam.grid.basis[0, 0], wavelength, PLANE[0])
     theirs.field = beam.field.values

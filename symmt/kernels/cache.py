@@ -64,6 +64,11 @@ def load(generator: str, *arguments: object) -> ModuleType:
     return _modules[key]
 
 
+def is_stored(generator: str, *arguments: object) -> bool:
+    """Whether the cache has an entry for `load`, so that it would not wait for a compiler."""
+    return os.path.isfile(cache_directory() / f"{_entry_name(generator, arguments)}.zip")
+
+
 def load_source(source: str, is_compiled: bool = True) -> ModuleType:
     """The module with this source. Its machine code is kept under a hash of the text."""
     digest = hashlib.sha256(source.encode()).hexdigest()[:24]

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from truth import gaussian, gaussian_image, random_matrix, relative_error
 
 import symmt as mt
-from symmt.methods.spectral import method
 
+pytestmark = pytest.mark.usefixtures("engine")
 SHAPES = {1: (160,), 2: (96, 101), 3: (56, 60, 57)}
 
 
@@ -29,12 +29,6 @@ def error(S, grid, onto=None, Z=None, k=None):
     k = np.linspace(0.4, -0.2, grid.ndim) + 0.2j if k is None else k
     out = mt.transform(mt.Field(gaussian(grid.points, Z, k), grid), S, onto)
     return relative_error(out.values, gaussian_image(out.grid.points, S, Z, k))
-
-
-@pytest.fixture(params=["either route", "quadrature alone"])
-def route(request, monkeypatch):
-    if request.param == "quadrature alone":
-        monkeypatch.setattr(method.Shortcut, "suits", lambda motion: False)
 
 
 DEGENERATE = {

@@ -5,8 +5,8 @@ import pytest
 from truth import gaussian, gaussian_image, noise, relative_error
 
 import symmt as mt
-from symmt.methods.spectral import method
 
+pytestmark = pytest.mark.usefixtures("engine")
 LENGTHS = [2**17, 3**4 * 5**2 * 7 * 11, 2 * 37 * 1777]
 
 
@@ -16,8 +16,7 @@ def square_box(n):
 
 @pytest.mark.parametrize("n", LENGTHS)
 @pytest.mark.parametrize("S", [mt.rotation(0.7), mt.rotation(-2.6), mt.dilation(1.2)], ids=str)
-def test_the_chain_alone_gives_the_closed_form(n, S, monkeypatch):
-    monkeypatch.delattr(method, "integrate")
+def test_the_chain_alone_gives_the_closed_form(n, S, chain_alone):
     grid, Z, ks = square_box(n), 0.01j, [40, -25]
     values = np.array([gaussian(grid.points, Z, k) for k in ks])
     exact = np.array([gaussian_image(grid.points, S, Z, k) for k in ks])

@@ -6,6 +6,7 @@ from truth import gaussian, gaussian_image, random_matrix, relative_error
 
 import symmt as mt
 
+pytestmark = pytest.mark.usefixtures("engine")
 PERIODIC = mt.Spectral(periodic=True)
 
 
@@ -20,7 +21,9 @@ def assert_unitary_and_undone(S, grid, inverse=None):
     assert out.grid == grid
     assert out.norm() == pytest.approx(psi.norm(), rel=1e-14)
     back = mt.transform(out, inverse or S.inv(), method=PERIODIC)
-    assert relative_error(back.values, psi.values) < 1e-11
+    # An inverse that LAPACK found is itself wrong by the condition number times rounding.
+    slack = 0 if inverse is None else 1e-13 * np.linalg.cond(S.matrix)
+    assert relative_error(back.values, psi.values) < 1e-11 + slack
 
 
 @given(st.integers(0, 10**6), st.integers(1, 3))

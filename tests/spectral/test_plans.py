@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from truth import gaussian, random_matrix, relative_error
+from truth import gaussian, gaussian_image, noise, random_matrix, relative_error
 
 import symmt as mt
-from symmt.methods.spectral import method
 
+pytestmark = pytest.mark.usefixtures("engine")
 GRID = mt.Grid.centered((128, 127), 0.22)
 S = mt.Metaplectic(random_matrix(np.random.default_rng(2), 2, 0.1))
 ASKEW = mt.Grid((40, 30), [-1, -2], [[0.1, 0.02], [0.03, 0.1]])
@@ -89,8 +89,7 @@ def test_the_identity_gives_a_new_array(periodic):
 
 
 @pytest.mark.parametrize("shape", [(2**14,), (10007,), (400, 401)])
-def test_a_field_with_room_to_spare_needs_only_the_chain(shape, monkeypatch):
-    monkeypatch.setattr(method, "integrate", None)
+def test_a_field_with_room_to_spare_needs_only_the_chain(shape, chain_alone):
     grid, n = mt.Grid.centered(shape, np.sqrt(2 * np.pi / np.array(shape))), len(shape)
     psi = mt.Field(gaussian(grid.points, 1j * np.eye(n)), grid)
     turns = [mt.rotation([t] * n) for t in (0, 0.01, np.pi / 2, 3, -2)]
@@ -114,7 +113,7 @@ def test_a_transform_loads_no_symbolic_or_compiling_library():
         "import sys, numpy as np, symmt as mt; q = np.linspace(-9, 9, 99);"
         "psi = mt.Field(np.exp(-q * q), q); mt.frft(q, 0.3); mt.optics.thin_lens(1, 1);"
         "[mt.transform(psi, mt.rotation(0.2), onto) for onto in (None, 'auto')];"
-        "print({'sympy', 'mpmath', 'numba', 'finufft'} & set(sys.modules))"
+        "print({'sympy', 'mpmath', 'numba', 'llvmlite'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
@@ -122,3 +121,33 @@ def test_a_transform_loads_no_symbolic_or_compiling_library():
 def test_periodic_must_be_a_flag():
     with pytest.raises(TypeError, match="True or False"):
         mt.Spectral(periodic="no")
+
+
+@pytest.mark.parametrize("method", [mt.Spectral(), mt.Spectral(periodic=True)])
+def test_too_many_dimensions_are_refused(method):
+    with pytest.raises(ValueError, match=r"40-D .* limit of 12 dimensions"):
+        mt.plan(np.eye(80), mt.Grid.centered((1,) * 40, 1.0), method=method)
+
+
+@pytest.mark.parametrize(("dtype", "level"), [(complex, 1e-9), (np.complex64, 5e-7)])
+def test_a_floor_of_noise_does_not_cost_the_quick_route(dtype, level, chain_alone):
+    grid = mt.Grid.centered(1024, np.sqrt(2 * np.pi / 1024))
+    clean = gaussian(grid.points, 1j)
+    error = level * noise(1024) * np.linalg.norm(clean) / np.linalg.norm(noise(1024))
+    out = mt.transform(mt.Field((clean + error).astype(dtype), grid), mt.rotation(0.7))
+    assert relative_error(out.values, np.exp(-0.35j) * clean) < 1.2 * level
+
+
+def test_noise_in_one_field_does_not_excuse_a_faint_wrap_in_another():
+    grid, S = mt.Grid.centered(1024, np.sqrt(2 * np.pi / 1024)), mt.drift(2.0)
+    still, fast = gaussian(grid.points, 1j), gaussian(grid.points, 1j, 30.0)
+    out = mt.transform(mt.Field([still + 1e-8 * noise(1024), still + 1e-9 * fast], grid), S)
+    assert relative_error(out.values[1], gaussian_image(grid.points, S, 1j)) < 1e-13
+
+
+def test_a_plan_serves_fields_of_one_support_after_another():
+    grid, S = mt.Grid.centered(256, np.sqrt(2 * np.pi / 256)), mt.rotation(0.7)
+    run = mt.plan(S, grid, grid.mapped(0.5))
+    for k in [0, 8, -8j, 0, 4 + 4j, -8, 8j, 8]:
+        out = run(mt.Field(gaussian(grid.points, 1j, k), grid))
+        assert relative_error(out.values, gaussian_image(out.grid.points, S, 1j, k)) < 1e-12

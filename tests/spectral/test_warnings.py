@@ -12,6 +12,7 @@ from truth import gaussian, gaussian_image, random_matrix
 
 import symmt as mt
 
+pytestmark = pytest.mark.usefixtures("engine")
 n = 1024
 q = mt.Grid.centered(n, np.sqrt(2 * np.pi / n)).axes[0]
 EDGE = np.sqrt(np.pi * n / 2)

@@ -1,73 +1,100 @@
-"""When a SamplingWarning is due, and what it says."""
+"""The shares of an image's energy that its grid fails to hold, for the sampling monitor."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from symmt.errors import SamplingWarning, warn
 from symmt.group.entries import Array, Floats
+from symmt.methods.spectral.automatic import needs_an_envelope
+from symmt.methods.spectral.box import Box
+from symmt.methods.spectral.distribution import part_inside
+from symmt.methods.spectral.energies import Bins
 from symmt.methods.spectral.index_map import IndexMap, indices
-from symmt.methods.spectral.quadrature import image_distribution
-from symmt.methods.spectral.support import Box, Survey, rim_shares
+from symmt.methods.spectral.layout import is_separable
+from symmt.methods.spectral.quadrature import image_distribution, image_marginals
+from symmt.methods.spectral.schedule import Program
+from symmt.methods.spectral.support import SupportBox
+from symmt.sampling.monitor import NEGLIGIBLE_SHARE, Fault, Finding
 
-# A share of the energy, and so 1e-5 of the norm: well clear of single precision's rounding.
-THRESHOLD = 1e-10
-
-
-def report(problems: Iterable[str]) -> None:
-    """Issue one warning for all the problems, if there are any."""
-    if message := " ".join(problems):
-        warn(message, SamplingWarning)
-
-
-def input_problems(survey: Survey) -> Iterator[str]:
-    """What is beyond the grid can't be known, so the energy at its rim stands in for that."""
-    if where := _at_the_rim(rim_shares(survey.positions), "edge"):
-        yield (
-            f"The input is cut off: {where}. Widen the grid, taper the field, or use "
-            "periodic=True if the field repeats."
-        )
-    if where := _at_the_rim(rim_shares(survey.wavenumbers), "highest wavenumbers"):
-        yield f"The input is undersampled: {where}. Use a finer spacing, or smooth sharp edges."
+_NONE = np.zeros(1)
+_ENVELOPE = (
+    'Pass onto="envelope", which holds the image and resolves all but its quadratic phase; a grid '
+    "that resolved that too would be very large."
+)
+_REMEDIES_IN_THE_FAR_FIELD = {
+    Fault.LEAVES: f"{_ENVELOPE} onto=psi.grid asks for just this window.",
+    Fault.TOO_FINE: f"The samples are true values, but alias in any later step. {_ENVELOPE}",
+}
 
 
-def image_problems(
-    values: Array, survey: Survey, motion: IndexMap, is_requested: bool
-) -> Iterator[str]:
-    """A requested grid may show any part of the image, but should resolve that part."""
-    window = Box.of_cells(indices(motion.target))
-    band = Box(np.zeros(motion.ndim), np.full(motion.ndim, np.pi))
-    support = survey.support(THRESHOLD**0.5 / 10)
-    (to_X, to_K), (a, b) = np.vsplit(motion.matrix, 2), np.split(motion.shift, 2)
+class ImageCheck:
+    """Measures the image of fields in a support against its grid.
 
-    def share_outside(box: Box, observable: Floats, shift: Floats, margin: float) -> Floats:
-        if box.holds(support.box.mapped(observable, shift)):
-            return np.zeros(len(values))
-        return image_distribution(values, support, observable, shift).share_outside(box, margin)
+    A grid that was requested may show any part of the image, but should resolve that part.
+    """
 
-    too_fine = share_outside(band, to_K, b, margin=0.5 * is_requested)
-    if is_requested and too_fine.max() > THRESHOLD:
-        too_fine = too_fine - share_outside(window, to_X, a, margin=-0.5)
-    if not is_requested and (lost := share_outside(window, to_X, a, 0).max()) > THRESHOLD:
-        yield (
-            f"The image leaves the grid: {_share(lost)} of its energy falls outside and is left "
-            'out. Pass onto="auto" or a wider grid; onto=psi.grid asks for just this window.'
-        )
-    if too_fine.max() > THRESHOLD:
-        yield (
-            f"The image is too fine for the output grid: {'at least ' * is_requested}"
-            f"{_share(too_fine.max())} of its energy is past the highest wavenumber. The samples "
-            'are true values, but alias in any later step. Pass onto="auto" or a finer grid.'
-        )
+    #: The support may leave out a tenth of the error that the monitor reports.
+    TOLERANCE = NEGLIGIBLE_SHARE**0.5 / 10
+
+    def __init__(self, support: SupportBox, motion: IndexMap, is_requested: bool) -> None:
+        window = Box.of_cells(indices(motion.target))
+        band = Box(np.zeros(motion.ndim), np.full(motion.ndim, np.pi))
+        (to_X, to_K), (a, b) = np.vsplit(motion.matrix, 2), np.split(motion.shift, 2)
+        # For a requested grid the cells at the borders count so as to make a lower bound.
+        margin = 0.5 if is_requested else 0.0
+        self._outside = _ShareOutside(window, support, to_X, a, -margin)
+        self._too_fine = _ShareOutside(band, support, to_K, b, margin)
+        self._is_requested, self._support, self._motion = is_requested, support, motion
+
+    def findings(self, values: Array, support: SupportBox) -> Iterator[Finding]:
+        """The faults of the image that are worth reporting, each for the worst field."""
+        too_fine, leaves = self._too_fine(values, support), _NONE
+        if not self._is_requested:
+            leaves = self._outside(values, support)
+        elif too_fine.max() > NEGLIGIBLE_SHARE:
+            too_fine = too_fine - self._outside(values, support)
+        for fault, shares in (Fault.LEAVES, leaves), (Fault.TOO_FINE, too_fine):
+            if (share := float(shares.max())) > NEGLIGIBLE_SHARE:
+                remedy = _REMEDIES_IN_THE_FAR_FIELD[fault] if self._needs_an_envelope else ""
+                yield Finding(fault, share, remedy=remedy, is_lower_bound=self._is_requested)
+
+    @cached_property
+    def _needs_an_envelope(self) -> bool:
+        return needs_an_envelope(self._support, self._motion)
 
 
-def _at_the_rim(shares: Floats, place: str) -> str:
-    if shares.max() <= THRESHOLD:
-        return ""
-    return f"{_share(shares.max())} of its energy is at the {place} of axis {shares.argmax()}"
+class _ShareOutside:
+    """The share of each field for which X = observable (x, k) + shift lies outside a box."""
 
+    def __init__(
+        self, box: Box, support: SupportBox, observable: Floats, shift: Floats, margin: float
+    ) -> None:
+        self._box, self._support, self._margin = box, support, margin
+        self._observable, self._shift = observable, shift
+        self._is_none = box.holds(support.box.mapped(observable, shift))
+        self._is_separable = is_separable(observable)
 
-def _share(share: float) -> str:
-    return f"{100 * share:.3g}%" if share >= 1e-3 else f"{share:.1e}"
+    def __call__(self, values: Array, support: SupportBox) -> Floats:
+        if self._is_none:
+            return _NONE
+        if not self._is_separable:
+            distribution = image_distribution(values, support, self._observable, self._shift)
+            return distribution.share_outside(self._box, self._margin)
+        # The axes are measured one by one, and joined as if they were independent.
+        (program, axes), total = self._by_axis, _NONE
+        energies = program(values)[1]
+        for bins, outside in axes:
+            total = total + (1 - total) * energies.shares(bins, outside)
+        return total
+
+    @cached_property
+    def _by_axis(self) -> tuple[Program, list[tuple[Bins, Floats]]]:
+        program, axes = image_marginals(self._support, self._observable, self._shift)
+        sides = zip(axes, self._box.center, self._box.radius, strict=True)
+        return program, [
+            (bins, 1 - part_inside(radius - abs(X - center), cell, self._margin))
+            for (bins, X, cell), center, radius in sides
+        ]

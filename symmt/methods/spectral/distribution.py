@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from symmt.group.entries import Array, Floats
+from symmt.methods.spectral.box import Box
 from symmt.methods.spectral.phases import linear_form
-from symmt.methods.spectral.support import Box, occupied
 
+# An extent is read from a histogram of this many bins, and so is known to 0.05% of the range.
 _BINS = 2048
 
 
@@ -40,7 +41,7 @@ class Distribution:
             self.basis, self.shift - box.center, box.radius, strict=True
         ):
             depth = radius - abs(linear_form(row, self.lines) + offset)
-            inside = inside * np.clip(depth / abs(row).max() + 0.5 + margin, 0, 1)
+            inside = inside * part_inside(depth, abs(row).max(), margin)
         outside = np.broadcast_to(1 - inside, self.shares.shape[1:])
         return self.shares.reshape(len(self.shares), -1) @ outside.ravel()
 
@@ -51,7 +52,7 @@ class Distribution:
             coordinate = linear_form(row, self.lines)
             lowest, width = coordinate.min(), (np.ptp(coordinate) + abs(row).max()) / _BINS
             bins = np.broadcast_to(((coordinate - lowest) / width).astype(int), shares.shape)
-            kept = occupied(np.bincount(bins.ravel(), shares.ravel())[None], tolerance)
+            kept = _occupied(np.bincount(bins.ravel(), shares.ravel()), tolerance)
             half_cell = abs(row).max() / 2
             ends.append(
                 lowest + np.array([kept.start, kept.stop]) * width + [-half_cell, half_cell]
@@ -64,3 +65,16 @@ class Distribution:
         X = [linear_form(row, self.lines) for row in self.basis]
         X = [line + offset for line, offset in zip(X, self.shift - about, strict=True)]
         return np.array([[(shares * a * b).sum() for a in X] for b in X])
+
+
+def part_inside(depth: Floats, cell: float, margin: float) -> Floats:
+    """How much of a cell is in a box, widened by `margin` cells, if its middle is this deep."""
+    return np.clip(depth / cell + 0.5 + margin, 0, 1)
+
+
+def _occupied(shares: Floats, tolerance: float) -> range:
+    """The indices left when each end loses up to `tolerance` of the norm."""
+    start, from_end = (np.searchsorted(s.cumsum(), tolerance**2) for s in (shares, shares[::-1]))
+    if start + from_end >= len(shares):
+        return range(len(shares) // 2, len(shares) // 2 + 1)
+    return range(int(start), len(shares) - int(from_end))

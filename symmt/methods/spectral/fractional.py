@@ -1,38 +1,54 @@
-"""The fractional Fourier transform of plain arrays."""
+"""The fractional Fourier transform of plain arrays: its arguments, and its warnings."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symmt.errors import require_integer, require_reals
+from symmt.errors import require_flag, require_integer, require_reals
+from symmt.group import rotation
 from symmt.group.entries import Array
+from symmt.kernels.fourier import note_work
 from symmt.memory import require_memory
-from symmt.methods.spectral.index_map import indices
-from symmt.methods.spectral.phases import along, line_chirp
-from symmt.methods.spectral.sums import centered_fft, fft
+from symmt.methods.spectral import turns
+from symmt.methods.spectral.checked_chain import Input
+from symmt.methods.spectral.exact import ExactTransform
+from symmt.methods.spectral.index_map import IndexMap
+from symmt.sampling import Grid, monitor
 from symmt.sampling.field import Samples, read_samples
+from symmt.sampling.monitor import Fault, Finding
+
+_REMEDY = (
+    "Pass periodic=False for samples of the continuous transform, or periodic=True if the signal "
+    "repeats or you want the unitary transform."
+)
 
 
-def frft(x: ArrayLike, order: ArrayLike, axis: int | Sequence[int] = -1) -> Samples:
+def frft(
+    x: ArrayLike, order: ArrayLike, axis: int | Sequence[int] = -1, periodic: bool | None = None
+) -> Samples:
     """The fractional Fourier transform, of any length and any real order.
 
     Sample j of n stands for q = (j - n // 2) sqrt(2 pi / n). With t = order pi/2, the transform is
     exp(it/2) times that of ``rotation(t)``, so it leaves exp(-q^2/2) as it is and has the period 4.
-
-    For any data it is unitary, and ``-order`` undoes it; order 1 is
-    ``fftshift(fft(ifftshift(x), norm="ortho"))``. It is the continuous transform, and orders add,
-    for a signal inside 92% of the circle that fits its duration and its band. Like the DFT it
-    treats other signals as periodic, and doesn't warn.
+    Order 1 is ``fftshift(fft(ifftshift(x), norm="ortho"))``.
 
     Parameters
     ----------
     x : array_like
     order : float, or one for each axis
+        For many orders along one axis, use `frft_scan`.
     axis : int or sequence of int
+    periodic : bool, optional
+        True treats the signal as periodic, like the DFT. The transform is then unitary for any
+        data, and ``-order`` undoes it. It is the continuous transform, and orders add, for a signal
+        inside 92% of the circle that fits its duration and its band; other signals wrap round.
+        False takes the signal as zero outside its samples, and gives samples of the continuous
+        transform. The default gives the periodic result, with a SamplingWarning if it wraps.
 
     Returns
     -------
@@ -42,56 +58,142 @@ def frft(x: ArrayLike, order: ArrayLike, axis: int | Sequence[int] = -1) -> Samp
     Examples
     --------
     >>> import numpy as np, symmt as mt
-    >>> mt.frft([0, 0, 2, 0], 1)
-    array([1.+0.j, 1.+0.j, 1.+0.j, 1.+0.j])
+    >>> mt.frft([0, 0, 2, 0], 1).real
+    array([1., 1., 1., 1.])
     >>> noise = np.random.default_rng(0).normal(size=101)
-    >>> np.allclose(mt.frft(mt.frft(noise, 0.37), -0.37), noise)
+    >>> there = mt.frft(noise, 0.37, periodic=True)
+    >>> np.allclose(mt.frft(there, -0.37, periodic=True), noise)
     True
     """
-    values = read_samples(x)
+    values, periodic = read_samples(x), _read_periodic(periodic)
     require_memory(4 * values.nbytes, "the transform")
     axes, orders = _read_axes(axis, values.shape), require_reals("the order", order)
     if orders.shape not in ((), (len(axes),)):
         raise ValueError(
             f"give one order, or one for each of the {len(axes)} axes that `axis` names; got the "
-            f"shape {orders.shape}. For a range of orders, call frft once for each."
+            f"shape {orders.shape}. For a range of orders, use frft_scan."
         )
-    for j, a in zip(axes, np.broadcast_to(orders, len(axes)), strict=True):
-        values = _along_axis(values, math.remainder(a, 4), j)
-    return values
-
-
-def _along_axis(values: Array, order: float, axis: int) -> Array:
-    """Whole quarter turns, then the rest; a negative order takes them in reverse, to undo it."""
-    quarters = round(order)
-    rest = (order - quarters) * np.pi / 2
-    if order > 0:
-        return _small_turn(_quarter_turns(values, quarters, axis), rest, axis)
-    return _quarter_turns(_small_turn(values, rest, axis), quarters, axis)
-
-
-def _quarter_turns(values: Array, count: int, axis: int) -> Array:
-    if abs(count) == 2:
-        return np.roll(np.flip(values, axis), 1 - values.shape[axis] % 2, axis)
-    return centered_fft(values, [axis], inverse=count < 0) if count else values
-
-
-def _small_turn(values: Array, angle: float, axis: int) -> Array:
-    """A chirp, a drift and the chirp again, overwriting `values`."""
-    if not angle:
+    if not values.size:
         return values
-    (line,), step = indices((values.shape[axis],)), 2 * np.pi / values.shape[axis]
-    chirp = line_chirp(line, -step * math.tan(angle / 2))
-    drift = np.fft.ifftshift(line_chirp(line, -step * math.sin(angle), scale=np.exp(0.5j * angle)))
-    chirp, drift = (
-        along(t.astype(values.dtype, copy=False), axis, values.ndim) for t in (chirp, drift)
-    )
-    values *= chirp
-    values = fft(values, [axis], scratch=True)
-    values *= drift
-    values = fft(values, [axis], inverse=True, scratch=True)
-    values *= chirp
+    note_work(values.size, values.itemsize)
+    findings = []
+    for j, a in zip(axes, orders.tolist() if orders.ndim else [orders] * len(axes), strict=True):
+        a = math.remainder(a, 4)
+        if periodic is False:
+            signal = _Signal(values, j)
+            findings += signal.findings()
+            values = signal.turned(a)
+        else:
+            turn = turns.periodic_turn(values, a, j)
+            findings += () if periodic else _wrapping(values, j, a, turn)
+            values = turn.values
+    monitor.report(_worst_of_each(findings))
     return values
+
+
+def frft_scan(
+    x: ArrayLike, orders: ArrayLike, axis: int = -1, periodic: bool | None = None
+) -> Samples:
+    """The fractional Fourier transforms of one signal for many orders, along a new first axis.
+
+    Entry k is ``frft(x, orders[k], axis, periodic)``. The orders share their work, and at most one
+    warning is given, for the first order that calls for it.
+
+    Parameters
+    ----------
+    x : array_like
+    orders : sequence of float
+    axis : int
+        The axis of `x` to transform.
+    periodic : bool, optional
+        As for `frft`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Of the shape ``(len(orders), *x.shape)``.
+
+    Examples
+    --------
+    A linear chirp is at its narrowest for the order that matches its rate:
+
+    >>> import numpy as np, symmt as mt
+    >>> q = (np.arange(256) - 128) * np.sqrt(2 * np.pi / 256)
+    >>> chirp = np.exp(-q**2 / 18 - 0.5j * q**2)
+    >>> orders = np.linspace(0, 1, 21)
+    >>> float(orders[abs(mt.frft_scan(chirp, orders)).max(axis=1).argmax()])
+    0.5
+    """
+    values, periodic = read_samples(x), _read_periodic(periodic)
+    axes, given = _read_axes(axis, values.shape), require_reals("the orders", orders)
+    if given.ndim != 1 or len(axes) != 1:
+        raise ValueError(
+            f"a scan takes a 1-D sequence of orders and one axis; got orders of the shape "
+            f"{given.shape} and axis={axis!r}. For one order on each of several axes, use frft."
+        )
+    require_memory((len(given) + 4) * values.nbytes, "the scan", "Scan fewer orders at a time")
+    images, (axis,) = np.empty((len(given), *values.shape), values.dtype), axes
+    if not images.size:
+        return images
+    note_work(images.size, values.itemsize)
+    reduced, findings = [math.remainder(order, 4) for order in given], []
+    if periodic is False:
+        signal = _Signal(values, axis, is_shared=True)
+        findings = signal.findings()
+        for k, order in enumerate(reduced):
+            images[k] = signal.turned(order)
+    else:
+        for k, turn in enumerate(turns.periodic_turns(values, reduced, axis)):
+            images[k] = turn.values
+            if periodic is None and not findings:
+                subject = f"The image of order {given[k]:g}"
+                findings = _wrapping(values, axis, reduced[k], turn, subject)
+    monitor.report(findings)
+    return images
+
+
+class _Signal:
+    """The lines along one axis of an array, for the continuous transform."""
+
+    def __init__(self, values: Array, axis: int, is_shared: bool = False) -> None:
+        lines, length = np.moveaxis(values, axis, -1), values.shape[axis]
+        self._input = Input(np.ascontiguousarray(lines).reshape(-1, length), is_shared)
+        self._grid = Grid.centered(length, math.sqrt(2 * math.pi / length))
+        self._shape, self._axis = lines.shape, axis
+
+    def turned(self, order: float) -> Array:
+        """Samples of the continuous transform."""
+        angle = order * math.pi / 2
+        motion = IndexMap.between(rotation(angle), self._grid, self._grid)
+        motion = motion._replace(factor=motion.factor * np.exp(0.5j * angle))
+        image, _ = ExactTransform(motion, is_requested=True)(self._input)
+        return np.ascontiguousarray(np.moveaxis(image.reshape(self._shape), -1, self._axis))
+
+    def findings(self) -> list[Finding]:
+        """The faults of the array as a whole, in which a line counts for its part of the energy."""
+        energies = monitor.energies(monitor.rescaled(self._input.values[None])[0][0])
+        found = self._input.marginals.findings(energies / (energies.sum() or 1))
+        return [replace(finding, axis=self._axis) for finding in found]
+
+
+def _wrapping(
+    values: Array, axis: int, order: float, turn: turns.Turn, subject: str = ""
+) -> list[Finding]:
+    """If the turn's own measurements leave it open, the continuous transform decides."""
+    if (share := turn.wrapped_share()) is None:
+        difference = turn.values - _Signal(values, axis).turned(order)
+        share = min(monitor.relative_error(difference[None], values[None]) ** 2, 1)
+    if share <= monitor.NEGLIGIBLE_SHARE:
+        return []
+    return [Finding(Fault.WRAPS, share, subject=subject, remedy=_REMEDY)]
+
+
+def _worst_of_each(findings: Iterable[Finding]) -> Iterable[Finding]:
+    return {each.fault: each for each in sorted(findings, key=lambda each: each.share)}.values()
+
+
+def _read_periodic(periodic: bool | None) -> bool | None:
+    return None if periodic is None else require_flag("periodic", periodic)
 
 
 def _read_axes(axis: int | Sequence[int], shape: tuple[int, ...]) -> list[int]:

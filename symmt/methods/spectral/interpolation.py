@@ -1,15 +1,29 @@
-"""Trigonometric interpolation of a periodic field, onto any lattice."""
+"""Trigonometric interpolation of a periodic field, onto any lattice.
+
+If the target's axes can be taken one after another, the Fourier sum goes an axis at a time. For any
+other lattice it is a non-uniform FFT: the polynomial, with its coefficients divided by a window's
+transform, is sampled twice as finely, and each point is a sum of nearby samples under the window.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+import math
 
-from symmt.group.entries import Array
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
 from symmt.methods.spectral.index_map import indices
-from symmt.methods.spectral.phases import multiply_by_chirp
-from symmt.methods.spectral.sums import centered_fft, sum_axis
+from symmt.methods.spectral.phases import integers
+from symmt.methods.spectral.program import Writer, fast_length
 from symmt.sampling import Grid
+
+# The Kaiser-Bessel window reaches this many fine samples each way, with this steepness. Its error
+# falls as exp(-2 pi reach sqrt(1/2)) for twofold oversampling, and so is at rounding.
+_REACH, _STEEPNESS = 8, 1.5 * math.pi
+# The samples under the windows are gathered this many at a time, to stay in cache.
+_GATHERED = 2**16
 
 
 class Interpolation:
@@ -18,6 +32,7 @@ class Interpolation:
     def __init__(self, grid: Grid, onto: Grid) -> None:
         from_basis, sizes = np.linalg.inv(grid.basis), np.array(grid.shape)
         middle = onto.origin + onto.basis @ (np.array(onto.shape) // 2)
+        # The phase of the wave in bin k, at the target's index X, is k.(start + rates X).
         self._rates = (2 * np.pi / sizes)[:, None] * (from_basis @ onto.basis)
         self._start = 2 * np.pi / sizes * (from_basis @ (middle - grid.origin) - sizes // 2)
         self._shape = onto.shape
@@ -29,36 +44,56 @@ class Interpolation:
             )
 
     def __call__(self, values: Array) -> Array:
-        size = np.prod(np.add(values.shape[1:], self._shape), dtype=float)
-        largest = np.prod(np.maximum(values.shape[1:], self._shape), dtype=float)
-        needed = len(values) * (4 * largest if self._is_triangular else 2 * largest + size)
-        require_memory(16 * needed, "resampling the field")
-        c = _fourier_coefficients(values)
-        bins = indices(c.shape[1:])
-        multiply_by_chirp(c, bins, np.zeros_like(self._rates), self._start)
+        writer = self._coefficients(values.shape[1:])
         if not self._is_triangular:
-            return self._scattered_sum(c).astype(values.dtype, copy=False)
-        for axis in range(len(bins)):
-            c = sum_axis(c, axis, bins, indices(self._shape), self._rates)
-        return c.astype(values.dtype, copy=False)
+            return self._by_windows(writer, values)
+        for axis, line in enumerate(indices(self._shape)):
+            writer.sum(range(len(self._shape)), axis, line, self._rates)
+        return writer.finish()(values)[0]
 
-    def _scattered_sum(self, c: Array) -> Array:
-        import finufft
+    def _coefficients(self, shape: tuple[int, ...]) -> Writer:
+        """The highest bin of an even axis is shared between its ends, so real data stay real."""
+        writer = Writer(indices(shape))
+        for axis, n in enumerate(shape):
+            bins = range(-(n // 2), n // 2 + 1)
+            writer.dft(axis, -1, bins, n)
+            writer.multiply(axis, np.where(2 * abs(integers(bins)) == n, 0.5, 1) / math.sqrt(n))
+            writer.chirp(axis, 0.0, self._start[axis])
+        return writer
 
-        lattice = Grid.centered(self._shape, 1.0).points.reshape(-1, len(self._shape))
-        angles = np.remainder(self._rates @ lattice.T, 2 * np.pi)
-        # One thread, as OpenMP's others don't survive a fork. finufft's floor grows with the size.
-        tolerance = max(1e-14, 3e-16 * max(c.shape[1:]))
-        plan = finufft.Plan(2, c.shape[1:], len(c), eps=tolerance, isign=1, nthreads=1)
-        plan.setpts(*np.ascontiguousarray(angles))
-        return plan.execute(c).reshape(-1, *self._shape)
+    def _by_windows(self, writer: Writer, values: Array) -> Array:
+        from scipy.special import i0
+
+        ndim, size = len(self._shape), math.prod(self._shape)
+        require_memory(size * (16 * len(values) + 24 * ndim), "resampling the field")
+        periods = [fast_length(2 * len(bins)) for bins in writer.lines]
+        for axis, period in enumerate(periods):
+            k = 2 * np.pi / period * integers(writer.lines[axis])
+            writer.multiply(axis, math.sqrt(period) / i0(_REACH * np.sqrt(_STEEPNESS**2 - k**2)))
+            writer.dft(axis, 1, range(1 - _REACH, period + _REACH + 1), period)
+        fine = writer.finish()(values.astype(complex, copy=False))[0]
+        windows = sliding_window_view(fine, [2 * _REACH] * ndim, tuple(range(1, ndim + 1)))
+        lattice = Grid.centered(self._shape, 1.0).points.reshape(-1, ndim)
+        places = np.remainder(lattice @ self._rates.T / (2 * np.pi), 1) * periods
+        image = np.empty((len(values), size), values.dtype)
+        count = _GATHERED // (2 * _REACH) ** ndim
+        for start in range(0, size, count):
+            cells, offsets = np.divmod(places[start : start + count].T, 1)
+            weights = _window(offsets)
+            for field, row in zip(windows, image, strict=True):
+                row[start : start + count] = _weighted_sums(field[*cells.astype(int)], weights)
+        return image.reshape(-1, *self._shape)
 
 
-def _fourier_coefficients(values: Array) -> Array:
-    """The highest bin of an even axis is shared between its ends, so real data stay real."""
-    c = centered_fft(values.astype(complex, copy=False), range(1, values.ndim))
-    for axis, n in enumerate(values.shape[1:], 1):
-        if n % 2 == 0:
-            half = c.take([0], axis) / 2
-            c = np.concatenate([half, c.take(range(1, n), axis), half], axis)
-    return c / np.sqrt(values[0].size)
+def _window(offsets: Floats) -> Floats:
+    """The weights of the fine samples round points that lie this far past one."""
+    distances = offsets[..., None] - np.arange(1 - _REACH, _REACH + 1)
+    roots = np.sqrt(np.maximum(_REACH**2 - distances**2, 1e-30))
+    return np.sinh(_STEEPNESS * roots) / (np.pi * roots)
+
+
+def _weighted_sums(samples: Array, weights: Floats) -> Array:
+    parts = np.ascontiguousarray(samples).view(float)
+    for along_axis in weights:
+        parts = along_axis[:, None] @ parts.reshape(len(parts), 2 * _REACH, -1)
+    return parts.view(complex).ravel()

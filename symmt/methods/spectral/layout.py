@@ -14,16 +14,20 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from symmt.group.entries import Array, Floats
+from symmt.methods.spectral.box import Box
 from symmt.methods.spectral.distribution import Distribution
-from symmt.methods.spectral.sums import fast_length
-from symmt.methods.spectral.support import Box, Support
+from symmt.methods.spectral.program import fast_length
+from symmt.methods.spectral.support import SupportBox
 
+# The search tries every choice of s in up to 3-D, and every order of the axes in up to 4-D.
 _MOST_CHOICES = 8
 _MOST_ORDERS = 24
+# A choice whose |det B| is under this part of the largest would magnify rounding.
 _WEAKEST_CHOICE = 0.03
 
 
@@ -49,7 +53,7 @@ class Layout:
         """About how many nodes there are."""
         return float(np.prod(self._needed * self.span.radius / np.pi + 1))
 
-    @property
+    @cached_property
     def periods(self) -> Array:
         """m, the number of nodes in a period of t. It keeps the field's own nodes if they do."""
         pairs = zip(self.s, self._needed, strict=True)
@@ -57,7 +61,7 @@ class Layout:
             [len(s) if m < len(s) + 1e-6 else fast_length(math.ceil(m)) for s, m in pairs]
         )
 
-    @property
+    @cached_property
     def nodes(self) -> list[range]:
         """The integers y."""
         span = self.span.mapped(np.diag(self.periods / (2 * np.pi)))
@@ -66,7 +70,7 @@ class Layout:
             range(math.floor(low + 1e-7) + 1, math.floor(high + 1e-7) + 1) for low, high in ends
         ]
 
-    @property
+    @cached_property
     def _needed(self) -> Floats:
         """The least m that keeps aliases out of the window."""
         seen = self.band if self.window is None else self.window.clipped(self.band)
@@ -83,21 +87,26 @@ class Layout:
         return replace(self, span=span.clipped(self.span), band=band.clipped(self.band))
 
 
-def smallest_layout(observable: Floats, support: Support, window: Box | None = None) -> Layout:
+def smallest_layout(observable: Floats, support: SupportBox, window: Box | None = None) -> Layout:
     """The layout with the fewest nodes, for X = observable (x, k) within `window`.
 
     With no window, L is the identity and every X is free of aliases.
     """
-    ndim = len(observable)
-    layouts = []
+    ndim, layouts = len(observable), []
+    has_orders = window is not None and not is_separable(observable)
     for in_bins in _well_conditioned(observable, support):
         orders = itertools.permutations(range(ndim))
-        for rows in itertools.islice(orders, 1 if window is None else _MOST_ORDERS):
+        for rows in itertools.islice(orders, _MOST_ORDERS if has_orders else 1):
             layouts.append(_lay_out(observable, support, window, in_bins, list(rows)))
     return min(layouts, key=lambda layout: layout.size)
 
 
-def _well_conditioned(observable: Floats, support: Support) -> Iterator[Array]:
+def is_separable(observable: Floats) -> bool:
+    """Whether each coordinate of X depends on its own axis alone."""
+    return not (observable * np.tile(1 - np.eye(len(observable)), 2)).any()
+
+
+def _well_conditioned(observable: Floats, support: SupportBox) -> Iterator[Array]:
     """The choices of s with the largest |det B|, in units of the support."""
     ndim = len(observable)
     scaled = observable * support.box.radius
@@ -109,7 +118,7 @@ def _well_conditioned(observable: Floats, support: Support) -> Iterator[Array]:
 
 
 def _lay_out(
-    observable: Floats, support: Support, window: Box | None, in_bins: Array, rows: list[int]
+    observable: Floats, support: SupportBox, window: Box | None, in_bins: Array, rows: list[int]
 ) -> Layout:
     ndim, step = len(in_bins), 2 * np.pi / np.array(support.shape)
     change = np.block(

@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from symmt.errors import require_flag
+from symmt.errors import collect_warnings, require_flag
 from symmt.group import Metaplectic, Path, as_kind
 from symmt.group.entries import Array, Kind
+from symmt.kernels.fourier import load_kernel, note_work
 from symmt.memory import require_memory
 from symmt.methods.base import Method, Motion, Onto, Plan
-from symmt.methods.spectral import checks
+from symmt.methods.scan import warn_once_for_scan
 from symmt.methods.spectral.automatic import automatic_grid
+from symmt.methods.spectral.checked_chain import Input
+from symmt.methods.spectral.exact import ExactTransform
 from symmt.methods.spectral.index_map import IndexMap
 from symmt.methods.spectral.interpolation import Interpolation
-from symmt.methods.spectral.periodic import periodic_chain
-from symmt.methods.spectral.quadrature import REMEDY, integrate
-from symmt.methods.spectral.shortcut import Shortcut
-from symmt.methods.spectral.support import Survey
-from symmt.sampling import Field, Grid
-from symmt.sampling.field import adopt, batch_shape, require_finite
+from symmt.methods.spectral.periodic import PeriodicChain
+from symmt.methods.spectral.quadrature import Quadrature
+from symmt.methods.spectral.schedule import REMEDY
+from symmt.methods.spectral.support import Marginals
+from symmt.sampling import Field, Grid, monitor
+from symmt.sampling.field import adopt
 
-# A chain keeps up to seven tables as large as the grid.
-_TABLES = 7
+# Planning tries 2^N mirrors, and 2^N choices of nodes. At this limit it takes about a second, and a
+# grid of only 6 points on each axis fills 32 GiB.
+MOST_DIMENSIONS = 12
 
 
 @dataclass(frozen=True)
@@ -57,36 +63,55 @@ class Spectral(Method):
     def __post_init__(self) -> None:
         object.__setattr__(self, "periodic", require_flag("periodic", self.periodic))
 
-    def _plan(self, S: Motion, grid: Grid, onto: Onto) -> Plan:
-        element = as_kind(S.end if isinstance(S, Path) else S, Kind.FLOAT)
+    def prepare(self, S: Motion, grid: Grid, onto: Onto) -> Plan:
+        """The plan for one element, or for the end of a path. `symmt.plan` calls this."""
+        element = _end_of(S, grid)
         if self.periodic:
             return PeriodicPlan(element, grid, onto if isinstance(onto, Grid) else grid)
         if isinstance(onto, str):
-            return AutomaticPlan(element, grid)
+            return AutomaticPlan(element, grid, is_envelope=onto == "envelope")
         return SpectralPlan(element, grid, onto)
+
+    def _scan(self, motions: Sequence[Motion], grid: Grid, onto: Grid | None) -> Plan | None:
+        return None if self.periodic else ScanPlan([_end_of(S, grid) for S in motions], grid, onto)
+
+
+def _end_of(S: Motion, grid: Grid) -> Metaplectic:
+    if grid.ndim > MOST_DIMENSIONS:
+        raise ValueError(
+            f"a {grid.ndim}-D transform is past Spectral's limit of {MOST_DIMENSIONS} dimensions. "
+            "Axes that the matrix leaves alone can be batch axes of the values."
+        )
+    return S.end if isinstance(S, Path) else S
 
 
 class _BatchPlan(Plan):
-    """A plan that works on arrays with one batch axis."""
+    """A plan that works on arrays with one batch axis, and gives each field `entries` images."""
 
-    def __init__(self, grid: Grid, onto: Grid) -> None:
+    def __init__(self, grid: Grid, onto: Grid, entries: tuple[int, ...] = ()) -> None:
         super().__init__(grid)
-        self._onto = onto
-        self._require_room(1, 8)
+        self._onto, self._entries, self._is_reused = onto, entries, False
+        # The input, and two arrays like it for SciPy's route; then the images.
+        self._points = 3 * grid.size + math.prod(entries) * onto.size
+        require_memory(8 * self._points, "the transform", REMEDY)
 
-    def _run(self, psi: Field) -> Field:
-        values = psi.values.reshape(-1, *self._grid.shape)
-        self._require_room(len(values), values.itemsize)
+    def run(self, psi: Field) -> Field:
+        shape, given = self._grid.shape, psi.values
+        values = np.ascontiguousarray(given).reshape(-1, *shape)
+        require_memory(len(values) * self._points * values.itemsize, "the transform", REMEDY)
+        if self._is_reused:
+            load_kernel(values.itemsize)
+        else:
+            note_work(values.size * math.prod(self._entries), values.itemsize)
         image, onto = self._apply(values) if len(values) else (values.copy(), self._onto)
-        return adopt(image.reshape(*batch_shape(psi), *onto.shape), onto)
+        return adopt(image.reshape(self._entries + given.shape[: -len(shape)] + onto.shape), onto)
+
+    def _expect_reuse(self) -> None:
+        self._is_reused = True
 
     @abstractmethod
     def _apply(self, values: Array) -> tuple[Array, Grid]:
         """The images, as a new array, and their grid."""
-
-    def _require_room(self, batch: int, itemsize: int) -> None:
-        points = (batch + _TABLES) * self._grid.size + batch * self._onto.size
-        require_memory(points * itemsize, "the transform", REMEDY)
 
 
 class SpectralPlan(_BatchPlan):
@@ -94,33 +119,44 @@ class SpectralPlan(_BatchPlan):
 
     def __init__(self, S: Metaplectic, grid: Grid, onto: Grid | None) -> None:
         super().__init__(grid, onto or grid)
-        self._motion, self._is_requested = IndexMap.between(S, grid, self._onto), onto is not None
-        self._shortcut = Shortcut(self._motion) if Shortcut.suits(self._motion) else None
+        self._transform = ExactTransform(IndexMap.between(S, grid, self._onto), onto is not None)
 
     def _apply(self, values: Array) -> tuple[Array, Grid]:
-        image = self._shortcut(values) if self._shortcut else None
-        if image is None:
-            survey = Survey(values)
-            image = integrate(values, survey.support(), self._motion)
-            problems = checks.image_problems(values, survey, self._motion, self._is_requested)
-            checks.report([*checks.input_problems(survey), *problems])
-        return image, self._onto
+        return _checked_image(self._transform, Input(values)), self._onto
+
+
+class ScanPlan(_BatchPlan):
+    """Several transforms of the same fields, which share what is found out about those."""
+
+    def __init__(self, elements: list[Metaplectic], grid: Grid, onto: Grid | None) -> None:
+        super().__init__(grid, onto or grid, (len(elements),))
+        motions = (IndexMap.between(S, grid, self._onto) for S in elements)
+        self._transforms = [ExactTransform(motion, onto is not None) for motion in motions]
+
+    def _apply(self, values: Array) -> tuple[Array, Grid]:
+        images = np.empty((*self._entries, len(values), *self._onto.shape), values.dtype)
+        fields, notices = Input(values, is_shared=True), []
+        for transform, image in zip(self._transforms, images, strict=True):
+            with collect_warnings() as collected:
+                image[...] = _checked_image(transform, fields)
+            notices.append(collected)
+        warn_once_for_scan(notices)
+        return images, self._onto
 
 
 class AutomaticPlan(_BatchPlan):
     """The transform onto a grid that is chosen anew for each field."""
 
-    def __init__(self, S: Metaplectic, grid: Grid) -> None:
+    def __init__(self, S: Metaplectic, grid: Grid, is_envelope: bool) -> None:
         super().__init__(grid, grid)
-        self._element = S
+        self._element, self._is_envelope = S, is_envelope
 
     def _apply(self, values: Array) -> tuple[Array, Grid]:
-        survey = Survey(values)
-        onto = automatic_grid(values, survey, self._element, self._grid)
-        image = integrate(
-            values, survey.support(), IndexMap.between(self._element, self._grid, onto)
-        )
-        checks.report(checks.input_problems(survey))
+        marginals = Marginals(values)
+        onto = automatic_grid(values, marginals, self._element, self._grid, self._is_envelope)
+        motion = IndexMap.between(self._element, self._grid, onto)
+        image = Quadrature(values, marginals.support(), motion)(values)
+        monitor.report(marginals.findings())
         return image, onto
 
 
@@ -129,10 +165,16 @@ class PeriodicPlan(_BatchPlan):
 
     def __init__(self, S: Metaplectic, grid: Grid, onto: Grid) -> None:
         super().__init__(grid, onto)
-        self._chain = periodic_chain(S, grid)
+        self._chain = PeriodicChain(as_kind(S, Kind.FLOAT), grid)
         self._interpolation = None if onto == grid else Interpolation(grid, onto)
 
     def _apply(self, values: Array) -> tuple[Array, Grid]:
-        require_finite(values)
-        image = np.ascontiguousarray(self._chain(values))
+        image = self._chain(values)
         return self._interpolation(image) if self._interpolation else image, self._onto
+
+
+def _checked_image(transform: ExactTransform, fields: Input) -> Array:
+    image, findings = transform(fields)
+    if findings:
+        monitor.report(findings)
+    return image

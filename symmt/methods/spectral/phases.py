@@ -1,24 +1,29 @@
-"""Quadratic phases on integer lattices, with no loss of digits and few exponentials.
+"""Tables of phases on integer lattices, with no loss of digits and few exponentials.
 
-A product 2xy is (x + y)^2 - x^2 - y^2, so its table of phases is a sliding view of one line.
+A phase is a rate times an integer, and may be many thousands of turns. The rate is written in
+units of 2^-64 turns, so that a product of 64-bit integers, which wraps round, drops the whole
+turns exactly. A long table is the product of short ones.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from symmt.group.entries import Array, Floats
 
-_LONG_LINE = 4096
+# From this length on, a product of short tables is quicker than an exponential for each entry.
+_LONG_LINE = 2048
+_UNIT = 1j * math.ldexp(2 * math.pi, -64)
 
 
 def integers(line: range) -> Array:
     """The range as an array."""
-    return np.arange(line.start, line.stop, dtype=np.int64)
+    return np.arange(line.start, line.stop, line.step, dtype=np.int64)
 
 
 def along(line: Array, axis: int, ndim: int) -> Array:
@@ -33,70 +38,59 @@ def linear_form(row: Floats, lines: Sequence[Array]) -> Floats:
 
 
 def phasors(rate: float, counts: Array) -> Array:
-    """exp(i rate counts), with whole turns removed exactly, by integers that wrap round."""
-    turns = math.ldexp(rate / (2 * np.pi), 64)
-    whole = round(turns)
-    fraction = (counts.astype(np.uint64) * np.uint64(whole % 2**64)).view(np.int64)
-    return np.exp(1j * math.ldexp(2 * np.pi, -64) * (fraction + (turns - whole) * counts))
+    """exp(i rate counts), for integer counts."""
+    return np.exp(_UNIT * _fractions(rate, counts))
 
 
-def line_chirp(line: range, curvature: float, slope: float = 0.0, scale: complex = 1) -> Array:
-    """scale exp(i curvature x^2/2 + i slope x) for x in `line`."""
-    if len(line) < _LONG_LINE:
-        x = integers(line)
-        return phasors(curvature / 2, x * x) * phasors(slope, x) * scale
+def line_chirp(line: range, curvature: float, slope: float = 0.0) -> Array:
+    """exp(i curvature x^2/2 + i slope x) for x in `line`."""
+    if len(line) < _LONG_LINE or abs(line.step) > 1:
+        return _short_chirp(integers(line), curvature, slope)
+    if line.step < 0:
+        return line_chirp(line[::-1], curvature, slope)[::-1]
+    # With x = start + width u + v, the product 2uv is (u + v)^2 - u^2 - v^2, and so its table
+    # of phases is a sliding view of one line.
     width = math.isqrt(len(line)) + 1
     u, w = np.arange(width), np.arange(2 * width - 1)
     starts = line.start + width * u
     rows = phasors(curvature / 2, starts**2 - width * u**2) * phasors(slope, starts)
     columns = phasors(curvature / 2, 2 * line.start * u + (1 - width) * u**2) * phasors(slope, u)
     table = sliding_window_view(phasors(curvature / 2, width * w**2), width) * columns
-    table *= scale * rows[:, None]
+    table *= rows[:, None]
     return table.ravel()[: len(line)]
 
 
-def chirp_table(lines: Sequence[range], curvature: Floats, slope: Floats, scale: complex) -> Array:
-    """scale exp(i x.curvature x/2 + i slope.x), as an array that broadcasts over the lattice."""
-    (table,) = _factors(lines, curvature, slope, scale, math.inf)
-    return table
+def centred_chirps(length: int, curvatures: Sequence[float]) -> Array:
+    """A row of exp(i curvature x^2/2) for each curvature, with x = 0 at index length // 2."""
+    squares = np.arange(length // 2 + 1) ** 2
+    halves = np.exp(_UNIT * np.array([_fractions(c / 2, squares) for c in curvatures]))
+    return halves.take(abs(np.arange(length) - length // 2), axis=1)
 
 
-def multiply_by_chirp(
-    values: Array, lines: Sequence[range], curvature: Floats, slope: Floats, scale: complex = 1
-) -> None:
-    """Multiply the trailing axes in place by what `chirp_table` would give."""
-    for factor in _factors(lines, curvature, slope, scale, values.size / 8):
-        values *= factor
+def roots_of_unity(powers: range, period: int) -> Array:
+    """exp(2 pi i powers / period), which is exact for whole and half turns. Don't change it."""
+    first, step = powers.start % period, powers.step % period
+    if len(powers) <= _LONG_LINE:
+        return _few_roots(len(powers), first, step, period)
+    width = math.isqrt(len(powers)) + 1
+    coarse = _few_roots(width, first, step * width % period, period)
+    return np.outer(coarse, _few_roots(width, 0, step, period)).ravel()[: len(powers)]
 
 
-def _factors(
-    lines: Sequence[range], curvature: Floats, slope: Floats, scale: complex, largest: float
-) -> list[Array]:
-    """Arrays whose product is the chirp, merged while they have at most `largest` entries."""
-    merged: list[Array] = []
-    for factor in sorted(_terms(lines, curvature, slope, scale), key=np.size):
-        sizes = [math.prod(np.broadcast_shapes(factor.shape, other.shape)) for other in merged]
-        while sizes and min(sizes) <= largest:
-            factor = factor * merged.pop(int(np.argmin(sizes)))
-            sizes = [math.prod(np.broadcast_shapes(factor.shape, other.shape)) for other in merged]
-        merged.append(factor)
-    return merged
+@lru_cache(maxsize=64)
+def _few_roots(count: int, first: int, step: int, period: int) -> Array:
+    turns = (first + step * np.arange(count)) % period / period
+    return np.where(turns == 0.5, -1, np.exp(2j * np.pi * (turns - turns.round())))
 
 
-def _terms(
-    lines: Sequence[range], curvature: Floats, slope: Floats, scale: complex
-) -> Iterator[Array]:
-    """A table for each pair of axes that are coupled, and a line for each axis that needs one."""
-    ndim, cross = len(lines), np.triu(curvature, 1)
-    busy = [j for j in range(ndim) if slope[j] or curvature[j].any() or cross[:, j].any()]
-    for j, k in np.argwhere(cross):
-        sums = range(lines[j].start + lines[k].start, lines[j].stop + lines[k].stop - 1)
-        view = sliding_window_view(line_chirp(sums, cross[j, k]), len(lines[k]))
-        yield np.expand_dims(view, [a - j for a in range(j, ndim) if a not in (j, k)])
-    for j in busy:
-        line = line_chirp(lines[j], curvature[j, j], slope[j], scale if j == busy[0] else 1)
-        for rate in filter(None, cross[j] + cross[:, j]):
-            line *= line_chirp(lines[j], -rate)
-        yield along(line, j, ndim)
-    if not busy:
-        yield np.full(1, scale, complex)
+def _short_chirp(x: Array, curvature: float, slope: float) -> Array:
+    fractions = _fractions(curvature / 2, x * x)
+    return np.exp(_UNIT * (fractions + _fractions(slope, x) if slope else fractions))
+
+
+def _fractions(rate: float, counts: Array) -> Array:
+    """rate counts, less its whole turns, in units of 2^-64 turns."""
+    turns = math.ldexp(rate / (2 * math.pi), 64)
+    whole = round(turns)
+    fractions = counts * ((whole + 2**63) % 2**64 - 2**63)
+    return fractions if turns == whole else fractions + (turns - whole) * counts

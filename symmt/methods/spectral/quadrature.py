@@ -4,87 +4,132 @@ With Y = X - a, the image is a constant times
 
     exp(i Y.D B^-1 Y/2 + i b.Y) * integral of f(t) exp(i t.B^-1 A t/2 - i t.B^-1 Y) dt.
 
-The integrand has a bounded band, so the trapezoidal rule has no error.
+The integrand has a bounded band, so the trapezoidal rule has no error. `layout` chooses the nodes.
 """
 
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
+from symmt.methods.spectral.box import Box
 from symmt.methods.spectral.distribution import Distribution
+from symmt.methods.spectral.energies import Bins
 from symmt.methods.spectral.index_map import IndexMap, indices, square_lengths
-from symmt.methods.spectral.layout import Layout, smallest_layout
-from symmt.methods.spectral.phases import integers, linear_form, multiply_by_chirp
-from symmt.methods.spectral.sums import centered_fft, fast_length, fft, sum_axis
-from symmt.methods.spectral.support import Box, Support, normalized
+from symmt.methods.spectral.layout import Layout, is_separable, smallest_layout
+from symmt.methods.spectral.phases import integers, linear_form
+from symmt.methods.spectral.program import Writer, fast_length
+from symmt.methods.spectral.schedule import REMEDY, Program
+from symmt.methods.spectral.support import SupportBox
+from symmt.sampling import monitor
 
+# Fitting the nodes to the fields takes about as long as summing this many nodes for each sample.
 _WORTH_TIGHTENING = 8
-_FEWEST_POINTS = 2**12
-REMEDY = "Use fewer points, fewer fields at a time, or a smaller grid for `onto`"
+# A distribution has at least this many cells, so that a share is good to a percent or so.
+_FEWEST_CELLS = 2**10
 
 
-def integrate(values: Array, support: Support, motion: IndexMap) -> Array:
-    """The image of each field on the target lattice."""
-    ndim = motion.ndim
-    image = np.zeros((len(values), *motion.target), values.dtype)
-    lit = _lit_part(support, motion)
-    if all(lit):
+class Quadrature:
+    """The sums for one transform, of fields that have the support of these `values`."""
+
+    def __init__(self, values: Array, support: SupportBox, motion: IndexMap) -> None:
+        ndim, lit = motion.ndim, _lit_part(support, motion)
+        self._target, self._program, self.serves_any_field = motion.target, None, True
+        if not all(lit):
+            return
         window = Box.of_cells(lit).mapped(np.eye(ndim), -motion.shift[:ndim])
         window = Box(window.center, window.radius - 0.5)
-        layout = _layout(values, support, motion.matrix[:ndim], window)
-        _require_room(len(values), layout, [len(lit[j]) for j in layout.rows])
-        part = image[_slices(lit, motion.target)].transpose(0, *np.add(layout.rows, 1))
-        part[...] = _sum_onto(_integrand(values, layout), layout, motion, lit)
-    return image
+        layout, self.serves_any_field = _layout(values, support, motion.matrix[:ndim], window)
+        writer = _integrand(layout, motion.source)
+        _sum_onto(writer, layout, motion, lit)
+        self._program = writer.finish()
+        # The axis of the field that was column j ends as the axis of the image that is row j.
+        self._order = [0, *(1 + layout.columns[layout.rows.index(j)] for j in range(ndim))]
+        self._lit = [
+            slice(line.start + n // 2, line.stop + n // 2)
+            for line, n in zip(lit, motion.target, strict=True)
+        ]
+
+    def __call__(self, values: Array) -> Array:
+        """The image of each field on the target lattice."""
+        shape = (len(values), *self._target)
+        if self._program is None:
+            return np.zeros(shape, values.dtype)
+        lit = self._program(values)[0].transpose(self._order)
+        if lit.shape == shape:
+            return np.ascontiguousarray(lit)
+        image = np.zeros(shape, values.dtype)
+        image[:, *self._lit] = lit
+        return image
 
 
 def image_distribution(
-    values: Array, support: Support, observable: Floats, shift: Floats
+    values: Array, support: SupportBox, observable: Floats, shift: Floats
 ) -> Distribution:
     """The distribution of N commuting coordinates, X = observable (x, k) + shift.
 
     It is the integrand's power spectrum, so the image's phase need not be resolved.
     """
-    layout = _layout(values, support, observable)
-    _require_room(len(values), layout, [1] * len(shift))
-    f = _integrand(normalized(values), layout)
-    refinement = max(1, (_FEWEST_POINTS / f[0].size) ** (1 / len(shift)))
-    counts = np.array([fast_length(int(n * refinement)) for n in f.shape[1:]])
-    f = fft(f, range(1, f.ndim), scratch=True, shape=counts)
-    steps = layout.periods / counts
-    firsts = np.ceil(layout.band.center / steps - counts / 2)
-    lines = [j + (np.arange(n) - j) % n for j, n in zip(firsts, counts, strict=True)]
-    return Distribution.of(f, lines, np.linalg.inv(layout.R) * steps, shift)
+    # Its tails are read down to the rounding of the values, so it must add none of its own.
+    values = monitor.rescaled(values)[0].astype(complex, copy=False)
+    writer, basis = _spectrum(_layout(values, support, observable)[0], support)
+    lines = [integers(line) for line in writer.lines]
+    return Distribution.of(writer.finish()(values)[0], lines, basis, shift)
+
+
+def image_marginals(
+    support: SupportBox, observable: Floats, shift: Floats
+) -> tuple[Program, list[tuple[Bins, Floats, float]]]:
+    """For a separable observable, a program that measures the distribution of each coordinate.
+
+    With it come each coordinate's bins, its value in each of them, and their width.
+    """
+    writer, basis = _spectrum(smallest_layout(observable, support), support)
+    axes = [
+        (writer.measure(j, np.arange(len(line) + 1)), step * integers(line) + shift[j], abs(step))
+        for j, (line, step) in enumerate(zip(writer.lines, basis.diagonal(), strict=True))
+    ]
+    return writer.finish_measuring(), axes
 
 
 def _layout(
-    values: Array, support: Support, observable: Floats, window: Box | None = None
-) -> Layout:
-    """The smallest layout, which is fitted to the fields themselves if it is still large."""
+    values: Array, support: SupportBox, observable: Floats, window: Box | None = None
+) -> tuple[Layout, bool]:
+    """The smallest layout, and whether it serves any field in the support.
+
+    If it is still large, it is fitted to these very fields.
+    """
     layout = smallest_layout(observable, support, window)
-    if support.corners is None or layout.size < _WORTH_TIGHTENING * values[0].size:
-        return layout
-    values, lines = normalized(values), [integers(line) for line in indices(support.shape)]
-    to_t, to_s = np.vsplit(np.linalg.inv(layout.change), 2)
-
-    def measured(to_variable: Floats, in_bins: Array) -> Distribution:
-        from_x, from_k = np.hsplit(to_variable, 2)
-        basis = from_x + from_k * (2 * np.pi / np.array(support.shape))
-        return Distribution.of(_partial_fft(values, in_bins), lines, basis, np.zeros(len(basis)))
-
-    t, s = measured(to_t, ~layout.in_bins), measured(to_s, layout.in_bins)
-    return layout.tightened(t, s, support.corners)
-
-
-def _partial_fft(values: Array, chosen: Array) -> Array:
-    return centered_fft(values, (1 + np.flatnonzero(chosen)).tolist()) if chosen.any() else values
+    if is_separable(observable):
+        return layout, True
+    is_general = support.corners is None or layout.size < _WORTH_TIGHTENING * values[0].size
+    if support.corners is not None and not is_general:
+        values = monitor.rescaled(values)[0].astype(complex, copy=False)
+        to_t, to_s = np.vsplit(np.linalg.inv(layout.change), 2)
+        t, s = _measured(values, to_t, ~layout.in_bins), _measured(values, to_s, layout.in_bins)
+        layout = layout.tightened(t, s, support.corners)
+    # Before any table is made. The program itself knows the exact need.
+    require_memory(2 * len(values) * values.itemsize * layout.size, "the transform", REMEDY)
+    return layout, is_general
 
 
-def _lit_part(support: Support, motion: IndexMap) -> list[range]:
+def _measured(values: Array, to_variable: Floats, in_bins: Array) -> Distribution:
+    """The distribution of variables that are the samples of some axes and the bins of the rest."""
+    shape = values.shape[1:]
+    writer = Writer(indices(shape))
+    for axis in np.flatnonzero(in_bins):
+        writer.dft(axis, -1, writer.lines[axis], shape[axis])
+    from_x, from_k = np.hsplit(to_variable, 2)
+    basis = from_x + from_k * (2 * np.pi / np.array(shape))
+    lines = [integers(line) for line in writer.lines]
+    return Distribution.of(writer.finish()(values)[0], lines, basis, np.zeros(len(shape)))
+
+
+def _lit_part(support: SupportBox, motion: IndexMap) -> list[range]:
     """The positions on the target that the field can reach."""
     reach = support.box.mapped(motion.matrix[: motion.ndim], motion.shift[: motion.ndim])
     return [
@@ -93,67 +138,58 @@ def _lit_part(support: Support, motion: IndexMap) -> list[range]:
     ]
 
 
-def _require_room(batch: int, layout: Layout, outputs: list[int]) -> None:
-    """Refuse sums whose largest stage is over the memory limit."""
-    # A pass holds its input, its output, a padded array as long as both, and its kernel.
-    per_node = 16 * (4 * batch + 2 / len(outputs) ** 2)
-    require_memory(per_node * layout.size / 2, "the transform", REMEDY)  # before nodes are counted
-    stages = [list(map(len, layout.s)), list(map(len, layout.nodes)), outputs]
-    largest = max(
-        math.prod(after[:j] + before[j:])
-        for before, after in (stages[:2], stages[1:])
-        for j in range(len(outputs) + 1)
-    )
-    require_memory(per_node * largest, "the transform", REMEDY)
-
-
-def _integrand(values: Array, layout: Layout) -> Array:
-    """f(t) exp(i t.B^-1 A t/2) at the nodes."""
-    nodes, to_t = layout.nodes, layout.L * (2 * np.pi / layout.periods)
-    f = _coefficients(values, layout)
-    for j in range(len(nodes)):
-        f = sum_axis(f, j, layout.s, nodes, to_t)
+def _integrand(layout: Layout, shape: tuple[int, ...]) -> Writer:
+    """Write f(t) exp(i t.B^-1 A t/2) at the nodes."""
+    writer, to_t = Writer(indices(shape)), layout.L * (2 * np.pi / layout.periods)
+    for axis, s in zip(layout.columns, layout.s, strict=True):
+        if layout.in_bins[axis]:
+            writer.dft(axis, -1, s, shape[axis])
+        else:
+            writer.select(axis, s)
+    for j, nodes in enumerate(layout.nodes):
+        writer.sum(layout.columns, j, nodes, to_t)
         if layout.L[j, :j].any():
-            # The sum repeats in t, and only one period is the field.
-            nudge = 1e-7 * to_t[j, j]
-            _keep_between(f, to_t[j], nodes, layout.t.low[j] + nudge, layout.t.high[j] + nudge)
-    multiply_by_chirp(f, nodes, to_t.T @ layout.curvature @ to_t, np.zeros(len(nodes)))
-    return f
+            # The sum repeats in t, and only one period is the field. The nudge keeps a node that
+            # lies on an end of the period from being counted twice, or not at all.
+            low, high = (end[j] + 1e-7 * to_t[j, j] for end in (layout.t.low, layout.t.high))
+            _keep_between(writer, layout.columns, to_t[j], low, high)
+    writer.quadratic(
+        layout.columns, (to_t.T @ layout.curvature @ to_t).tolist(), [0.0] * len(shape)
+    )
+    return writer
 
 
-def _coefficients(values: Array, layout: Layout) -> Array:
-    """a(s), as a new array with its axes in the layout's order."""
-    values = values.transpose(0, *np.add(layout.columns, 1))
-    shape, in_bins = values.shape[1:], layout.in_bins[layout.columns]
-    whole = indices(shape)
-    kept = [whole[j] if flag else layout.s[j] for j, flag in enumerate(in_bins)]
-    a = _partial_fft(values[_slices(kept, shape)].astype(complex, copy=False), in_bins)
-    cuts = (slice(s.start - k.start, s.stop - k.start) for s, k in zip(layout.s, kept, strict=True))
-    return np.array(a[:, *cuts], order="C")
+def _spectrum(layout: Layout, support: SupportBox) -> tuple[Writer, Floats]:
+    """Write the integrand's DFT. The matrix takes its labels to X."""
+    writer, counts = _integrand(layout, support.shape), [len(line) for line in layout.nodes]
+    refinement = max(1, (_FEWEST_CELLS / math.prod(counts)) ** (1 / len(counts)))
+    counts = [fast_length(int(count * refinement)) for count in counts]
+    steps = layout.periods / counts
+    for axis, count in enumerate(counts):
+        first = math.ceil(layout.band.center[axis] / steps[axis] - count / 2)
+        writer.dft(axis, -1, range(first, first + count), count)
+    return writer, np.linalg.inv(layout.R) * steps
 
 
-def _sum_onto(f: Array, layout: Layout, motion: IndexMap, lit: list[range]) -> Array:
-    """The image at the lit positions, with its axes in the layout's order."""
-    ndim, nodes, R = motion.ndim, layout.nodes, layout.R
+def _sum_onto(writer: Writer, layout: Layout, motion: IndexMap, lit: list[range]) -> None:
+    """Write the image at the lit positions."""
+    ndim, axes, R = motion.ndim, layout.columns, layout.R
     a, b = (part[layout.rows] for part in np.split(motion.shift, 2))
-    # Counting from the point nearest to a keeps the terms of the last chirp from cancelling.
-    nearest = np.round(a)
+    # Counting from the lit point nearest to a keeps the terms of the last chirp from cancelling.
+    lines = [lit[row] for row in layout.rows]
+    nearest = [min(max(round(at), X[0]), X[-1]) for at, X in zip(a, lines, strict=True)]
     rest = a - nearest
-    lines = [_moved(lit[j], -int(offset)) for j, offset in zip(layout.rows, nearest, strict=True)]
     rates = -(2 * np.pi / layout.periods)[:, None] * R
-    if rest.any():
-        multiply_by_chirp(f, nodes, np.zeros((ndim, ndim)), -rates @ rest)
-    for j in range(ndim):
-        f = sum_axis(f, j, nodes, lines, rates)
-        _keep_between(
-            f, R[j], lines, *(end[j] + R[j] @ rest for end in (layout.band.low, layout.band.high))
-        )
+    writer.quadratic(axes, np.zeros((ndim, ndim)).tolist(), (-rates @ rest).tolist())
+    for j, (X, origin) in enumerate(zip(lines, nearest, strict=True)):
+        writer.sum(axes, j, range(X.start - origin, X.stop - origin), rates)
+        low, high = (end[j] + R[j] @ rest for end in (layout.band.low, layout.band.high))
+        _keep_between(writer, axes, R[j], low, high)
     D = motion.matrix[ndim:][layout.rows] @ layout.change[:, ndim:]
     curvature = D @ np.linalg.solve(layout.L.T, R)
     curvature = (curvature + curvature.T) / 2
-    scale = _constant(layout, motion) * np.exp(1j * float(rest @ (curvature @ rest / 2 - b)))
-    multiply_by_chirp(f, lines, curvature, b - curvature @ rest, scale)
-    return f
+    writer.quadratic(axes, curvature.tolist(), (b - curvature @ rest).tolist())
+    writer.scale(_constant(layout, motion) * np.exp(1j * (rest @ (curvature @ rest / 2 - b))))
 
 
 def _constant(layout: Layout, motion: IndexMap) -> complex:
@@ -164,20 +200,23 @@ def _constant(layout: Layout, motion: IndexMap) -> complex:
     return size * motion.constant(1 / np.sqrt(1 - 1j * curvatures).prod())
 
 
-def _keep_between(values: Array, row: Floats, lines: list[range], low: float, high: float) -> None:
-    """Clear the values but where low < row.index <= high."""
-    reach = Box.of_cells(lines).mapped(row[None])
-    if reach.low[0] <= low or reach.high[0] > high:
-        last, axes = np.arange(len(row)) == np.flatnonzero(row)[-1], list(map(integers, lines))
-        term, others = linear_form(row * last, axes), linear_form(row * ~last, axes)
-        np.copyto(values, 0, where=(term <= low - others) | (term > high - others))
+def _keep_between(writer: Writer, axes: list[int], row: Floats, low: float, high: float) -> None:
+    """Clear the values but where low < row.labels <= high."""
+    reach = Box.of_cells([writer.lines[axis] for axis in axes]).mapped(row[None])
+    if reach.low[0] > low and reach.high[0] <= high:
+        return
+    weights, (*others, last) = row[np.argsort(axes)], np.array(axes)[np.flatnonzero(row)]
+    if others:
+        writer.then(partial(_clear, weights, list(writer.lines), last, low, high))
+    else:
+        term = weights[last] * integers(writer.lines[last])
+        writer.multiply(last, (low < term) & (term <= high))
 
 
-def _moved(line: range, offset: int) -> range:
-    return range(line.start + offset, line.stop + offset)
-
-
-def _slices(lines: list[range], shape: tuple[int, ...]) -> tuple[slice, ...]:
-    """The index that picks these positions from a batch."""
-    moved = (_moved(line, n // 2) for line, n in zip(lines, shape, strict=True))
-    return (slice(None), *(slice(line.start, line.stop) for line in moved))
+def _clear(
+    row: Floats, lines: list[range], last: int, low: float, high: float, values: Array
+) -> None:
+    """One axis is kept apart from the others, so that only the mask is as large as the field."""
+    is_last, labels = np.arange(len(row)) == last, list(map(integers, lines))
+    term, others = linear_form(row * is_last, labels), linear_form(row * ~is_last, labels)
+    np.copyto(values, 0, where=(term <= low - others) | (term > high - others))
