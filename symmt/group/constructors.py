@@ -47,22 +47,30 @@ def rotation(t: RealLike | VectorLike) -> Metaplectic:
     if entries.has_symbols(angles):
         return lift(matrix, root)
     rates = entries.convert(angles, Kind.FLOAT).tolist()
-    return lift(matrix, root, separable([(0, rate, -rate, 0) for rate in rates]))
+    return lift(matrix, root, _separable([(0, rate, -rate, 0) for rate in rates]))
 
 
 def _rotation_by_floats(angles: list[float]) -> Metaplectic:
-    axes = [(math.cos(t), math.sin(t) + 0.0) for t in angles]
-    matrix = separable([(cos, sin, 0 - sin, cos) for cos, sin in axes])
+    axes = [(math.cos(t), math.sin(t)) for t in angles]
     # Each whole turn changes the sign. cos(t/2) tells, except near its zeros, where sin t does.
     sign = 1
     for t, (cos, sin) in zip(angles, axes, strict=True):
         if (math.cos(t / 2) if cos > 0 else math.sin(t / 2) * sin) < 0:
             sign = -sign
-    generator = separable([(0, t, -t, 0) for t in angles])
-    return assemble(matrix, roots.DiagonalRoot(matrix, axes, sign), generator)
+    matrix = _separable([(cos, sin, 0 - sin, cos) for cos, sin in axes])
+    root, generator = roots.principal(matrix), _separable([(0, t, -t, 0) for t in angles])
+    return assemble(matrix, root if sign == 1 else -root, generator)
 
 
-def separable(axes: Sequence[tuple[float, float, float, float]]) -> Floats:
+def uncoupled(axes: Sequence[tuple[float, float, float, float]]) -> Metaplectic:
+    """The element with the sign 1 that has these floats A, B, C and D on each axis, unchecked."""
+    if not all(math.isfinite(x) for axis in axes for x in axis):
+        raise ValueError("the element's entries overflow double precision. Rescale the units.")
+    matrix = _separable(axes)
+    return assemble(matrix, roots.principal(matrix))
+
+
+def _separable(axes: Sequence[tuple[float, float, float, float]]) -> Floats:
     """The matrix that has the given A, B, C and D on each axis, and couples none."""
     n = len(axes)
     matrix = np.zeros((2 * n, 2 * n))
@@ -122,7 +130,7 @@ def dilation(A: RealLike | MatrixLike) -> Metaplectic:
     if not block.dtype.hasobject and entries.is_diagonal(block):
         factors = block.diagonal().tolist()
         if all(factors):
-            return assemble_principal(separable([(x, 0, 0, 1 / x) for x in factors]))
+            return uncoupled([(x, 0, 0, 1 / x) for x in factors])
     if _is_singular(block):
         raise ValueError("a dilation needs an invertible A, but this one is singular.")
     block, zero = entries.unify(block, np.zeros(block.shape))
@@ -185,6 +193,8 @@ def _square_block(name: str, values: Any) -> Array:
 
 def _shear(name: str, values: Any) -> Metaplectic:
     """The identity with `values` as its block B or C."""
+    if isinstance(values, float) and math.isfinite(values):
+        return uncoupled([(1, values, 0, 1) if name == "B" else (1, 0, values, 1)])
     block = _square_block(name, values)
     n, is_exact = len(block), block.dtype.hasobject
     matrix, block = entries.unify(np.eye(2 * n), block)

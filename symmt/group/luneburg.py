@@ -26,6 +26,7 @@ _TOLERANCE_IN_ULPS = 5e5  # 1e-10 for floats: entries typed with twelve digits p
 _NOISE_IN_ULPS = 500  # the rounding that a product of a few hundred elements leaves
 # A repair moves the entries by half of this, 5%: enough for entries typed with two digits.
 _LARGEST_REPAIR = 0.1
+_FAR_NEARER = 10  # rounding alone leaves two readings of a matrix within a few times each other
 _RELATIONS = (("A D^T - B C^T", "I"), ("A B^T - B A^T", "0"), ("D C^T - C D^T", "0"))
 
 
@@ -73,6 +74,35 @@ def is_symplectic(matrix: Array) -> bool:
     except ValueError:
         return False
     return True
+
+
+def defect(matrix: Floats) -> float:
+    """How far a matrix is from symplectic, in its natural units."""
+    balanced = in_units(matrix, natural_lengths(matrix))
+    return max(float(np.abs(residual).max()) for residual in residuals(balanced))
+
+
+def paired_order(size: int) -> Array:
+    """The indices that take (q1, p1, q2, p2, ...) to (q1, q2, ..., p1, p2, ...)."""
+    return np.arange(size).reshape(-1, 2).T.ravel()
+
+
+def fits_better(reading: Floats, given: Floats) -> bool:
+    """Whether `given` is not symplectic, and another reading of its entries is far nearer to it."""
+    is_nearer = defect(reading) < min(defect(given) / _FAR_NEARER, _LARGEST_REPAIR)
+    return is_nearer and not is_symplectic(given)
+
+
+def require_block_order(array: Array) -> None:
+    """Refuse a matrix in the order (q1, p1, q2, p2), which a repair would turn into another."""
+    if len(array) > 2 and not has_symbols(array):
+        matrix, order = convert(array, Kind.FLOAT), paired_order(len(array))
+        if fits_better(matrix[np.ix_(order, order)], matrix):
+            raise ValueError(
+                "the matrix is not symplectic in the order (q1, q2, p1, p2), but is so in the "
+                f"order (q1, p1, q2, p2). Reorder it: matrix[numpy.ix_(i, i)] with i = "
+                f"{order.tolist()}."
+            )
 
 
 def _allowed_errors(matrix: Floats) -> tuple[Floats, Floats, Floats]:

@@ -62,7 +62,9 @@ class Metaplectic:
         array = _read_matrix(matrix)
         if getattr(matrix, "dtype", None) == np.float32:
             array = operands.from_single_precision(array)
-        luneburg.require_symplectic(array)
+        if not luneburg.is_symplectic(array):
+            luneburg.require_block_order(array)
+            luneburg.require_symplectic(array)
         root = principal_root(array)
         self._entries, self._root = array, root if sign == 1 else -root
 
@@ -83,6 +85,7 @@ class Metaplectic:
         array = _read_matrix(matrix)
         if entries.kind_of(array) is Kind.SYMPY:
             array = entries.convert(array, Kind.FLOAT)
+        luneburg.require_block_order(array)
         return cls(luneburg.repair(array), sign)
 
     @property
@@ -199,6 +202,8 @@ class Metaplectic:
 
     def __matmul__(self, first: Any) -> Any:
         if not isinstance(first, Metaplectic):
+            if isinstance(first, tuple) and hasattr(first, "__rmatmul__"):
+                return NotImplemented  # a scan of elements composes them one by one
             return self._map_points(first)
         if len(first._entries) != len(self._entries):
             raise ValueError(f"can't compose a {self.ndim}-D element with a {first.ndim}-D one.")

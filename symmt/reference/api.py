@@ -1,31 +1,50 @@
-"""The reference transform, and the refinement that stands behind its digits."""
+"""The reference transform, and the refinement that stands behind its digits.
+
+First the function is located (`extent`) and its carrier and chirp are taken off (`frame`). Its
+integral is then taken by the trapezoid rule (`lattice`) or, where it has edges, by Filon's method
+(`panels`). All that is done twice, on different samples, and the two results must agree.
+"""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from mpmath import mp
+from numpy.typing import ArrayLike
 
-from symmt.errors import require_integer
-from symmt.group import Metaplectic, as_element, entries, float_matrix
+from symmt.errors import drop_units, require_integer
+from symmt.group import (
+    Metaplectic,
+    MotionLike,
+    RealLike,
+    as_element,
+    entries,
+    exact_shift,
+    float_matrix,
+    split,
+)
 from symmt.group.entries import Array
 from symmt.reference import lattice, panels
 from symmt.reference.arguments import (
     FLOAT_DIGITS,
+    Domain,
     Function,
     PrecisionError,
-    Support,
     precise,
     read_points,
     read_support,
 )
+from symmt.reference.extent import find_extent
 from symmt.reference.frame import Frame
 from symmt.reference.kernel import Kernel, expj, gaussian_amplitude, precise_matrix, rank
-from symmt.reference.survey import survey
+from symmt.sampling import Grid
+
+if TYPE_CHECKING:
+    import sympy
 
 _MOST_DIGITS = 1000
 # For each attempt, the digits aimed at and the digits worked with, beyond those asked for.
@@ -37,7 +56,14 @@ global_context = threading.RLock()
 Attempt = Callable[[Any, int], tuple[Array, Any]]
 
 
-def transform(f: Any, S: Any, points: Any, digits: int = 50, *, support: Any = None) -> list[Any]:
+def transform(
+    f: Callable[..., Any] | sympy.Expr,
+    S: MotionLike,
+    points: ArrayLike | Sequence[Any] | Grid,
+    digits: int = 50,
+    *,
+    support: Sequence[RealLike | Sequence[RealLike] | None] | None = None,
+) -> list[Any]:
     """The metaplectic transform of a function, to a verified number of digits.
 
     Parameters
@@ -47,9 +73,10 @@ def transform(f: Any, S: Any, points: Any, digits: int = 50, *, support: Any = N
         its position, width and modulation are found by probing. The symbols of an expression are
         the axes in alphabetical order; ``sympy.Lambda((y, x), f)`` sets another.
     S : Metaplectic, matrix or Path
-        In one or two dimensions. A float or mpmath entry means its exact binary value, and the
-        matrix is then made exactly symplectic, as by `Metaplectic.nearest`. So for an angle that
-        is right to every digit, write ``rotation(sympy.Integer(1))``, not ``rotation(1.0)``.
+        In one or two dimensions, displaced or not. A float or mpmath entry means its exact binary
+        value, and the matrix is then made exactly symplectic, as by `Metaplectic.nearest`. So for
+        an angle that is right to every digit, write
+        ``rotation(sympy.Integer(1))``, not ``rotation(1.0)``.
     points : array_like of shape (..., N), or Grid
         Floats, mpmath numbers or exact numbers. In one dimension a flat list will do.
     digits : int
@@ -80,32 +107,45 @@ def transform(f: Any, S: Any, points: Any, digits: int = 50, *, support: Any = N
     >>> mpmath.nstr(slit[0], 20)
     '(0.64261291485482052832 - 0.45788139443519221584j)'
     """
-    element = _read_element(S)
+    element, shift = _read_element(S)
     digits = require_integer("digits", digits, 1, _MOST_DIGITS)
     function = Function(f, element.ndim, digits)
+    points, support = drop_units({"the points": points, "support": support})
     rows, region = read_points(points, element.ndim), read_support(support, element.ndim)
     if not len(rows):
         return []
     with global_context, mp.workdps(digits + _ATTEMPTS[1][1]):
+        rows, factors = _undo_shift(rows, shift, digits)
         if rank(entries.blocks(precise_matrix(element))[1]) == 0:
             attempt: Attempt = partial(_substitute, function, element, region, rows)
         else:
-            found = survey(function, region, digits + _ATTEMPTS[-1][0])
+            found = find_extent(function, region, digits + _ATTEMPTS[-1][0])
             attempt = partial(_integrate, Frame.around(function, element, found), region, rows)
-        values = _refine(attempt, digits, function)
+        values = _refine(attempt, digits, function) * factors
         with mp.workdps(digits + 5):
             return [+mp.mpc(value) for value in values]
 
 
-def _read_element(S: Any) -> Metaplectic:
-    element = as_element(S)
-    float_matrix(element)
+def _read_element(S: MotionLike) -> tuple[Metaplectic, Array | None]:
+    """The linear part, and the shift in its own number type."""
+    element = as_element(S, displaced=True)
+    float_matrix(split(element)[0])  # this refuses symbols
     if element.ndim > 2:
         raise ValueError(
             f"the reference is for one or two dimensions, but the matrix is for {element.ndim}. "
             "For Gaussians and Hermite modes in more, use symmt.symbolic.image."
         )
-    return element
+    return element.linear, exact_shift(element)
+
+
+def _undo_shift(points: Array, shift: Array | None, digits: int) -> tuple[Array, Any]:
+    """Q - a, where the image under the linear part is needed, and the plane wave at each Q."""
+    if shift is None:
+        return points, 1
+    with mp.workdps(digits + _ATTEMPTS[-1][1]):
+        Q, (*moves, phase) = precise(points), precise(shift)
+        a, b = np.split(np.array(moves), 2)
+        return Q - a, expj(Q @ b + (phase - a @ b / 2))
 
 
 def _refine(attempt: Attempt, digits: int, f: Function) -> Array:
@@ -128,7 +168,7 @@ def _refine(attempt: Attempt, digits: int, f: Function) -> Array:
 
 
 def _substitute(
-    f: Function, element: Metaplectic, support: Support, points: Array, tolerance: Any, attempt: int
+    f: Function, element: Metaplectic, support: Domain, points: Array, tolerance: Any, attempt: int
 ) -> tuple[Array, Any]:
     """With B = 0 the image is f(A^-1 Q) times a chirp, and f need not decay."""
     matrix, Q = precise_matrix(element), precise(points)
@@ -141,7 +181,7 @@ def _substitute(
 
 
 def _integrate(
-    frame: Frame, support: Support, points: Array, tolerance: Any, attempt: int
+    frame: Frame, support: Domain, points: Array, tolerance: Any, attempt: int
 ) -> tuple[Array, Any]:
     has_edges = support.has_end_near(frame.centre, frame.reach)
     with mp.extraprec(_bits_of_phase(frame) if has_edges else 0):

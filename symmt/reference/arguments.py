@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
+from symmt.errors import drop_units
 from symmt.group import entries
 from symmt.group.entries import Array
 from symmt.sampling import Grid
 
-FLOAT_DIGITS = 12
+FLOAT_DIGITS = 12  # of a float's 16, the rest go to the checks that the digits are right
 
 
 class PrecisionError(ValueError):
@@ -116,7 +117,7 @@ def _from_sympy(f: Any, ndim: int) -> Callable[..., Any]:
 
 def read_points(points: Any, ndim: int) -> Array:
     """The points as rows, in the number type that they were given in."""
-    points = points.points if isinstance(points, Grid) else points
+    (points,) = drop_units({"the points": points.points if isinstance(points, Grid) else points})
     if entries.has_symbols(entries.read("the points", points)):
         raise TypeError("the points must be numbers. For a formula, use symmt.symbolic.image.")
     array = np.array(points.tolist() if hasattr(points, "tolist") else points, dtype=object)
@@ -132,7 +133,7 @@ def read_points(points: Any, ndim: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Support:
+class Domain:
     """For each axis, the increasing ends of the pieces on which f is smooth."""
 
     ends: tuple[tuple[Any, ...], ...]
@@ -151,9 +152,9 @@ class Support:
         return all(ends[0] <= x <= ends[-1] for x, ends in zip(q, self.precise(), strict=True))
 
 
-def read_support(support: Any, ndim: int) -> Support:
+def read_support(support: Any, ndim: int) -> Domain:
     """The support from None, a sequence of ends in 1-D, or one of those per axis."""
-    axes = [None] * ndim if support is None else support
+    (axes,) = drop_units({"support": [None] * ndim if support is None else support})
     if not np.iterable(axes) or isinstance(axes, str):
         raise TypeError(f"support must be (a, b), or one such pair per axis; got {support!r}.")
     axes = list(axes)
@@ -164,7 +165,7 @@ def read_support(support: Any, ndim: int) -> Support:
             f"the matrix is for {ndim}-D, so support needs {ndim} pair(s) (a, b), with None for "
             f"an axis that has no edge; got {support!r}. For several pieces, list all the ends."
         )
-    return Support(tuple(map(_read_ends, axes)))
+    return Domain(tuple(map(_read_ends, axes)))
 
 
 def _read_ends(axis: Any) -> tuple[Any, ...]:

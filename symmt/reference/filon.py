@@ -15,8 +15,8 @@ from symmt.reference.arguments import precise
 from symmt.reference.fixed import FixedPoint, largest
 
 _FEWEST_NODES = 8
-_TAIL = 3
-_SCATTERED = 40
+_TAIL = 3  # negligible last coefficients; one or two can vanish by symmetry alone
+_SCATTERED = 40  # points at which the fit is tested between its nodes
 
 
 class Panel:
@@ -38,13 +38,13 @@ class Panel:
         lower[axis, 1] = upper[axis, 0] = self._box[axis, 0] + 2 * share * self._half[axis]
         return [lower, upper]
 
-    def fit(self, g: Callable[[Array], Any], witnesses: Array, attempt: int) -> int | None:
+    def fit(self, g: Callable[[Array], Any], test_points: Array, attempt: int) -> int | None:
         """Interpolate g at Chebyshev nodes, or return the axis along which that fails."""
 
         def h(x: Array) -> Any:
             return g(self._middle + self._half * x) * mp.expj(x @ self._rest @ x)
 
-        inside = [x for x in (witnesses - self._middle) / self._half if np.abs(x).max() < 1]
+        inside = [x for x in (test_points - self._middle) / self._half if np.abs(x).max() < 1]
         tests = [(x, h(x)) for x in [*self._test_points(attempt), *inside]]
         sizes = np.full(len(self._half), _FEWEST_NODES + attempt)
         while sizes.max() < 64 + self._fixed.bits:

@@ -16,7 +16,7 @@ from mpmath import mp
 from symmt.group.entries import Array
 from symmt.reference.kernel import expj
 
-_GUARD_BITS = 32
+_GUARD_BITS = 32  # for the rounding of sums over up to 2^20 samples, with room to spare
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,15 @@ from mpmath import mp
 from symmt.group import Metaplectic, entries
 from symmt.group.entries import Array, Floats
 from symmt.reference.arguments import Function, precise
+from symmt.reference.extent import Extent
 from symmt.reference.kernel import expj, gaussian_amplitude, precise_matrix
-from symmt.reference.survey import Survey
 
 
 @dataclass(frozen=True)
 class Frame:
     """g(x) = f(centre + x) exp(-i carrier.x - i x.chirp.x / 2) / peak, for |x| < reach.
 
-    The arrays hold mpmath numbers. g is tested at the witnesses, the first of which is its summit.
+    The arrays hold mpmath numbers. The first of the test points is g's peak.
     """
 
     f: Function
@@ -30,17 +30,18 @@ class Frame:
     carrier: Array
     chirp: Array
     peak: Any
-    witnesses: Array
+    test_points: Array
 
     @classmethod
-    def around(cls, f: Function, element: Metaplectic, found: Survey) -> Frame:
-        """The frame that fits what a survey found."""
+    def around(cls, f: Function, element: Metaplectic, found: Extent) -> Frame:
+        """The frame that fits the extent that was found."""
+        # A slightly uneven box keeps the lattice off round numbers, where f may be singular.
         reach = (found.high - found.low) / 2 * 1.003
         centre = (found.high + found.low) / 2 + reach * np.sqrt(2) / 1000
-        peak = abs(f(*precise(found.summit)))
+        peak = abs(f(*precise(found.peak_point)))
         carrier, chirp = map(precise, _fit_phase(f, found, centre, reach, peak))
-        witnesses = precise(found.witnesses) - precise(centre)
-        return cls(f, element, precise(centre), precise(reach), carrier, chirp, peak, witnesses)
+        test_points = precise(found.test_points) - precise(centre)
+        return cls(f, element, precise(centre), precise(reach), carrier, chirp, peak, test_points)
 
     def __call__(self, x: Array) -> Any:
         """g(x)."""
@@ -69,7 +70,7 @@ class Frame:
 
 
 def _fit_phase(
-    f: Function, found: Survey, centre: Floats, reach: Floats, peak: Any
+    f: Function, found: Extent, centre: Floats, reach: Floats, peak: Any
 ) -> tuple[Floats, Floats]:
     """Fit carrier + chirp.x to the gradient of f's phase, with the weight |f|^2.
 
@@ -77,7 +78,7 @@ def _fit_phase(
     """
     n, rows = len(centre), []
     step = mp.mpf(10) ** (-8 if f.returns_floats else -20)
-    for point in found.witnesses:
+    for point in found.test_points:
         q = precise(point)
         value = f(*q)
         ratios = [f(*(q + way)) / value for way in np.diag(precise(reach)) * step]

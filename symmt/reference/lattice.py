@@ -22,8 +22,8 @@ from symmt.reference.fixed import FixedPoint, largest
 from symmt.reference.frame import Frame
 from symmt.reference.kernel import Kernel, det, expj
 
-_MOST_SAMPLES = {1: 2**16, 2: 2**20}
-_TERMS_AT_ONCE = 2**20
+_MOST_SAMPLES = {1: 2**16, 2: 2**20}  # by dimension: seconds in 1-D, and minutes in 2-D
+_TERMS_AT_ONCE = 2**20  # about a second, between two updates of the progress bar
 
 
 @dataclass(frozen=True)
@@ -113,9 +113,9 @@ def _spectrum_along(
 
 
 def _resolve(frame: Frame, reach: Array, fixed: FixedPoint, tolerance: Any) -> _Samples:
-    """Samples whose spectrum has decayed, and whose interpolant meets g at the witnesses."""
+    """Samples whose spectrum has decayed, and whose interpolant meets g at the test points."""
     sizes = _first_sizes(frame, reach, fixed, tolerance)
-    expected = np.array([frame(x) for x in frame.witnesses])
+    expected = np.array([frame(x) for x in frame.test_points])
     while True:
         _require_room(sizes, fixed)
         values = spectrum = _sample(frame, list(map(_axis, sizes, 2 * reach / sizes)), fixed)
@@ -125,7 +125,7 @@ def _resolve(frame: Frame, reach: Array, fixed: FixedPoint, tolerance: Any) -> _
         coarse = ~_has_decayed(modes, sizes)
         if not coarse.any():
             # A fast wave can pass for a slow one on the lattice, but not between its points.
-            found = fixed.fourier_sums(spectrum, frame.witnesses * mp.pi / reach) / int(
+            found = fixed.fourier_sums(spectrum, frame.test_points * mp.pi / reach) / int(
                 sizes.prod()
             )
             if np.abs(found - expected).max() <= 100 * tolerance:
@@ -136,13 +136,14 @@ def _resolve(frame: Frame, reach: Array, fixed: FixedPoint, tolerance: Any) -> _
 
 
 def _first_sizes(frame: Frame, reach: Array, fixed: FixedPoint, tolerance: Any) -> Array:
-    """What a Gaussian needs or, in 2-D, what two cuts through the summit need."""
+    """What a Gaussian needs or, in 2-D, what two cuts through the peak need."""
+    # A Gaussian cut off at the level e in both q and k needs 4 ln(1/e) / pi samples; add a quarter.
     gaussian = _fast_size(24 - 1.6 * mp.log(tolerance))
     if len(reach) == 1:
         return np.array([gaussian])
     sizes = []
     for j in range(2):
-        size, cut = gaussian, [np.array([x]) for x in frame.witnesses[0]]
+        size, cut = gaussian, [np.array([x]) for x in frame.test_points[0]]
         while True:
             _require_room(np.array([size, gaussian]), fixed)
             cut[j] = _axis(size, 2 * reach[j] / size)

@@ -15,17 +15,17 @@ from mpmath import mp
 
 from symmt.group.entries import Array
 from symmt.progress import progress
-from symmt.reference.arguments import PrecisionError, Support
+from symmt.reference.arguments import Domain, PrecisionError
 from symmt.reference.filon import Panel
 from symmt.reference.frame import Frame
 from symmt.reference.kernel import Kernel, expj
 
-_MOST_SAMPLES = {1: 2**16, 2: 2**18}
-_MOST_COUPLING = 250
+_MOST_SAMPLES = {1: 2**16, 2: 2**18}  # by dimension; a sample costs more here than on a lattice
+_MOST_COUPLING = 250  # radians, which is about what that many samples can resolve
 
 
 def image(
-    frame: Frame, support: Support, points: Array, tolerance: Any, attempt: int
+    frame: Frame, support: Domain, points: Array, tolerance: Any, attempt: int
 ) -> tuple[Array, Any]:
     """The image of g at the points, and its scale. Each attempt has nodes of its own."""
     kernel = Kernel.of(frame.matrix(), frame.reach)
@@ -35,10 +35,10 @@ def image(
     widths = frame.reach / 8
     amplitude = frame.gaussian_amplitude(widths)
 
-    def cover(g: Callable[[Array], Any], ends: list[list[Any]], witnesses: Array) -> list[Panel]:
-        return _cover(g, ends, witnesses, kernel.curvature, tolerance, attempt)
+    def cover(g: Callable[[Array], Any], ends: list[list[Any]], test_points: Array) -> list[Panel]:
+        return _cover(g, ends, test_points, kernel.curvature, tolerance, attempt)
 
-    shared = cover(frame, ends, frame.witnesses) if kernel.rank == len(ends) else None
+    shared = cover(frame, ends, frame.test_points) if kernel.rank == len(ends) else None
     integrals = []
     with progress(len(points), "reference") as advance:
         for Q, slope in zip(points, kernel.slopes(points), strict=True):
@@ -57,7 +57,7 @@ def _trimmed(ends: list[Any], centre: Any, reach: Any) -> list[Any]:
 def _along_line(
     frame: Frame, ends: list[list[Any]], kernel: Kernel, Q: Array
 ) -> tuple[Callable[[Array], Any], list[list[Any]], Array]:
-    """g, its ends and its witnesses on the line that a B of rank one integrates over."""
+    """g, its ends and its test points on the line that a B of rank one integrates over."""
     way, origin = kernel.position[:, 0], kernel.position[:, 1:] @ Q
 
     def g(t: Array) -> Any:
@@ -69,14 +69,14 @@ def _along_line(
     axes = [j for j in range(2) if way[j]]
     crossings = sorted({(end - origin[j]) / way[j] for j in axes for end in ends[j]})
     pieces = [piece for piece in pairwise(crossings) if is_inside(sum(piece) / 2)]
-    witnesses = np.array([[(x[j] - origin[j]) / way[j]] for x in frame.witnesses for j in axes])
-    return g, [sorted({t for piece in pieces for t in piece})], witnesses
+    test_points = np.array([[(x[j] - origin[j]) / way[j]] for x in frame.test_points for j in axes])
+    return g, [sorted({t for piece in pieces for t in piece})], test_points
 
 
 def _cover(
     g: Callable[[Array], Any],
     ends: list[list[Any]],
-    witnesses: Array,
+    test_points: Array,
     curvature: Array,
     tolerance: Any,
     attempt: int,
@@ -87,7 +87,7 @@ def _cover(
     allowed = _MOST_SAMPLES[len(ends)] + 100 * len(waiting)
     while waiting:
         panel = Panel(waiting.pop(), curvature, tolerance)
-        if (axis := panel.fit(g, witnesses, attempt)) is None:
+        if (axis := panel.fit(g, test_points, attempt)) is None:
             panels.append(panel)
         else:
             waiting += panel.halves(axis, share=0.5 - attempt / 23)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
 
-from symmt.group import Metaplectic, MotionLike, as_element, as_exact
+from symmt.group import Metaplectic, MotionLike, as_element, as_exact, is_displaced
 
 
 def read_element(S: MotionLike, displaced: bool = False) -> Metaplectic:
@@ -15,6 +16,22 @@ def read_element(S: MotionLike, displaced: bool = False) -> Metaplectic:
     A displacement is refused, unless the caller says that it applies one.
     """
     return as_exact(as_element(S, displaced))
+
+
+def displacement_of(S: Metaplectic, Q: Sequence[Any]) -> tuple[tuple[Any, ...], sympy.Expr]:
+    """Q - a, where the image under the linear part is needed, and the phase that it gains there."""
+    if not is_displaced(S):
+        return tuple(Q), sympy.S.Zero
+    points, a, b = sympy.Matrix(Q), S.shift[: S.ndim, :], S.shift[S.ndim :, :]
+    return tuple(points - a), b.dot(points) + S.phase - a.dot(b) / 2
+
+
+def displaced_image(
+    S: Metaplectic, Q: Sequence[Any], image_at: Callable[[tuple[Any, ...]], sympy.Expr]
+) -> sympy.Expr:
+    """The image under S at Q, from a function that gives the image under its linear part."""
+    source, phase = displacement_of(S, Q)
+    return image_at(source) * sympy.exp(sympy.I * phase)
 
 
 def read_coordinates(name: str, values: Any, ndim: int, symbols: bool = True) -> tuple[Any, ...]:

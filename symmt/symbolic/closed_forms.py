@@ -1,41 +1,53 @@
-"""Images in closed form: polynomials times Gaussians, exponentials and Airy functions.
+"""Images in closed form: polynomials times Gaussians, Airy functions, edges and point sources.
 
 With W = (A + BZ)^-1, the image of f(q) exp(i q.Zq/2 + i k.q) is the image of that Gaussian times
 exp(i WB : grad grad / 2) f at q = W(Q - Bk). This is the pseudo-differential form (Eq. 37) for a
-complex matrix, and for these f it can be summed.
+complex matrix, and for these f it can be summed; `apertures` has the sums.
 """
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import sympy
 from mpmath.libmp import prec_to_dps
-from sympy import Expr, I, Matrix, Symbol, airyai, airyaiprime, airybi, airybiprime, exp, pi, sqrt
+from sympy import DiracDelta, Expr, I, Matrix, Symbol, exp, pi, sqrt
 
-from symmt.group import Metaplectic, exact
+from symmt.group import Metaplectic, MotionLike, exact
 from symmt.group.entries import to_complex
-from symmt.symbolic.arguments import read_coordinates, read_element, read_expression
+from symmt.symbolic import apertures
+from symmt.symbolic.arguments import (
+    displacement_of,
+    read_coordinates,
+    read_element,
+    read_expression,
+)
 from symmt.symbolic.terms import NoClosedForm, Term, split_into_terms
 
-_ANTIDERIVATIVE = {airyaiprime: airyai, airybiprime: airybi}
+_ROUNDING = 1e-15  # a few ulps of a float
+_SHORT_FORMULA = 60  # operations; SymPy takes seconds to tidy a longer one
 
 
-def image(psi: Any, S: Any, q: Any, Q: Any) -> Expr:
+def image(
+    psi: Expr | complex,
+    S: MotionLike,
+    q: Symbol | Sequence[Symbol],
+    Q: Expr | float | Sequence[Expr | float],
+) -> Expr:
     """The transform of psi in closed form, with the sign of S.
 
     Parameters
     ----------
     psi : sympy.Expr
         A sum of terms, each a polynomial times exp(i q.Zq/2 + i k.q), with complex Z and k.
-        Sines, cosines and their hyperbolic kin count as exponentials. A term may also hold Airy
-        functions of linear arguments, or their derivatives, if S doesn't couple them.
-        Im Z must be positive semi-definite; where symbols leave that open, it is assumed.
-    S : Metaplectic or matrix
-        Any element, of numbers or symbols.
+        Sines, cosines and their hyperbolic kin count as exponentials. Im Z must be positive
+        semi-definite; where symbols leave that open, it is assumed. A term may also hold Airy
+        functions, point sources (``DiracDelta``) and straight edges (``Heaviside``, ``Piecewise``,
+        ``Abs`` or ``sign``), if S doesn't couple the directions in which they vary.
+    S : Metaplectic, matrix or Path
+        Any element, of numbers or symbols, displaced or not.
     q, Q : Symbol or sequence of Symbol
         The old and the new coordinates. Q may also hold numbers or expressions.
 
@@ -47,8 +59,8 @@ def image(psi: Any, S: Any, q: Any, Q: Any) -> Expr:
     Notes
     -----
     Where A + BZ is zero, as for an Airy function or a plane wave at a quarter turn, the image is a
-    Fourier transform and may hold ``DiracDelta``. A formula in symbols is singular at such values:
-    substitute them into S first.
+    Fourier transform and may hold ``DiracDelta``, or a pole that means its principal value. A
+    formula in symbols is singular at such values: substitute them into S first.
 
     Examples
     --------
@@ -58,25 +70,33 @@ def image(psi: Any, S: Any, q: Any, Q: Any) -> Expr:
     -Q*exp(-Q**2/2)
     >>> mt.symbolic.image(sympy.airyai(q), mt.drift(t), q, Q)
     exp(I*(Q*t/2 - t**3/12))*airyai(Q - t**2/4)
+    >>> knife_edge = mt.symbolic.image(sympy.Heaviside(q), mt.drift(1), q, Q)
+    >>> knife_edge.subs(Q, 0)
+    1/2
     """
-    S, psi = read_element(S), read_expression("psi", psi)
+    S, psi = read_element(S, displaced=True), read_expression("psi", psi)
     q, Q = read_coordinates("q", q, S.ndim), read_coordinates("Q", Q, S.ndim, symbols=False)
     # Fresh variables keep q apart from any symbol that S or Q shares with it.
     x = [sympy.Dummy(str(symbol), real=True) for symbol in q]
     try:
         terms = split_into_terms(psi.subs(dict(zip(q, x, strict=True))).doit(), x)
-        return sympy.Add(*(_image_of_term(term, S, x, Matrix(Q)) for term in terms))
+        source, phase = displacement_of(S, Q)
+        total = sympy.Add(*(_image_of_term(term, S.linear, x, Matrix(source)) for term in terms))
     except NoClosedForm as error:
         part = error.args[0].xreplace(dict(zip(x, q, strict=True)))
         raise ValueError(
             f"no closed form is known for the image of {part}. Closed forms cover polynomials "
-            "times exponentials of quadratics, and Airy functions that the matrix doesn't couple. "
-            "Use symbolic.series, or symmt.reference.transform for numbers."
+            "times exponentials of quadratics, and Airy functions, point sources and straight "
+            "edges that the matrix doesn't couple. Use symbolic.series, or "
+            "symmt.reference.transform for numbers."
         ) from None
+    return apertures.settled(total) * _phase_factor(phase)
 
 
 def _image_of_term(term: Term, S: Metaplectic, x: Sequence[Symbol], Q: Matrix) -> Expr:
     Z, k = term.Z, term.k
+    if _is_point_source(term, x) and not _has_singular_B(S):
+        return _point_image(term, S, x, Q)
     _require_no_growth(Z)
     is_singular, is_zero = _focuses(S, Z)
     if is_zero:
@@ -93,55 +113,48 @@ def _image_of_term(term: Term, S: Metaplectic, x: Sequence[Symbol], Q: Matrix) -
     def position(f: Expr, axis: int) -> Expr:
         return x[axis] * f + I * WB.row(axis).dot([f.diff(other) for other in x])
 
-    rest = _apply_polynomial(term.polynomial, x, position, _spread_airy(term.airy, WB, x))
+    rest = _apply_polynomial(term.polynomial, x, position, apertures.spread(term.profiles, WB, x))
     point = dict(zip(x, W * Q - WB * k, strict=True))
     return rest.xreplace(point) * _phase_factor(phase) * _amplitude(S, Z)
 
 
-def _spread_airy(factors: Sequence[Expr], WB: Matrix, x: Sequence[Symbol]) -> Expr:
-    """exp(i WB : grad grad / 2) of a product of Airy functions (Eq. 59)."""
-    slopes = [Matrix([factor.args[0]]).jacobian(x).T for factor in factors]
-    if not all(exact.vanishes(a.dot(WB * b)) for a, b in itertools.combinations(slopes, 2)):
-        raise NoClosedForm(sympy.Mul(*factors))
-    product, u = sympy.S.One, sympy.Dummy("u")
-    for factor, slope in zip(factors, slopes, strict=True):
-        b, function = slope.dot(WB * slope), _ANTIDERIVATIVE.get(factor.func, factor.func)
-        spread = function(u - b**2 / 4) * exp(I * (u * b / 2 - b**3 / 12))
-        product *= (spread if function is factor.func else spread.diff(u)).subs(u, factor.args[0])
-    return product
-
-
 def _fourier_image(term: Term, S: Metaplectic, x: Sequence[Symbol], Q: Matrix) -> Expr:
     """The image where A + BZ = 0: a chirp times the Fourier transform of the other factors."""
-    B_inverse = exact.inverse(S.B)
-    spectrum = _apply_polynomial(
-        term.polynomial, x, lambda f, axis: I * f.diff(x[axis]), _spectrum(term, x)
-    ).xreplace(dict(zip(x, B_inverse * Q - term.k, strict=True)))
-    amplitude = _amplitude(S, I * sympy.eye(S.ndim) - B_inverse * S.A)  # 1 / sqrt(det(iB))
-    return (
-        spectrum
-        * _phase_factor(Q.dot(S.D * B_inverse * Q) / 2 + term.phase)
-        * amplitude
-        / sqrt(2 * pi) ** S.ndim
-    )
+    B_inverse, wave = exact.inverse(S.B), apertures.spectrum(term.profiles, term.k, x)
+    spectrum = _apply_polynomial(term.polynomial, x, lambda f, axis: I * f.diff(x[axis]), wave)
+    factor = _phase_factor(Q.dot(S.D * B_inverse * Q) / 2 + term.phase) * _kernel_amplitude(S)
+    point = dict(zip(x, B_inverse * Q - term.k, strict=True))
+    # Part by part, so that the singular parts of a slit's two edges cancel in the sum.
+    parts = sympy.Add.make_args(_distribute(spectrum, x))
+    return sympy.Add(*(part.xreplace(point) * factor for part in parts))
 
 
-def _spectrum(term: Term, x: Sequence[Symbol]) -> Expr:
-    """The integral over q of exp(-i x.q) times the term's Airy functions (Eq. 60)."""
-    if not term.airy and not any(k.is_real is False for k in term.k):
-        return sympy.Mul(*(2 * pi * sympy.DiracDelta(axis) for axis in x))
-    arguments = Matrix(len(term.airy), 1, [factor.args[0] for factor in term.airy])
-    slopes = arguments.jacobian(x) if term.airy else sympy.zeros(0, len(x))
-    is_tempered = all(factor.func in (airyai, airyaiprime) for factor in term.airy)
-    if not (is_tempered and slopes.is_square and not slopes.has(I) and exact.det(slopes) != 0):
-        raise ValueError(
-            "the image is not a function: A + BZ is zero, and this wave has no Fourier transform "
-            "in closed form. Multiply psi by a Gaussian window."
-        )
-    product, offsets = 1 / abs(exact.det(slopes)), arguments.subs(dict.fromkeys(x, 0))
-    for factor, s, u in zip(term.airy, exact.inverse(slopes).T * Matrix(x), offsets, strict=True):
-        product *= exp(I * (s**3 / 3 + s * u)) * (1 if factor.func is airyai else I * s)
-    return product
+def _is_point_source(term: Term, x: Sequence[Symbol]) -> bool:
+    is_deltas = all(isinstance(factor, DiracDelta) for factor in term.profiles)
+    return is_deltas and len(term.profiles) == len(x)
+
+
+def _has_singular_B(S: Metaplectic) -> bool:
+    """Whether det B vanishes; floats are judged to the rounding of its own terms."""
+    if S.B.free_symbols or not S.B.has(sympy.Float):
+        return exact.vanishes(exact.det(sympy.nsimplify(S.B, rational=True)))
+    B = np.array(S.B.tolist(), dtype=float)
+    if not np.linalg.slogdet(B)[0]:
+        return True
+    return bool((abs(np.linalg.inv(B)).T * abs(B)).sum() * _ROUNDING > 1)
+
+
+def _point_image(term: Term, S: Metaplectic, x: Sequence[Symbol], Q: Matrix) -> Expr:
+    """The image of a point source is the integral's kernel, which is regular where A = 0 too."""
+    B_inverse, q = exact.inverse(S.B), Matrix(x)
+    action = Q.dot(S.D * B_inverse * Q) / 2 - q.dot(B_inverse * Q) + q.dot(B_inverse * S.A * q) / 2
+    phase = action + q.dot(term.Z * q) / 2 + term.k.dot(q) + term.phase
+    return apertures.sift(term.profiles, term.polynomial * exp(I * phase), x) * _kernel_amplitude(S)
+
+
+def _kernel_amplitude(S: Metaplectic) -> Expr:
+    """1 / sqrt(det(2 pi i B)) on the branch of S."""
+    return _amplitude(S, I * sympy.eye(S.ndim) - exact.inverse(S.B) * S.A) / sqrt(2 * pi) ** S.ndim
 
 
 def _apply_polynomial(
@@ -190,7 +203,7 @@ def _tidy(entry: Expr) -> Expr:
     if entry.is_number and entry.has(sympy.Float):
         bits = max(number._prec for number in entry.atoms(sympy.Float))
         return sympy.expand(entry.evalf(prec_to_dps(bits) + 2))
-    if sympy.count_ops(entry) > 60 or entry.has(sympy.Float):
+    if sympy.count_ops(entry) > _SHORT_FORMULA or entry.has(sympy.Float):
         return entry
     if entry.is_number:
         parts = entry if entry.atoms(sympy.Function) else sympy.expand_complex(entry)
@@ -208,16 +221,21 @@ def _focuses(S: Metaplectic, Z: Matrix) -> tuple[bool, bool]:
     values, B, width = (np.array([*map(to_complex, M)]).reshape(Z.shape) for M in (focus, S.B, Z))
     if not B.any() or np.linalg.det(width.imag):
         return False, False
+    units = np.sqrt(np.abs(B.diagonal())) if B.diagonal().all() else np.ones(len(B))
     # A rounded cos(pi/2) is a zero: A is a pure number, so it is compared with 1 as well as BZ.
-    noise = 1e-15 * max(1, *np.abs(np.linalg.eigvals(np.abs(B) @ np.abs(width))))
-    return np.abs(np.linalg.eigvals(values)).min() <= noise, np.abs(values).max() <= noise
+    noise = _ROUNDING * max(1, *np.abs(np.linalg.eigvals(np.abs(B) @ np.abs(width))))
+    return np.abs(np.linalg.eigvals(values)).min() <= noise, np.abs(
+        values * units / units[:, None]
+    ).max() <= noise
 
 
 def _require_no_growth(Z: Matrix) -> None:
     decay = Z.applyfunc(sympy.im)
     grows = any(entry.is_negative for entry in decay.diagonal())
     if not decay.free_symbols:
-        values = np.linalg.eigvalsh(np.array(decay.tolist(), dtype=float))
+        rates = np.array(decay.tolist(), dtype=float)
+        sizes = np.sqrt(np.where(rates.diagonal() > 0, rates.diagonal(), abs(rates).max() or 1))
+        values = np.linalg.eigvalsh(rates / np.outer(sizes, sizes))  # each axis in its own unit
         grows = grows or values[0] < -1e-12 * values[-1]
     if grows:
         raise ValueError(

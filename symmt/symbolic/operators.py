@@ -1,7 +1,7 @@
 """Linear differential operators: their Weyl symbols, and their images.
 
-The Weyl symbol of M L M^-1 is the symbol of L at S^-1 (Q, P), with no correction. So an operator
-is transformed through its symbol, and the ordering takes care of itself.
+The Weyl symbol of M L M^-1 is the symbol of L at S^-1 ((Q, P) - d), with no correction. So an
+operator is transformed through its symbol, and the ordering takes care of itself.
 """
 
 from __future__ import annotations
@@ -14,11 +14,12 @@ import sympy
 from sympy import Expr, I, Matrix, Symbol
 from sympy.core.function import AppliedUndef
 
+from symmt.group import MotionLike
 from symmt.group.entries import symplectic_inverse
 from symmt.symbolic.arguments import read_coordinates, read_element, read_expression
 
 
-def operator_image(expr: Any, S: Any, psi: Any, Psi: Any) -> Any:
+def operator_image(expr: Expr | sympy.Eq, S: MotionLike, psi: Expr, Psi: Expr) -> Any:
     """The image (M L M^-1) Psi(Q) of a differential expression L psi(q). It is not rescaled.
 
     If psi solves L psi = 0, its transform solves the image.
@@ -28,7 +29,8 @@ def operator_image(expr: Any, S: Any, psi: Any, Psi: Any) -> Any:
     expr : sympy.Expr or sympy.Eq
         Linear in psi and its derivatives, with coefficients that are polynomials in q.
         The image of an equation is an equation, side by side.
-    S : Metaplectic or matrix
+    S : Metaplectic, matrix or Path
+        It may be displaced.
     psi, Psi : applied undefined functions
         Such as ``f(q)`` and ``F(Q)``, with one symbol per axis.
 
@@ -42,7 +44,7 @@ def operator_image(expr: Any, S: Any, psi: Any, Psi: Any) -> Any:
     """
     if isinstance(expr, sympy.Eq):
         return sympy.Eq(*(operator_image(side, S, psi, Psi) for side in expr.args), evaluate=False)
-    S = read_element(S)
+    S = read_element(S, displaced=True)
     q, Q = _arguments("psi", psi, S.ndim), _arguments("Psi", Psi, S.ndim)
     p = [sympy.Dummy("p") for _ in q]
     symbol = weyl_symbol(expr, psi, p)
@@ -54,10 +56,11 @@ def operator_image(expr: Any, S: Any, psi: Any, Psi: Any) -> Any:
             "denominator, or use a Taylor polynomial."
         )
     _require_unused(Q, (symbol.free_symbols - {*q, *p}) | S.matrix.free_symbols)
-    return weyl_operator(in_frame(symbol, S.matrix, [*q, *p], [*Q, *p]), Psi, p)
+    _require_unused(Q, S.shift.free_symbols)
+    return weyl_operator(in_frame(symbol, S.matrix, [*q, *p], Matrix([*Q, *p]) - S.shift), Psi, p)
 
 
-def weyl_symbol(expr: Any, psi: Any, p: Any) -> Expr:
+def weyl_symbol(expr: Expr | sympy.Eq, psi: Expr, p: Symbol | Sequence[Symbol]) -> Expr:
     """The Weyl symbol D(q, p) of a linear differential expression, with p for -i d/dq.
 
     D = 0 is the dispersion relation. The coefficients may be any functions of q.
@@ -85,7 +88,7 @@ def weyl_symbol(expr: Any, psi: Any, p: Any) -> Expr:
     return sympy.expand_mul(_reorder(_symbol_with_p_first(expr, psi, p), q, p, I / 2))
 
 
-def weyl_operator(symbol: Any, psi: Any, p: Any) -> Expr:
+def weyl_operator(symbol: Expr, psi: Expr, p: Symbol | Sequence[Symbol]) -> Expr:
     """The operator of a Weyl symbol, acting on psi: the inverse of `weyl_symbol`.
 
     Parameters
@@ -118,7 +121,7 @@ def weyl_operator(symbol: Any, psi: Any, p: Any) -> Expr:
     )
 
 
-def in_frame(symbol: Expr, S: Matrix, old: Sequence[Symbol], new: Sequence[Symbol]) -> Expr:
+def in_frame(symbol: Expr, S: Matrix, old: Sequence[Symbol], new: Sequence[Expr]) -> Expr:
     """A function on phase space in the coordinates `new` = S `old`."""
     inverse = Matrix(symplectic_inverse(np.array(S)))
     return symbol.subs(dict(zip(old, inverse * Matrix(new), strict=True)), simultaneous=True)

@@ -126,3 +126,9 @@ def test_the_memory_limit_is_kept():
 
 def test_no_points_give_no_values():
     assert transform(gauss, mt.rotation(1.0), []) == []
+
+
+@pytest.mark.parametrize("support", [None, (0, np.inf)])
+def test_a_function_that_decays_too_slowly_is_refused(support):
+    with pytest.raises(PrecisionError, match="decays too slowly"):
+        transform(lambda q: mp.sinc(q) ** 2, mt.drift(1), [0], support=support)

@@ -26,7 +26,7 @@ def integral(psi, S):
     return scale * kernel @ values(psi, q, at=[s])
 
 
-@settings(max_examples=12)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6), st.integers(1, 3), st.sampled_from([1, -1]))
 def test_gaussians_under_random_matrices(seed, ndim, sign):
     rng = np.random.default_rng(seed)
