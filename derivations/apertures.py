@@ -1,9 +1,9 @@
-"""The images of a point source and of an edge, which the closed forms for apertures are built on."""
+"""The images of a point source and of an edge, on which the closed forms for apertures rest."""
 
 from typing import Any
 
 from _notation import Q, gaussian_integral, k, q
-from sympy import DiracDelta, Heaviside, I, Rational, Symbol, exp, pi, sqrt
+from sympy import DiracDelta, Heaviside, I, Rational, Symbol, exp, pi, sin, sinc, sqrt
 
 import symmt as mt
 from symmt.proof import claim
@@ -35,4 +35,4 @@ def gaussian_behind_an_edge() -> Any:
 def slit_in_the_far_field() -> Any:
     wave = image(Heaviside(q + a) - Heaviside(q - a), mt.rotation(pi / 2), q, Q)
     across = (exp(-I * a * Q) - exp(I * a * Q)) / (-I * Q)
-    return wave.subs(Q, b).rewrite(exp), (across / sqrt(2 * pi * I)).subs(Q, b)
+    return wave.subs(Q, b).replace(sinc, lambda x: sin(x) / x), (across / sqrt(2 * pi * I)).subs(Q, b)

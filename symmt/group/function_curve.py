@@ -90,7 +90,9 @@ class FunctionCurve(Curve):
         """As for any curve, but a place that reveals a loop between the knots is walked to."""
         index, steps = self._steps_from_knots(places)
         turns = self._walk.turns_after(index, steps)
-        for k in np.flatnonzero(~(step_lengths(steps) < SHORT_STEP)):
+        has_own_sign = len(index) == 1 and bool(self._elements)  # too dear to ask at every step
+        is_suspect = has_own_sign | ~(step_lengths(steps) < SHORT_STEP)
+        for k in np.flatnonzero(is_suspect & (places.s > self.knots.s[index])):
             ends = np.array([self.knots.s[index[k]], places.s[k]])
             s, matrices = self.refined(Knots(ends, self.matrices(ends)))
             angles = turn_angles(matrices[:-1], self.steps(s, matrices), self.lengths)

@@ -30,7 +30,7 @@ def free_space(
     This is the paraxial model. For a wave at the angle theta, it misses the phase by about
     k distance theta^4 / 8 radians, so it holds while that is small for the steepest part of the
     field. For a Gaussian beam of waist w, theta is wavelength / (pi index w). A waist of 10
-    wavelengths is 0.1% off after one Rayleigh range, and one of 0.6 wavelengths is 50% off after
+    wavelengths is 0.03% off after one Rayleigh range, and one of 0.6 wavelengths is 50% off after
     10 wavelengths. Where that matters, use `propagate`.
 
     Parameters

@@ -191,9 +191,10 @@ class _Search:
         width = np.abs(offsets / (high - low)).max(axis=1).min(initial=1)
         if width * _WIDEST_RATIO < 1:
             raise PrecisionError(
-                f"f decays too slowly, or has parts that lie too far apart: it matters over "
-                f"{1 / width:.1e} times the width of its peak, past the limit of {_WIDEST_RATIO}. "
-                "State a finite support=(a, b), multiply f by a window, or ask for fewer digits."
+                "f is not resolved: it decays too slowly, or has parts too far apart. It matters "
+                f"over {1 / width:.1e} times the width of its peak, past the limit of "
+                f"{_WIDEST_RATIO}. State a finite support=(a, b), multiply f by a window, or ask "
+                "for fewer digits."
             )
 
     def look_around(self) -> None:

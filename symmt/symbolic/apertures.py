@@ -126,6 +126,10 @@ def sift(deltas: Sequence[Expr], f: Expr, x: Sequence[Symbol]) -> Expr:
 
 def settled(total: Expr) -> Expr:
     """The sum of the terms' images, once the singular parts of their spectra have met."""
+    for singularity in total.atoms(_Pole, _Divergent, DiracDelta):
+        regular, singular = total.as_independent(singularity, as_Add=True)
+        if sympy.expand(singular) == 0:
+            total = regular
     if total.has(_Divergent):
         raise _no_spectrum()
     return total.replace(_Pole, lambda s: 1 / s)

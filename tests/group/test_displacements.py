@@ -10,6 +10,7 @@ from truth import random_hamiltonian, random_matrix, relative_error
 
 import symmt as mt
 from symmt.group import as_element, as_path, curve_of, float_matrix
+from symmt.group.steps import Steps
 
 seeds, dimensions = st.integers(0, 2**32), st.integers(1, 3)
 Q = np.linspace(-24, 24, 512)
@@ -136,10 +137,14 @@ def test_products_and_inverses_of_paths(seed, ndim):
     assert_same((second @ first)(0.7), second(0.7) @ first(0.7))
 
 
-def test_a_stepping_method_follows_a_product_of_paths():
+def test_the_steps_along_a_product_of_paths_carry_its_sign():
     path = mt.flow(np.eye(2), 7.0) @ mt.flow(np.diag([0, 1]), 0.5).inv()
-    stepped = mt.transform(VACUUM, path, Q, mt.UnitaryNIMT(1e-6, backend="numpy"))
-    assert relative_error(stepped.values, mt.transform(VACUUM, path.end).values) < 1e-5
+    cut = Steps.along(path, np.linspace(0, 1, 8))
+    total = mt.rotation(0)
+    for matrix, amplitude in zip(cut.steps, cut.amplitudes(), strict=True):
+        step = mt.Metaplectic(matrix)
+        total = (step if (step.sqrt_det(0) * amplitude).real > 0 else -step) @ total
+    assert_same(total, mt.rotation(7.0) @ mt.drift(-0.5))
 
 
 def test_a_function_may_return_displaced_elements():

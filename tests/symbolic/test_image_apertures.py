@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import sympy
+from scipy.special import roots_legendre
 from sympy import DiracDelta, Heaviside, I, Piecewise, Rational, exp, pi
 from truth import gaussian_image, relative_error, root
 
@@ -25,7 +26,7 @@ def kernel(S, old, new=POINTS[:, None]):
 
 
 def integral(f, S, *ends):
-    nodes, weights = np.polynomial.legendre.leggauss(400)
+    nodes, weights = roots_legendre(200)
     halves = np.diff(ends)[:, None] / 2
     old = (np.array(ends[:-1])[:, None] + halves * (nodes + 1)).ravel()
     return kernel(S, old) @ (f(old) * (halves * weights).ravel())
@@ -83,7 +84,7 @@ def test_a_slanting_edge_and_a_line_source_in_two_dimensions():
     beam = exp(-(x**2) - y**2)
     edge = image(beam * Heaviside(x + y - 1), S, (x, y), at)
     line = image(beam * DiracDelta(x + y - 1), S, (x, y), at)
-    nodes, weights = np.polynomial.legendre.leggauss(120)
+    nodes, weights = roots_legendre(120)
 
     def along(u):
         old = np.stack([u + 8 * nodes, u - 8 * nodes], -1) / 2
