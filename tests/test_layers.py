@@ -35,6 +35,6 @@ def test_a_layer_imports_only_those_before_it():
 
 
 def test_importing_loads_no_heavy_library():
-    heavy = {"sympy", "numba", "matplotlib", "scipy", "mpmath", "finufft", "tqdm"}
+    heavy = {"sympy", "numba", "matplotlib", "scipy", "mpmath", "llvmlite", "tqdm"}
     code = f"import sys, symmt; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

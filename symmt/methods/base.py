@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
@@ -39,12 +39,12 @@ class Plan(ABC):
             )
         return self.run(psi)
 
+    @abstractmethod
     def run(self, psi: Field) -> Field:
         """The image of a field, in a new array. Calling the plan checks the grid, then runs this.
 
         `psi` may be a batch, and must not be changed.
         """
-        return self._run(psi)  # type: ignore[attr-defined]
 
     def _expect_reuse(self) -> None:  # noqa: B027
         """Called by `symmt.plan`, but not for one transform: costly set-up will now pay."""
@@ -83,6 +83,7 @@ class Method(ABC):
     True
     """
 
+    @abstractmethod
     def prepare(self, S: Motion, grid: Grid, onto: Onto) -> Callable[[Field], Field]:
         """Do the work that doesn't depend on the field's values.
 
@@ -104,7 +105,6 @@ class Method(ABC):
         Plan or function
             Takes a Field, and returns its image as a new Field.
         """
-        return self._plan(S, grid, onto)  # type: ignore[attr-defined]
 
     def _evolve(self, psi: Field, path: Path, at: Floats, onto: Onto) -> Iterator[Field]:
         """The field at each of the increasing positions `at`."""
