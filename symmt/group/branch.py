@@ -8,6 +8,8 @@ The matrices here are in balanced units.
 
 from __future__ import annotations
 
+import cmath
+import math
 from typing import Any
 
 import numpy as np
@@ -38,14 +40,34 @@ def root_of_eigenvalues(matrix: Array) -> Any:
 
 def relative_root(start: Array, end: Array) -> complex:
     """sqrt(det end / det start), continued along the straight line between the two matrices."""
-    if not start.dtype.hasobject and np.linalg.det(start):
-        inverse = np.linalg.inv(start)
-        values = np.linalg.eigvals(inverse @ end)
-        if (abs(inverse) @ abs(start)).max() * _spread(values) < _WORST_CONDITION:
-            return complex(np.sqrt(values + 0j).prod())
+    if not start.dtype.hasobject:
+        values = _eigenvalues_of_ratio(start, end)
+        if values is not None:
+            return math.prod(map(cmath.sqrt, values))
     from symmt.group import wide
 
     return complex(np.sqrt(wide.eigenvalues(end, start)).prod())
+
+
+def _eigenvalues_of_ratio(start: Array, end: Array) -> list[complex] | None:
+    """The eigenvalues of start^-1 end; None if rounding would spoil them."""
+    if len(start) == 2:  # in plain Python this takes a tenth of LAPACK's time
+        (a, b, c, d), (e, f, g, h) = start.ravel().tolist(), end.ravel().tolist()
+        below, above = a * d - b * c, e * h - f * g
+        if max(abs(a * d), abs(b * c)) >= _WORST_CONDITION * abs(below):
+            return None
+        if max(abs(e * h), abs(f * g)) >= _WORST_CONDITION * abs(above):
+            return None
+        mean, product = (a * h + d * e - b * g - c * f) / (2 * below), above / below
+        gap = cmath.sqrt(mean * mean - product)
+        larger = max(mean + gap, mean - gap, key=abs)
+        return [larger, product / larger]
+    if not np.linalg.det(start):
+        return None
+    inverse = np.linalg.inv(start)
+    values = np.linalg.eigvals(inverse @ end)
+    is_sound = (abs(inverse) @ abs(start)).max() * _spread(values) < _WORST_CONDITION
+    return values.tolist() if is_sound else None
 
 
 def _spread(values: Array) -> float:
@@ -71,18 +93,14 @@ def principal_root(W: Array) -> complex:
     return complex(np.sqrt(np.where(is_real, values.real, values) + 0j).prod())
 
 
-def cocycle(second: Array, first: Array, product: Array) -> complex:
-    """An estimate of r(S2 S1) / (r(S2) r(S1)).
+def cocycle(matrices: Array) -> complex:
+    """An estimate of r(S2 S1) / (r(S2) r(S1)), from the stack of S2, S1 and their product.
 
     With a = (A + D + iB - iC) / 2, both a^-1 (A + iB) and (a2 a1)^-1 a21 are the identity plus a
     contraction. Their eigenvalues stay in the right half-plane, far from the branch cut.
     """
-    a2, a1, a21 = map(_commuting_part, (second, first, product))
-    starts, ends = [a2 @ a1, a21, a2, a1], [a21, *map(upper_half, (product, second, first))]
-    if product.dtype.hasobject:
-        roots = list(map(relative_root, starts, ends))
-    else:
-        roots = root_of_eigenvalues(np.linalg.solve(starts, ends)).tolist()
+    (a2, a1, a21), (W2, W1, W21) = _commuting_part(matrices), upper_half(matrices)
+    roots = list(map(relative_root, [a2 @ a1, a21, a2, a1], [a21, W21, W2, W1]))
     return roots[0] * roots[1] / roots[2] / roots[3]
 
 

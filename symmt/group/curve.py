@@ -62,12 +62,15 @@ class Curve(ABC):
     @cached_property
     def knots(self) -> Knots:
         """Positions, and their matrices, so close together that every step is short."""
-        s = self.first_knots()
-        return self.refined(Knots(s, self.matrices(s)))
+        return self.refined(self.first_knots())
 
-    def refined(self, knots: Knots) -> Knots:
-        """The knots, with more of them wherever `is_coarse` says."""
-        s, matrices = knots
+    def at_knots(self, s: Floats) -> Floats:
+        """The `matrices` at positions that become knots, where a subclass may keep more."""
+        return self.matrices(s)
+
+    def refined(self, s: Floats) -> Knots:
+        """Knots at s, and more of them wherever `is_coarse` says."""
+        matrices = self.at_knots(s)
         while (coarse := np.flatnonzero(self.is_coarse(s, matrices))).size:
             widths = np.diff(s)[coarse]
             if widths.min() < _SHORTEST_INTERVAL or len(s) > _MOST_KNOTS:
@@ -77,7 +80,7 @@ class Curve(ABC):
                     "split a long one into parts."
                 )
             middles = s[coarse] + _UNEVEN * widths
-            matrices = np.insert(matrices, coarse + 1, self.matrices(middles), axis=0)
+            matrices = np.insert(matrices, coarse + 1, self.at_knots(middles), axis=0)
             s = np.insert(s, coarse + 1, middles)
         return Knots(s, matrices)
 

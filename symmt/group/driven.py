@@ -40,16 +40,22 @@ _NODES, _WEIGHTS, _INTEGRALS = _collocation()
 class DrivenCurve(Curve):
     """The solution of dS/dt = JH(t) S from time 0 to `duration`, with the shift that h(t) drives.
 
-    `terms` takes an array of times, and gives for each the rows of JH and then, perhaps, h.
+    `terms` takes an array of times, and gives for each the rows of JH and then, perhaps, h. Their
+    precision is `epsilon`.
     """
 
     has_direct_steps = True
 
     def __init__(
-        self, terms: Callable[[Floats], Floats], ndim: int, duration: float, jumps: Floats
+        self,
+        terms: Callable[[Floats], Floats],
+        ndim: int,
+        duration: float,
+        jumps: Floats,
+        epsilon: float,
     ) -> None:
         self.ndim, self._size = ndim, 2 * ndim
-        self._pieces = pieces = Piecewise(terms, duration, jumps, self._scales)
+        self._pieces = pieces = Piecewise(terms, duration, jumps, self._scales, epsilon)
         # The median is not misled by a tall pulse that is still to be resolved.
         require_short_turn(self._phases(np.median(abs(pieces.values), axis=1)).sum())
         pieces.resolve()

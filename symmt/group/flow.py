@@ -60,7 +60,7 @@ def flow(
     >>> mt.flow(np.eye(2), np.pi, linear=[-0.5, 0]).end.shift[:1].round(12)
     array([1.])
     """
-    terms = {"H": H} if linear is None else {"H": H, "linear": linear}
+    terms: dict[str, Any] = {"H": H} if linear is None else {"H": H, "linear": linear}
     firsts = {name: term(0.0) if _varies(term) else term for name, term in terms.items()}
     t, jumps, *starts = drop_units({"the time t": t, "jumps": jumps, **firsts})
     time, breaks, hamiltonian = _read_time(t), _read_jumps(jumps), _read_hamiltonian(starts[0])
@@ -74,9 +74,8 @@ def flow(
     if not duration:
         return path_of(GroupCurve(0 * _generators(hamiltonian)))
     if kind is Kind.FLOAT and any(map(_varies, terms.values())):
-        has_units = any(map(quantities.units_in, firsts.values()))
         given = zip(terms.items(), (hamiltonian, force), strict=False)
-        samplers = [_Sampler(name, term, start, has_units) for (name, term), start in given]
+        samplers = [_Sampler(name, term, firsts[name], start) for (name, term), start in given]
         return _driven_flow(samplers, duration, breaks)
     curve = GroupCurve(duration * _generators(hamiltonian))
     if kind is Kind.MPMATH:
@@ -96,7 +95,8 @@ def _driven_flow(samplers: list[_Sampler], duration: float, jumps: Floats) -> Pa
 
     H, direction = samplers[0], np.sign(duration)
     rates = partial(_rates, samplers, direction)
-    driven = DrivenCurve(rates, len(H.start) // 2, abs(duration), direction * jumps)
+    epsilon = max(sampler.epsilon for sampler in samplers)
+    driven = DrivenCurve(rates, len(H.start) // 2, abs(duration), direction * jumps, epsilon)
     curve = driven if _varies(H.term) else GroupCurve(duration * _generators(H.start))
     return path_of(curve, driven.shift if len(samplers) > 1 else None)
 
@@ -137,10 +137,12 @@ def _kind_returned(function: Callable[[Any], Any], kind: Kind) -> Kind | None:
 
 
 class _Sampler:
-    """H or h at many times, in floats; `start` is its value at time 0."""
+    """H or h at many times, in floats; its value at time 0 was `first`, read as `start`."""
 
-    def __init__(self, name: str, term: Any, start: Any, has_units: bool) -> None:
-        self._name, self.term, self._has_units = name, term, has_units
+    def __init__(self, name: str, term: Any, first: Any, start: Any) -> None:
+        self._name, self.term, self._has_units = name, term, bool(quantities.units_in(first))
+        is_single = _varies(term) and getattr(first, "dtype", None) == np.float32
+        self.epsilon = float(np.finfo(np.float32 if is_single else float).eps)
         self.start = entries.convert(start, Kind.FLOAT)
 
     def __call__(self, times: Floats) -> Floats:

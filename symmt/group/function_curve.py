@@ -64,9 +64,13 @@ class FunctionCurve(Curve):
     def first_knots(self) -> Floats:
         return uneven_positions(_FIRST_INTERVALS)
 
-    def refined(self, knots: Knots) -> Knots:
-        self._keep(knots.s)
-        return super().refined(knots)
+    def at_knots(self, s: Floats) -> Floats:
+        for x in s.tolist():
+            if (element := self._sample(x)[1]) is not None:
+                self._elements[x] = element
+            elif x and not self._elements:
+                break  # the function returns bare matrices
+        return self.matrices(s)
 
     def is_coarse(self, s: Floats, matrices: Floats) -> Array:
         steps, widths = self.steps(s, matrices), np.diff(s)
@@ -94,7 +98,7 @@ class FunctionCurve(Curve):
         is_suspect = has_own_sign | ~(step_lengths(steps) < SHORT_STEP)
         for k in np.flatnonzero(is_suspect & (places.s > self.knots.s[index])):
             ends = np.array([self.knots.s[index[k]], places.s[k]])
-            s, matrices = self.refined(Knots(ends, self.matrices(ends)))
+            s, matrices = self.refined(ends)
             angles = turn_angles(matrices[:-1], self.steps(s, matrices), self.lengths)
             turns[k] = super().turns(Knots(s[:1], matrices[:1]))[0] + angles.sum()
         return turns
@@ -108,20 +112,10 @@ class FunctionCurve(Curve):
         luneburg.require_phase_space_shape(f"the path's matrix at s = {s:g}", matrix)
         return matrix, None
 
-    def _keep(self, s: Floats) -> bool:
-        """Remember the elements at these knots; false if the function returns bare matrices."""
-        for x in s.tolist():
-            if (element := self._sample(x)[1]) is None:
-                return False
-            self._elements[x] = element
-        return True
-
     def _signs_jump(self, s: Floats, matrices: Floats, steps: Floats) -> Array:
         """Where the function's own signs differ from those that a short step would give."""
-        if not self._keep(s):
-            return np.zeros(len(steps), dtype=bool)
-        lengths = balancing_lengths(matrices)
-        own = np.angle([self._elements[x]._root.in_units(lengths) for x in s.tolist()])
+        lengths, elements = balancing_lengths(matrices), map(self._elements.get, s.tolist())
+        own = np.angle([np.nan if S is None else S._root.in_units(lengths) for S in elements])
         return np.cos(np.diff(own) - turn_angles(matrices[:-1], steps, lengths)) < 0
 
 

@@ -256,8 +256,8 @@ class Metaplectic:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Metaplectic):
             return NotImplemented
-        pairs = (self._entries, other._entries), (self._full_shift(), other._full_shift())
-        return self.sign == other.sign and all(np.array_equal(*entries.unify(*x)) for x in pairs)
+        own, its = entries.unify(*(np.append(S._entries, S._full_shift()) for S in (self, other)))
+        return self.sign == other.sign and np.array_equal(own, its)
 
     def __hash__(self) -> int:
         return hash((self.ndim, self.sign))

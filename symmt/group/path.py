@@ -10,12 +10,10 @@ import numpy as np
 
 from symmt.errors import require_real, require_reals
 from symmt.group import entries
-from symmt.group.curve import Curve, step_lengths
+from symmt.group.curve import Curve, step_lengths  # noqa: F401
 from symmt.group.entries import Array, Floats
 from symmt.group.function_curve import FunctionCurve
 from symmt.group.metaplectic import ElementLike, Metaplectic, displace, require_linear
-
-__all__ = ["step_lengths"]
 
 ShiftFunction: TypeAlias = Callable[[float], Array | None]
 
@@ -93,26 +91,6 @@ class Path:
     def _shift(self) -> ShiftFunction | None:
         curve = self._curve
         return curve.shift if isinstance(curve, FunctionCurve) and curve.is_displaced() else None
-
-    # TRANSITION
-    def __getattr__(self, name: str) -> Any:
-        if name == "_curve":
-            self._curve = _Old(self)
-            return self._curve
-        if name in ("_knots", "_matrices", "_steps"):
-            return getattr(curve_of(self), name[1:])
-        raise AttributeError(name)
-
-
-class _Old(Curve):
-    def __init__(self, path: Any) -> None:
-        self.ndim, self.path = path._ndim, path
-
-    def matrices(self, s: Floats) -> Floats:
-        return self.path._matrices(s)
-
-    def first_knots(self) -> Floats:
-        return self.path._first_knots()
 
 
 def path_of(curve: Curve, shift: ShiftFunction | None = None) -> Path:

@@ -24,7 +24,8 @@ _MOST_SEARCH_SAMPLES = 150_000  # in one pass of the search for pulses, about a 
 _TOLERANCE = 3e-15  # a piece's last coefficients times its width, over the function's integral
 _SINGULAR = 1e-9  # the same measure, for a piece too narrow to cut: past it, no digits are sure
 _END_ULPS = 8  # a piece's ends are sampled this far inside, clear of a jump's rounded time
-_NARROWEST_ULPS = 1024
+_NARROWEST_ULPS = 1024  # any narrower, and rounding moves a piece's nodes too far
+_ROUNDING_ULPS = 4  # of a value that a short formula has computed
 
 _NODES = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
 _WIDEST_GAP = float(np.diff(_NODES).max())
@@ -38,6 +39,7 @@ class Piecewise:
 
     `function` takes an array of times, and gives a row of components for each. `scales` takes the
     mean size of each component, and gives the size that its error is to be judged against.
+    `epsilon` is the precision of the function's values.
     """
 
     def __init__(
@@ -46,8 +48,10 @@ class Piecewise:
         duration: float,
         jumps: Floats,
         scales: Callable[[Floats], Floats],
+        epsilon: float,
     ) -> None:
         self._function, self._duration, self._scales = function, duration, scales
+        self._rounding = _ROUNDING_ULPS * epsilon
         self._ulp = float(np.spacing(duration))
         self._named = np.unique(jumps[(jumps > 0) & (jumps < duration)])
         self._allowance = _MOST_SAMPLES + len(self._named) * len(_NODES)
@@ -122,7 +126,7 @@ class Piecewise:
             weights, widths = self._weights(), np.diff(self.edges)
             tails = abs(_TO_COEFFICIENTS[-2:] @ (self.values - self.values[:, :1])).max(axis=1)
             # A sample is uncertain by its own rounding, and by its slope times that of its time.
-            noise = 1e-15 * abs(self.values).max(axis=1)
+            noise = self._rounding * abs(self.values).max(axis=1)
             is_wide = widths > _NARROWEST_ULPS * self._ulp
             noise += (
                 np.ptp(self.values, axis=1) * (is_wide * _END_ULPS * self._ulp / widths)[:, None]
@@ -190,6 +194,8 @@ class Piecewise:
             rises = values - np.interp(around, times, values)
             for heights in (rises, -rises):
                 near, far = heights[:2].min(axis=0), heights[2:].min(axis=0)
-                if (is_unnamed & (far > _SINGULAR) & (near > 0.75 * far)).any():
+                if (
+                    is_unnamed & (far > max(_SINGULAR, 10 * self._rounding)) & (near > 0.75 * far)
+                ).any():
                     return True
         return False

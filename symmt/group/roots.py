@@ -191,10 +191,10 @@ def product(second: Root, first: Root, matrix: Floats) -> Root:
         )
     stack = np.array([second.matrix, first.matrix, matrix])
     lengths, precise = balancing_lengths(stack), None
-    if is_stretched(in_units(stack, lengths)):
+    if is_stretched(balanced := in_units(stack, lengths)):
         left, right = second.all_digits(), first.all_digits()
-        stack = np.array([left, right, precise := left @ right])
-    factor = branch.cocycle(*in_units(stack, lengths))
+        balanced = in_units(np.array([left, right, precise := left @ right]), lengths)
+    factor = branch.cocycle(balanced)
     root = near(
         matrix, lengths, second.in_units(lengths) * first.in_units(lengths) * factor, precise
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symmt.group import branch, entries
+from symmt.group import branch
 from symmt.group.curve import Knots
 from symmt.group.entries import Array, Floats
 from symmt.group.path import Path, curve_of
@@ -32,12 +32,6 @@ class Steps:
         curve = curve_of(path)
         places = Knots(s, curve.matrices(s))
         return cls(*places, curve.steps(*places), curve.lengths, curve.turns(places))
-
-    @property
-    def roots(self) -> Array:  # TRANSITION
-        A, B, _, _ = entries.blocks(in_units(self.matrices, self.lengths))
-        ratio = np.linalg.solve(A + 1j * B, A + 1j * B * self.lengths**2)
-        return np.exp(1j * self.turns) * branch.root_of_eigenvalues(ratio)
 
     def amplitudes(self, before: Floats | None = None, A: Floats | None = None) -> Array:
         """1 / sqrt(det A) for each step, with the signs that make their product follow the path.

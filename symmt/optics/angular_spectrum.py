@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -186,7 +187,7 @@ class _Source:
         sizes = _fast(2 * np.array(self._grid.shape) + _MARGIN)
         spectrum = self._spectrum(sizes)
         steps = np.ix_(*(np.fft.fftfreq(size) * size - offset for size in sizes))
-        squares = sum(x**2 for x in _combined(self._grid.basis, steps))
+        squares = _squared(_combined(self._grid.basis, steps))
         kernel = _kernel(squares, abs(z), k, self._grid.ndim) * self._grid.cell_volume
         multiplier = _fft((kernel if z > 0 else kernel.conj())[None])
         for turns in np.ix_(*map(np.fft.fftfreq, sizes)):
@@ -207,7 +208,7 @@ class _Source:
         return float((monitor.energies(image - other) / self._energies).max())
 
     def _is_evanescent(self, k: float) -> Array:
-        return sum(kappa**2 for kappa in self._kappa) > k**2
+        return _squared(self._kappa) > k**2
 
     def _share_of(self, weights: Array) -> float:
         return float((self._shares * weights).reshape(len(self._shares), -1).sum(axis=1).max())
@@ -222,7 +223,11 @@ class _Source:
         return float(((remaining - monitor.energies(image)) / self._energies).max())
 
 
-def _combined(matrix: Floats, axes: Sequence[Array]) -> list[Array]:
+def _squared(vector: list[Floats]) -> Any:
+    return sum(part**2 for part in vector)
+
+
+def _combined(matrix: Array, axes: Sequence[Array]) -> list[Any]:
     """The matrix times a vector of arrays."""
     return [sum(entry * axis for entry, axis in zip(row, axes, strict=True)) for row in matrix]
 
@@ -234,7 +239,7 @@ def _wavevectors(grid: Grid, sizes: Sequence[int] | Array) -> list[Floats]:
 
 def _moves(grid: Grid, kappa: list[Floats], z: float, k: float) -> list[Floats]:
     """By how many samples each wave moves along each axis; infinite from grazing incidence on."""
-    along = np.sqrt((k**2 - sum(part**2 for part in kappa)).clip(min=0))
+    along = np.sqrt((k**2 - _squared(kappa)).clip(min=0))
     return [
         np.divide(z * part, along, out=np.full(along.shape, np.inf), where=along > 0)
         for part in _combined(np.linalg.inv(grid.basis), kappa)
@@ -243,7 +248,7 @@ def _moves(grid: Grid, kappa: list[Floats], z: float, k: float) -> list[Floats]:
 
 def _transfer(kappa: list[Floats], z: float, k: float) -> Array:
     """exp(iz (k_z - k)), written so that small angles keep their digits."""
-    squares = sum(part**2 for part in kappa)
+    squares = _squared(kappa)
     factor = np.exp(-1j * abs(z) * squares / (k + np.sqrt(k**2 - squares + 0j)))
     return factor if z > 0 else factor.conj()
 

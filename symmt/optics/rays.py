@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from symmt.errors import drop_units, require_flag, require_positive, require_reals
 from symmt.group import Metaplectic, dilation, displacement, luneburg
-from symmt.group.entries import Floats, is_diagonal
+from symmt.group.constructors import uncoupled
+from symmt.group.entries import Floats
 from symmt.optics.scans import WAVELENGTH, Scan, Values, cases, gathered, require_ndim
 
 _ORDERS = "(x, y, angle x, angle y)", "(x, angle x, y, angle y)"
@@ -104,7 +105,7 @@ def ray_matrix(
                 f"in the order {_ORDERS[not is_paired]}. Pass interleaved={not is_paired}."
             )
         found = _symplectic(waves[is_paired], k_in / k_out, is_rounded)
-        linear = _with_unit_free_sign(found if len(rays) > 2 else _on_each_axis(found, ndim), sign)
+        linear = _with_unit_free_sign(found, sign, ndim)
         a, angles = (axis_ray[order] if is_paired else axis_ray).reshape(2, -1)
         return (
             displacement(a + np.zeros(ndim), k_out * angles) @ linear if axis_ray.any() else linear
@@ -138,10 +139,6 @@ def _on_waves(rays: Floats, k_in: float, k_out: float) -> Floats:
     return rays * np.array([1] * n + [k_out] * n)[:, None] / np.array([1] * n + [k_in] * n)
 
 
-def _on_each_axis(matrix: Floats, ndim: int) -> Floats:
-    return (matrix[:, None, :, None] * np.eye(ndim)[:, None]).reshape(2 * ndim, -1) + 0.0
-
-
 def _symplectic(waves: Floats, determinant: float, is_rounded: bool) -> Floats:
     try:
         waves = luneburg.repair(waves) if is_rounded else waves
@@ -158,10 +155,12 @@ def _symplectic(waves: Floats, determinant: float, is_rounded: bool) -> Floats:
     return waves
 
 
-def _with_unit_free_sign(matrix: Floats, sign: int) -> Metaplectic:
+def _with_unit_free_sign(matrix: Floats, sign: int, ndim: int) -> Metaplectic:
     """Take the sign in the unit of length that makes B of order one, whatever the user's unit."""
     element = Metaplectic(matrix, sign)
-    if is_diagonal(element.A) and is_diagonal(element.B):
-        return element
+    if len(matrix) == 2:  # the sign of uncoupled axes is the same in all units
+        (A, B), (C, D) = matrix.tolist()
+        alike = uncoupled([(A, B, C, D)] * ndim)
+        return alike if sign == 1 else -alike
     unit = dilation(np.sqrt(abs(element.B).max() or 1.0) * np.eye(element.ndim))
     return element if (unit.inv() @ element @ unit).sign == sign else -element

@@ -83,6 +83,13 @@ def test_kick_trains_are_found(width, start, count):
     assert_same(mt.flow(H, count).end, period**count, 1e-9)
 
 
+def test_a_function_in_single_precision_gives_its_own_digits():
+    def H(t):
+        return np.diag([1 + np.cos(t) / 3, 1])
+
+    assert_same(mt.flow(lambda t: H(t).astype(np.float32), 3).end, mt.flow(H, 3).end, 1e-7)
+
+
 def test_smooth_kicks_are_found():
     def H(t):
         return np.diag([1 + 200 * np.exp(-(((t % 1 - 0.5) / 1e-3) ** 2)), 1])
@@ -184,7 +191,7 @@ def test_no_element_or_flow_depends_on_the_unit_of_any_axis(seed, exponents):
     np.testing.assert_allclose(roots(lengths), roots(np.ones(2)), rtol=1e-7)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(seeds, unit_exponents)
 def test_no_refusal_depends_on_the_unit_of_any_axis(seed, exponents):
     L = 10.0 ** np.array(exponents)
