@@ -206,9 +206,12 @@ def is_symmetric(matrices: Floats) -> bool:
     sizes = np.abs(matrices)
     diagonal = np.sqrt(sizes.diagonal(0, -2, -1))
     scale = diagonal[..., None] * diagonal[..., None, :]
-    # Beside a zero on the diagonal, only the largest entry can tell what is rounding.
-    scale = np.where(scale > 0, scale, 1e-5 * sizes.max(axis=(-2, -1), keepdims=True))
-    return bool((np.abs(matrices - matrices.mT) <= 1e-10 * (sizes + sizes.mT + scale)).all())
+    # A diagonal entry may itself be a rounded zero. So the rounding of the largest entry is
+    # allowed too, but only while it is small beside the diagonal's, which no unit can change.
+    rounding = 1e-14 * sizes.max(axis=(-2, -1), keepdims=True)
+    rounding = np.where(scale > 0, np.minimum(rounding, 1e-5 * scale), rounding)
+    allowed = 1e-10 * (sizes + sizes.mT + scale) + rounding  # twelve typed digits pass
+    return bool((np.abs(matrices - matrices.mT) <= allowed).all())
 
 
 def running_products(steps: Array) -> Array:

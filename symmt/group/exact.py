@@ -1,4 +1,8 @@
-"""The sign of an element whose matrix holds symbols, as an expression in those symbols."""
+"""The sign of an element whose matrix holds symbols, as an expression in those symbols.
+
+The root r is an expression, and the sign is its ratio to the principal root, wrapped in `Sheet`.
+Both stay unevaluated until the symbols have values, so a substitution can't land on a wrong branch.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,8 @@ from sympy import I, sqrt
 
 from symmt.group import branch
 from symmt.group.entries import Array, blocks, each, native, to_complex
+
+_SHORT_FORMULA = 60  # operations; SymPy takes seconds to expand a longer one
 
 
 class Sheet(sympy.Function):
@@ -50,7 +56,7 @@ class PrincipalRoot(sympy.Function):
         W = sympy.Matrix(n, n, entries)
         if _is_triangular(W) or _is_triangular(W.T):
             return sympy.Mul(*(sqrt(entry) for entry in W.diagonal()))
-        if W.free_symbols or sympy.count_ops(entries) > 60:
+        if W.free_symbols or sympy.count_ops(entries) > _SHORT_FORMULA:
             return None
         return root_near(det(W), cls._imp_(*map(to_complex, entries)))
 
@@ -72,7 +78,7 @@ class PrincipalRoot(sympy.Function):
 
 def root_near(square: sympy.Expr, estimate: complex) -> sympy.Expr:
     """The exact square root of a constant that lies nearer to `estimate`."""
-    if sympy.count_ops(square) < 60:
+    if sympy.count_ops(square) < _SHORT_FORMULA:
         square = sympy.expand(square)
     value = to_complex(square)
     # Staying off the branch cut keeps the sign safe from how the constant is later evaluated.
