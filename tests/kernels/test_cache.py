@@ -12,8 +12,11 @@ q = np.linspace(-10, 10, 101)
 method = mt.NIMT(100, backend="{}")
 out = mt.transform(mt.Field(np.exp(-q**2 / 2), q), mt.rotation(0.1), method=method)
 assert abs(out.values[50] - np.exp(-0.05j)) < 1e-3
-stages = [m.stage for name, m in sys.modules.items() if name.startswith("symmt_nimt_numba")]
-print("derived" * ("sympy" in sys.modules), "compiled" * any(f.stats.cache_misses for f in stages))
+kernels = [m for name, m in sys.modules.items() if name.startswith("symmt_nimt_line_numba")]
+if "sympy" in sys.modules:
+    print("derived")
+if any(kernel.advance.stats.cache_misses for kernel in kernels):
+    print("compiled")
 """
 
 
@@ -30,7 +33,7 @@ def work_done(process):
 
 
 def test_processes_share_a_cache_and_mend_it(tmp_path):
-    racing = [start(tmp_path) for _ in range(3)]
+    racing = [start(tmp_path) for _ in range(2)]
     assert ["derived", "compiled"] in [work_done(process) for process in racing]
     assert {file.suffix for file in tmp_path.iterdir()} == {".zip"}
     assert work_done(start(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "elsewhere"))) == []

@@ -53,24 +53,16 @@ class Pass:
         # The kernel checks no bounds.
         assert values.flags.c_contiguous and values.shape[1:] == self._source
         assert energies.shape == (len(values), self._columns)
-        kernel = kernels.get(values.itemsize)
-        if not kernel or len(values) < self._fewest_fields:
-            return self._by_scipy(values, energies, may_overwrite)
-        if (tables := self._tables.get(key := (kernel.lanes, values.itemsize))) is None:
-            tables = Tables(self._steps, self._lines, self._columns, values.dtype, kernel.lanes)
-            self._tables[key] = tables
         out = values
         if self._target and not (may_overwrite and self._target == self._source):
             out = compiled.new_array((len(values), *self._target), values.dtype)
-        compiled.run(kernel, tables, values, out, energies)
+        if (kernel := kernels.get(values.itemsize)) and len(values) >= self._fewest_fields:
+            if (tables := self._tables.get(key := (kernel.lanes, values.itemsize))) is None:
+                tables = Tables(self._steps, self._lines, self._columns, values.dtype, kernel.lanes)
+                self._tables[key] = tables
+            compiled.run(kernel, tables, values, out, energies)
+        else:
+            before, _, after = self._lines
+            target = out.reshape(len(out), before, -1, after) if self._target else None
+            plain.run(self._steps, values.reshape(-1, *self._lines), target, energies)
         return out
-
-    def _by_scipy(self, values: Array, energies: Floats, may_overwrite: bool) -> Array:
-        lines = values.reshape(-1, *self._lines)
-        with np.errstate(all="ignore"):  # the caller reads any overflow from the energies
-            result = plain.run(self._steps, lines, energies, may_overwrite and bool(self._target))
-        if not self._target:
-            return values
-        if result is lines and not may_overwrite:
-            result = lines.copy()
-        return result.reshape(-1, *self._target)

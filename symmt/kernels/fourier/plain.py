@@ -1,4 +1,4 @@
-"""A pass by SciPy's FFT, a step at a time over the whole array.
+"""A pass by SciPy's FFT, a step at a time over blocks of lines that fit in cache.
 
 Arrays have the axes (field, before, line, after).
 """
@@ -12,84 +12,116 @@ import numpy as np
 
 from symmt.group.entries import Array, Floats
 from symmt.kernels.fourier.steps import Fourier, Measure, Ramp, Step
-from symmt.threads import thread_count
+from symmt.threads import in_parallel
 
+# A block has about this many points: half of a second-level cache.
+_BLOCK = 2**15
+# A block of columns is at least this wide, so that it reads whole cache lines.
+_FEWEST_COLUMNS = 16
 # Up to this length, one product with a matrix is quicker than the two FFTs of a convolution.
 _LONGEST_DENSE = 160
-# Below this size, waking a second thread costs more than half of an FFT.
-_SMALLEST_THREADED = 2**16
 # From this many samples in a bin, a call of NumPy for each bin costs little.
 _SMALLEST_BINNED = 2**10
 
 
-def run(steps: Sequence[Step], lines: Array, energies: Floats, may_overwrite: bool) -> Array:
-    """The lines after the steps. If the steps only measure, they are the lines that were given."""
-    given = lines
-    for kind, group in itertools.groupby(steps, type):
-        batch = list(group)
-        if kind is Fourier and _suits_a_matrix(batch, lines):
-            lines = _by_matrix(batch, lines)
-            continue
-        for step in batch:
-            is_ours = may_overwrite or lines is not given
-            if isinstance(step, Measure):
-                _measure(step, lines, energies)
-            elif isinstance(step, Ramp):
-                lines = _ramp(step, lines, is_ours)
-            else:
-                lines = _fourier(step, lines, is_ours)
-    return lines
+def run(steps: Sequence[Step], lines: Array, out: Array | None, energies: Floats) -> None:
+    """Take the lines to `out`, which may be the same array; or with None, only measure them."""
+    length = lines.shape[2]
+    longest = max([length, *(step.length for step in steps if isinstance(step, Fourier))])
+    axis = max((0, 1, 3), key=lines.shape.__getitem__)
+    width = _BLOCK * lines.shape[axis] * length // (lines.size * longest)
+    width = max(width, _FEWEST_COLUMNS if axis == 3 else 1)
+    stages = _with_matrices(steps, lines) if length <= _LONGEST_DENSE else steps
+
+    def work(start: int, stop: int) -> Floats:
+        sums = np.zeros_like(energies) if start and axis else energies
+        for first in range(start * width, stop * width, width):
+            block = [slice(None)] * 4
+            block[axis] = slice(first, first + width)
+            with np.errstate(all="ignore"):  # the caller reads any overflow from the energies
+                result = _do(stages, lines, tuple(block), sums[block[0]])
+            if out is not None:
+                out[*block] = result
+        return sums
+
+    blocks = -(-lines.shape[axis] // width)
+    # BLAS has threads of its own.
+    for sums in in_parallel(work, blocks, 1 if len(stages) < len(steps) else blocks // 2):
+        if sums is not energies:
+            energies += sums
+
+
+def _do(stages: Sequence[Step | Array], lines: Array, block: tuple, energies: Floats) -> Array:
+    work = given = lines[block]
+    for stage in stages:
+        if isinstance(stage, Measure):
+            _measure(stage, work, energies)
+        elif isinstance(stage, Ramp):
+            factors = stage.factors.reshape(-1, lines.shape[1], 1, lines.shape[3])[:, *block[1:]]
+            work = work * _ramp(factors.astype(work.dtype, copy=False), work.shape[2])
+        elif isinstance(stage, Fourier):
+            work = _fourier(stage, work, is_ours=work is not given)
+        else:
+            work = np.ascontiguousarray(np.tensordot(work, stage, (2, 1)).swapaxes(2, 3))
+    return work
 
 
 def _fourier(step: Fourier, lines: Array, is_ours: bool) -> Array:
     import scipy.fft
 
     if step.picks is not None:
-        lines, is_ours = lines.take(step.picks, axis=2, mode="clip"), True
-    if step.weights is not None:
+        lines, is_ours = _picked(step.picks, step.weights, lines), True
+    elif step.weights is not None:
         weights = step.weights.astype(lines.dtype, copy=False)[:, None]
         lines, is_ours = np.multiply(lines, weights, out=lines if is_ours else None), True
-    if not step.sign:
-        return lines
-    workers = thread_count() if lines.size >= _SMALLEST_THREADED else 1
     if step.sign < 0:
-        return scipy.fft.fft(lines, axis=2, overwrite_x=is_ours, workers=workers)
-    return scipy.fft.ifft(lines, axis=2, norm="forward", overwrite_x=is_ours, workers=workers)
+        return scipy.fft.fft(lines, axis=2, overwrite_x=is_ours)
+    if step.sign > 0:
+        return scipy.fft.ifft(lines, axis=2, norm="forward", overwrite_x=is_ours)
+    return lines
 
 
-def _suits_a_matrix(steps: list, lines: Array) -> bool:
-    length = lines.shape[2]
-    is_short = max(length, steps[-1].length) <= _LONGEST_DENSE
-    return is_short and lines.size > 4 * length**2 and sum(step.sign != 0 for step in steps) > 1
-
-
-def _by_matrix(steps: list, lines: Array) -> Array:
-    matrix = np.eye(lines.shape[2], dtype=complex)[None, None]
-    for step in steps:
-        matrix = _fourier(step, matrix, is_ours=True)
-    # One large product: a threaded BLAS stalls on many small ones when the cores are busy.
-    product = np.tensordot(lines, matrix[0, 0].astype(lines.dtype), (2, 1))
-    return np.ascontiguousarray(product.swapaxes(2, 3))
-
-
-def _ramp(step: Ramp, lines: Array, is_ours: bool) -> Array:
-    """With j = block * width + offset, r^j comes from two short tables."""
-    _, before, length, after = lines.shape
-    first, *powers = step.factors.reshape(-1, before, 1, after)
-    half = (len(powers) + 1) // 2
-    within = _products(first, powers[:half]).astype(lines.dtype, copy=False)
-    blocks = _products(np.ones_like(first), powers[half:]).astype(lines.dtype, copy=False)
-    out, width = lines if is_ours else np.empty_like(lines), 2**half
-    for block, start in enumerate(range(0, length, width)):
-        factor = within[:, : length - start] * blocks[:, block, None]
-        part = np.s_[:, :, start : start + width]
-        np.multiply(lines[part], factor, out=out[part])
+def _picked(picks: Array, weights: Array | None, lines: Array) -> Array:
+    """Most picks only crop or pad, which a slice does several times as quickly."""
+    weights = np.ones(len(picks), lines.dtype) if weights is None else weights.astype(lines.dtype)
+    is_kept = weights != 0
+    kept = slice(is_kept.argmax(), len(picks) - is_kept[::-1].argmax())
+    first, last = picks[kept][[0, -1]]
+    if (np.diff(picks[kept]) == 1).all():
+        source = lines[:, :, first : last + 1]
+    else:
+        source = lines.take(picks[kept], axis=2, mode="clip")
+    out = np.empty((*lines.shape[:2], len(picks), lines.shape[3]), lines.dtype)
+    out[:, :, : kept.start] = out[:, :, kept.stop :] = 0
+    np.multiply(source, weights[kept, None], out=out[:, :, kept])
     return out
 
 
-def _products(table: Array, powers: list[Array]) -> Array:
-    for power in powers:
-        table = np.concatenate([table, table * power], axis=1)
+def _with_matrices(steps: Sequence[Step], lines: Array) -> list[Step | Array]:
+    """Over many short lines, each run of several DFTs becomes one matrix."""
+    stages, length = list[Step | Array](), lines.shape[2]
+    for _, group in itertools.groupby(steps, type):
+        run = list(group)
+        moves = [step for step in run if isinstance(step, Fourier)]
+        given, length = length, moves[-1].length if moves else length
+        is_short = max(given, length) <= min(_LONGEST_DENSE, lines.size / lines.shape[2] / 4)
+        if is_short and sum(step.sign != 0 for step in moves) > 1:
+            matrix = np.eye(given, dtype=complex)[None, None]
+            for step in moves:
+                matrix = _fourier(step, matrix, is_ours=True)
+            stages.append(matrix[0, 0].astype(lines.dtype))
+        else:
+            stages += run
+    return stages
+
+
+def _ramp(factors: Array, length: int) -> Array:
+    """c r^j, by doubling the part that is filled."""
+    table = np.empty((factors.shape[1], length, factors.shape[3]), factors.dtype)
+    table[:, :1] = factors[0]
+    for bit, power in enumerate(factors[1:]):
+        later = table[:, 1 << bit : 2 << bit]
+        np.multiply(table[:, : later.shape[1]], power, out=later)
     return table
 
 
@@ -100,9 +132,9 @@ def _measure(step: Measure, lines: Array, energies: Floats) -> None:
     if before * after == 1 and lines.size > _SMALLEST_BINNED * count:
         # Each field is one line, and a list of its squares would be as large as it is.
         for j, part in enumerate(np.split(parts.reshape(fields, -1), 2 * step.edges[1:-1], 1)):
-            sums[:, j] = np.einsum("fj,fj->f", part, part)
+            sums[:, j] += np.einsum("fj,fj->f", part, part)
     elif after == 1:
         parts = parts.reshape(fields, before, 2 * length)
-        sums[:] = np.add.reduceat(np.einsum("fbj,fbj->fj", parts, parts), 2 * step.edges[:-1], 1)
+        sums += np.add.reduceat(np.einsum("fbj,fbj->fj", parts, parts), 2 * step.edges[:-1], 1)
     else:
-        sums[:] = np.add.reduceat(np.vecdot(parts, parts).sum(axis=1), step.edges[:-1], 1)
+        sums += np.add.reduceat(np.vecdot(parts, parts).sum(axis=1), step.edges[:-1], 1)

@@ -20,13 +20,15 @@ from symmt.methods.spectral.support import SupportBox
 from symmt.sampling.monitor import NEGLIGIBLE_SHARE, Fault, Finding
 
 _NONE = np.zeros(1)
-_ENVELOPE = (
-    'Pass onto="envelope", which holds the image and resolves all but its quadratic phase; a grid '
-    "that resolved that too would be very large."
-)
 _REMEDIES_IN_THE_FAR_FIELD = {
-    Fault.LEAVES: f"{_ENVELOPE} onto=psi.grid asks for just this window.",
-    Fault.TOO_FINE: f"The samples are true values, but alias in any later step. {_ENVELOPE}",
+    Fault.LEAVES: (
+        'Pass onto="envelope", which holds the image and resolves all but its quadratic phase; '
+        "onto=psi.grid asks for just this window."
+    ),
+    Fault.TOO_FINE: (
+        "The samples are true values, but alias in any later step, and a grid fine enough would be "
+        'very large. Compose the elements first, and see the whole image with onto="envelope".'
+    ),
 }
 
 
@@ -85,7 +87,7 @@ class _ShareOutside:
             return distribution.share_outside(self._box, self._margin)
         # The axes are measured one by one, and joined as if they were independent.
         (program, axes), total = self._by_axis, _NONE
-        energies = program(values)[1]
+        energies = program(self._support.cut(values))[1]
         for bins, outside in axes:
             total = total + (1 - total) * energies.shares(bins, outside)
         return total

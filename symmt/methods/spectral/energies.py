@@ -41,8 +41,8 @@ class Bins(NamedTuple):
 def bin_edges(length: int, count: int = FEWEST_BINS) -> Array:
     """The edges of at most `count` bins. The first and the last bin are the axis's own edges."""
     width = monitor.edge_width(length)
-    inner = np.linspace(width, length - width, count - 1).round()
-    return np.unique(np.concatenate([[0], inner, [length]])).astype(np.int64)
+    inner = np.linspace(width, length - width, count - 1).round().tolist()
+    return np.array(sorted({0, *inner, length}), np.int64)
 
 
 @lru_cache(maxsize=16)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,11 @@ def probe(shape: Shape) -> Array:
 def indices(shape: Shape) -> list[range]:
     """The positions x along each axis."""
     return [range(-(n // 2), n - n // 2) for n in shape]
+
+
+def slices(lines: Sequence[range], shape: Shape) -> list[slice]:
+    """The index that picks these positions from an array."""
+    return [slice(x.start + n // 2, x.stop + n // 2) for x, n in zip(lines, shape, strict=True)]
 
 
 def _in_indices(

@@ -19,7 +19,7 @@ from symmt.memory import require_memory
 from symmt.methods.spectral.box import Box
 from symmt.methods.spectral.distribution import Distribution
 from symmt.methods.spectral.energies import Bins
-from symmt.methods.spectral.index_map import IndexMap, indices, square_lengths
+from symmt.methods.spectral.index_map import IndexMap, indices, slices, square_lengths
 from symmt.methods.spectral.layout import Layout, is_separable, smallest_layout
 from symmt.methods.spectral.phases import integers, linear_form
 from symmt.methods.spectral.program import Writer, fast_length
@@ -44,22 +44,19 @@ class Quadrature:
         window = Box.of_cells(lit).mapped(np.eye(ndim), -motion.shift[:ndim])
         window = Box(window.center, window.radius - 0.5)
         layout, self.serves_any_field = _layout(values, support, motion.matrix[:ndim], window)
-        writer = _integrand(layout, motion.source)
+        writer = _integrand(layout, support)
         _sum_onto(writer, layout, motion, lit)
         self._program = writer.finish()
         # The axis of the field that was column j ends as the axis of the image that is row j.
         self._order = [0, *(1 + layout.columns[layout.rows.index(j)] for j in range(ndim))]
-        self._lit = [
-            slice(line.start + n // 2, line.stop + n // 2)
-            for line, n in zip(lit, motion.target, strict=True)
-        ]
+        self._support, self._lit = support, slices(lit, motion.target)
 
     def __call__(self, values: Array) -> Array:
         """The image of each field on the target lattice."""
         shape = (len(values), *self._target)
         if self._program is None:
             return np.zeros(shape, values.dtype)
-        lit = self._program(values)[0].transpose(self._order)
+        lit = self._program(self._support.cut(values))[0].transpose(self._order)
         if lit.shape == shape:
             return np.ascontiguousarray(lit)
         image = np.zeros(shape, values.dtype)
@@ -78,7 +75,7 @@ def image_distribution(
     values = monitor.rescaled(values)[0].astype(complex, copy=False)
     writer, basis = _spectrum(_layout(values, support, observable)[0], support)
     lines = [integers(line) for line in writer.lines]
-    return Distribution.of(writer.finish()(values)[0], lines, basis, shift)
+    return Distribution.of(writer.finish()(support.cut(values))[0], lines, basis, shift)
 
 
 def image_marginals(
@@ -86,7 +83,8 @@ def image_marginals(
 ) -> tuple[Program, list[tuple[Bins, Floats, float]]]:
     """For a separable observable, a program that measures the distribution of each coordinate.
 
-    With it come each coordinate's bins, its value in each of them, and their width.
+    It takes the samples of the support. With it come each coordinate's bins, its value in each
+    of them, and their width.
     """
     writer, basis = _spectrum(smallest_layout(observable, support), support)
     axes = [
@@ -138,14 +136,12 @@ def _lit_part(support: SupportBox, motion: IndexMap) -> list[range]:
     ]
 
 
-def _integrand(layout: Layout, shape: tuple[int, ...]) -> Writer:
-    """Write f(t) exp(i t.B^-1 A t/2) at the nodes."""
-    writer, to_t = Writer(indices(shape)), layout.L * (2 * np.pi / layout.periods)
-    for axis, s in zip(layout.columns, layout.s, strict=True):
-        if layout.in_bins[axis]:
-            writer.dft(axis, -1, s, shape[axis])
-        else:
-            writer.select(axis, s)
+def _integrand(layout: Layout, support: SupportBox) -> Writer:
+    """Write f(t) exp(i t.B^-1 A t/2) at the nodes, from the samples of the support."""
+    shape = support.shape
+    writer, to_t = Writer(support.samples), layout.L * (2 * np.pi / layout.periods)
+    for axis in np.flatnonzero(layout.in_bins):
+        writer.dft(axis, -1, support.bins[axis], shape[axis])
     for j, nodes in enumerate(layout.nodes):
         writer.sum(layout.columns, j, nodes, to_t)
         if layout.L[j, :j].any():
@@ -161,7 +157,7 @@ def _integrand(layout: Layout, shape: tuple[int, ...]) -> Writer:
 
 def _spectrum(layout: Layout, support: SupportBox) -> tuple[Writer, Floats]:
     """Write the integrand's DFT. The matrix takes its labels to X."""
-    writer, counts = _integrand(layout, support.shape), [len(line) for line in layout.nodes]
+    writer, counts = _integrand(layout, support), [len(line) for line in layout.nodes]
     refinement = max(1, (_FEWEST_CELLS / math.prod(counts)) ** (1 / len(counts)))
     counts = [fast_length(int(count * refinement)) for count in counts]
     steps = layout.periods / counts

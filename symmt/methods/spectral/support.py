@@ -11,7 +11,7 @@ import numpy as np
 from symmt.group.entries import Array, Floats
 from symmt.methods.spectral.box import Box
 from symmt.methods.spectral.energies import FEWEST_BINS, Bins, bin_edges, extents_of
-from symmt.methods.spectral.index_map import Shape, indices
+from symmt.methods.spectral.index_map import Shape, indices, slices
 from symmt.methods.spectral.program import Writer
 from symmt.methods.spectral.schedule import Program
 from symmt.sampling import monitor
@@ -38,6 +38,10 @@ class SupportBox(NamedTuple):
         """The box in (x, k)."""
         band = Box.of_cells(self.bins, 2 * np.pi / np.array(self.shape))
         return Box.of_cells(self.samples).times(band)
+
+    def cut(self, values: Array) -> Array:
+        """The samples of the support."""
+        return np.ascontiguousarray(values[:, *slices(self.samples, self.shape)])
 
 
 class Marginals:
