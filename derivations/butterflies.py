@@ -28,5 +28,5 @@ def butterflies_are_fourier_sums() -> Any:
         roots = [expand_complex(exp(-2 * pi * I * Rational(j, radix))) for j in range(radix)]
         for k in range(radix):
             found[radix, k] = y[k].expand()
-            sums[radix, k] = sum(roots[k * t % radix] * x[t] for t in range(radix)).expand()
+            sums[radix, k] = x.dot([roots[k * t % radix] for t in range(radix)]).expand()
     return found, sums

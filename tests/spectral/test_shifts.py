@@ -1,5 +1,7 @@
 """Displaced elements, far fields and scans."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -141,3 +143,19 @@ def test_a_scan_warns_once_and_nothing_wraps():
         out = mt.transform(psi, drifts)
     assert len(caught) == 1
     assert relative_error(out.values[2], gaussian_image(psi.grid.points, drifts[2], 1j)) < 1e-12
+
+
+@given(st.integers(0, 10**6), st.sampled_from([None, "auto", "envelope", "periodic"]))
+def test_no_result_or_warning_depends_on_the_unit_of_either_axis(seed, how):
+    rng, psi = np.random.default_rng(seed), beam((48, 50))
+    linear = [mt.rotation(rng.normal(size=2)), mt.Metaplectic(random_matrix(rng, 2, 0.2))]
+    S = mt.displacement(*rng.normal(size=(2, 2))) @ linear[seed % 2]
+    U, results = mt.dilation(np.diag(10 ** rng.uniform(-10, 10, 2))), []
+    onto, method = (None, PERIODIC) if how == "periodic" else (how, mt.Spectral())
+    for grid, element in (psi.grid, S), (psi.grid.mapped(U.A), U @ S @ U.inv()):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            out = mt.transform(mt.Field(psi.values, grid), element, onto, method)
+        results.append((out.values, [str(warning.message) for warning in caught]))
+    assert results[0][1] == results[1][1]
+    assert relative_error(results[1][0], results[0][0]) < 1e-11

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from symmt.group.entries import Array, Floats
 from symmt.kernels.fourier import compiled, plain
 from symmt.kernels.fourier.loading import kernels
@@ -37,16 +35,19 @@ class Pass:
         self._lines = math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :])
         moves = [step for step in steps if isinstance(step, Fourier)]
         longest = max([shape[axis], *(step.length for step in moves)])
-        count = self._lines[0] * self._lines[2]
-        #: The most points that a field has at any step.
-        self.largest = count * longest
-        self._fewest_fields: float = 0 if longest <= _LONGEST_LONE_LINE else 3 / count
+        count, self._longest = self._lines[0] * self._lines[2], longest
+        self._fewest_fields = 0 if longest <= _LONGEST_LONE_LINE else 3 / count
         if longest > _LONGEST_LINE or not all(radices(s.length) for s in moves if s.sign):
             self._fewest_fields = math.inf
         self._target: tuple[int, ...] | None = None
         if isinstance(last := steps[-1], Fourier) and not last.sign:
             self._target = (*shape[:axis], last.length, *shape[axis + 1 :])
         self._tables: dict[tuple[int, int], Tables] = {}
+
+    @property
+    def points(self) -> tuple[int, int]:
+        """Its need of memory, in complex numbers: for each field, and for a line as it is done."""
+        return math.prod(self._source) + math.prod(self._target or (0,)), 4 * self._longest
 
     def __call__(self, values: Array, energies: Floats, may_overwrite: bool = False) -> Array:
         """The fields after the steps, or as they were if the pass has no output."""

@@ -42,6 +42,7 @@ def run(steps: Sequence[Step], lines: Array, out: Array | None, energies: Floats
                 result = _do(stages, lines, tuple(block), sums[block[0]])
             if out is not None:
                 out[*block] = result
+            del result  # before the next block takes its memory
         return sums
 
     blocks = -(-lines.shape[axis] // width)

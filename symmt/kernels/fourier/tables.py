@@ -24,7 +24,7 @@ _PANEL_BYTES = 2**19
 _MOST_TILES = 4
 
 
-def address(values: Array) -> int:
+def address(values: Any) -> int:
     """Where a C-ordered array starts."""
     try:
         return ctypes.addressof(ctypes.c_char.from_buffer(values))  # thrice as quick, if writable
@@ -55,20 +55,20 @@ class Tables:
     ) -> None:
         self._dtype, self._lanes, self._kept = dtype, lanes, list[Any]()
         self.shape = before, length, after = shape
-        *body, last = steps
-        if not isinstance(last, Fourier) or last.sign:
-            body, last = list(steps), None
+        body, last = list(steps), steps[-1]
+        if isinstance(last, Fourier) and not last.sign:
+            body.pop()
+        else:  # With no output, the kernel writes lines of no points.
+            last = Fourier(0, None, None, 0)
         lengths = [length, *(step.length for step in body if isinstance(step, Fourier))]
         self.work, point_bytes = sum(lengths), lanes * dtype.itemsize
-        # A ramp's tables take a tile of at least 33 points. An odd count of points keeps the tiles
-        # of a panel in different sets of the cache.
+        # A tile must also hold a ramp's two tables. An odd count of points keeps the tiles of a
+        # panel in different sets of the cache.
         tile_bytes = (max(*lengths, 2 << records.RAMP_BITS) | 1) * point_bytes
         tiles = max(1, min(_PANEL_BYTES // tile_bytes, _MOST_TILES, after // lanes))
         self.panel_width = tiles * lanes
         self.scratch_bytes = columns * point_bytes // 2 + (tiles + 2) * tile_bytes
         bins = [(s.first, s.first + len(s.edges) - 1) for s in body if isinstance(s, Measure)]
-        # With no output, the kernel writes lines of no points.
-        last = last or Fourier(0, None, None, 0)
         words = [
             *Header(
                 len(body), before * after, tiles, tile_bytes, 1 - len(lengths) % 2,

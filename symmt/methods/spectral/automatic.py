@@ -27,9 +27,9 @@ _PRICE_OF_ALIGNMENT = 8
 # Tails under this part of the norm are dropped even for a rough input: it is a tenth of the error
 # that the monitor reports.
 _LARGEST_TAIL = 1e-6
-# "envelope" is advised where "auto" would take over this many points (16 MiB), and over this many
-# times those of the input and of the envelope.
-_MANY_POINTS, _MANY_TIMES = 2**20, 8
+# "envelope" is advised where "auto" would take over this many points, and over this many times
+# those of the input and of the envelope. The count is a bound, some four times the true one.
+_MANY_POINTS, _MANY_TIMES = 2**22, 8
 
 
 def automatic_grid(

@@ -45,6 +45,9 @@ class CheckedChain:
 
     def __init__(self, steps: list[Step], motion: IndexMap) -> None:
         self._steps, self._shape = steps, motion.source
+        mirror, chirp = steps[:2]
+        assert isinstance(mirror, Mirror) and isinstance(chirp, Shear)
+        self._mirror, self._first_chirp = mirror, chirp
         self._constant = constant_of(steps, motion)
         self._programs: dict[tuple[int, bool, bool], tuple[Program, list[Bins]]] = {}
         self._verdicts: dict[tuple[int, bytes], tuple[bool, bool]] = {}
@@ -53,7 +56,7 @@ class CheckedChain:
         """The images, if they and the input are well sampled and nothing wrapped round."""
         values, shape = fields.values, self._shape
         rows = len(shape) == 1 and rows_to_fold(shape[0], len(values), values.itemsize)
-        if fields.is_shared and not rows and not any(map(any, self._steps[1][1])):
+        if fields.is_shared and not rows and not np.any(self._first_chirp.block):
             image, energies, bins = self._from_shared_spectrum(fields)
         else:
             image, energies, bins = self._run(values, rows, True, True)
@@ -91,7 +94,7 @@ class CheckedChain:
         """Whether the first chirp is so weak that the edges of its spectrum are the input's."""
         shape = np.array(self._shape)
         edges = [2 * np.pi * edge_width(n) / n for n in self._shape]
-        return bool((np.abs(self._steps[1][1]) @ shape / 2 <= edges).all())
+        return bool((np.abs(self._first_chirp.block) @ shape / 2 <= edges).all())
 
     def _from_shared_spectrum(self, fields: Input) -> tuple[Array, Energies, list[Bins]]:
         """Chains that begin with no chirp, as drifts do, have their first DFT in common."""
@@ -114,11 +117,9 @@ class CheckedChain:
         return *found[0](values), found[1]
 
     def _write_start(self, writer: GridWriter) -> list[Bins]:
-        mirror, chirp = self._steps[:2]
-        assert isinstance(mirror, Mirror) and isinstance(chirp, Shear)
         bins = [writer.measure(axis) for axis in range(len(self._shape))]
-        mirror.write(writer)
-        chirp.write_product(writer, self._shape)
+        self._mirror.write(writer)
+        self._first_chirp.write_product(writer, self._shape)
         return bins + self._measured_dft(writer, -1)
 
     def _write_rest(self, writer: GridWriter) -> list[Bins]:

@@ -72,7 +72,7 @@ def part_inside(depth: Floats, cell: float, margin: float) -> Floats:
     return np.clip(depth / cell + 0.5 + margin, 0, 1)
 
 
-def _occupied(shares: Floats, tolerance: float) -> range:
+def _occupied(shares: Array, tolerance: float) -> range:
     """The indices left when each end loses up to `tolerance` of the norm."""
     start, from_end = (np.searchsorted(s.cumsum(), tolerance**2) for s in (shares, shares[::-1]))
     if start + from_end >= len(shares):

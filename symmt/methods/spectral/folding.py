@@ -9,7 +9,7 @@ its inverse.
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from symmt.methods.spectral.schedule import Program
 
 # With fewer rows, the extents that the proof needs would be too coarse.
 _FEWEST_ROWS = 32
-# The lengths from which folding measures quicker: by SciPy, and compiled, for a few lines or many.
+# The lengths from which folding is quicker: by SciPy, and compiled, for a few lines or many.
 _SHORTEST_PLAIN, _SHORTEST_LONE, _SHORTEST_BATCHED = 2**17, 2**10, 2**13
 
 
@@ -106,7 +106,7 @@ class FoldedWriter(GridWriter):
         return bins._replace(width=self._sides[1 - self._coarse])
 
     def finish(self, scale: complex = 1) -> Program:
-        return _FoldedProgram(super().finish(scale), self._sides, bool(self._coarse))
+        return partial(_on_rectangles, super().finish(scale), self._sides, bool(self._coarse))
 
     def _new_writer(self) -> Writer:
         return Writer(self._labels(self._sides[0]))
@@ -119,15 +119,13 @@ class FoldedWriter(GridWriter):
         return range(start, start + self._length, width), range(rest, rest + width)
 
 
-class _FoldedProgram(Program):
-    def __init__(self, program: Program, sides: tuple[int, int], is_transposed: bool) -> None:
-        self._program, self._sides, self._is_transposed = program, sides, is_transposed
-
-    def __call__(self, values: Array) -> tuple[Array, Energies]:
-        result, energies = self._program(values.reshape(-1, *self._sides))
-        if self._is_transposed:
-            result = np.ascontiguousarray(result.swapaxes(1, 2))
-        return result.reshape(values.shape), energies
+def _on_rectangles(
+    program: Program, sides: tuple[int, int], ends_transposed: bool, values: Array
+) -> tuple[Array, Energies]:
+    result, energies = program(values.reshape(-1, *sides))
+    if ends_transposed:
+        result = np.ascontiguousarray(result.swapaxes(1, 2))
+    return result.reshape(values.shape), energies
 
 
 def writer_for(shape: Shape, rows: int) -> GridWriter:

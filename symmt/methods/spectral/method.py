@@ -91,7 +91,7 @@ class _BatchPlan(Plan):
     def __init__(self, grid: Grid, onto: Grid, entries: tuple[int, ...] = ()) -> None:
         super().__init__(grid)
         self._onto, self._entries, self._is_reused = onto, entries, False
-        # The input, and two arrays like it for SciPy's route; then the images.
+        # The input, a rescaled copy and the image of a chain that fails; then the images.
         self._points = 3 * grid.size + math.prod(entries) * onto.size
         require_memory(8 * self._points, "the transform", REMEDY)
 

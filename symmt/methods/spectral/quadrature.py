@@ -119,7 +119,7 @@ def _measured(values: Array, to_variable: Floats, in_bins: Array) -> Distributio
     """The distribution of variables that are the samples of some axes and the bins of the rest."""
     shape = values.shape[1:]
     writer = Writer(indices(shape))
-    for axis in np.flatnonzero(in_bins):
+    for axis in np.flatnonzero(in_bins).tolist():
         writer.dft(axis, -1, writer.lines[axis], shape[axis])
     from_x, from_k = np.hsplit(to_variable, 2)
     basis = from_x + from_k * (2 * np.pi / np.array(shape))
@@ -140,7 +140,7 @@ def _integrand(layout: Layout, support: SupportBox) -> Writer:
     """Write f(t) exp(i t.B^-1 A t/2) at the nodes, from the samples of the support."""
     shape = support.shape
     writer, to_t = Writer(support.samples), layout.L * (2 * np.pi / layout.periods)
-    for axis in np.flatnonzero(layout.in_bins):
+    for axis in np.flatnonzero(layout.in_bins).tolist():
         writer.dft(axis, -1, support.bins[axis], shape[axis])
     for j, nodes in enumerate(layout.nodes):
         writer.sum(layout.columns, j, nodes, to_t)

@@ -24,6 +24,8 @@ from symmt.sampling import monitor
 
 REMEDY = "Use fewer points, fewer fields at a time, or a smaller grid for `onto`"
 Change = Callable[[Array], None]
+# Takes C-ordered fields, and returns the result and the energies that were measured on the way.
+Program = Callable[[Array], tuple[Array, Energies]]
 
 
 class Coupling(NamedTuple):
@@ -33,17 +35,17 @@ class Coupling(NamedTuple):
     lines: dict[int, range]
 
 
-class Program:
+class _Stages:
     """Passes over a batch of fields, and functions that change it in place between them."""
 
     def __init__(self, stages: list[Pass | Change], columns: int, measures: int) -> None:
         self._stages, self._columns, self._measures = stages, columns, measures
-        self._largest = max(stage.largest for stage in stages if isinstance(stage, Pass))
+        needs = [stage.points for stage in stages if isinstance(stage, Pass)]
+        self._per_field, self._fixed = map(max, zip(*needs, strict=True))
 
     def __call__(self, values: Array) -> tuple[Array, Energies]:
-        """The result for C-ordered values, and the energies that were measured on the way."""
-        # SciPy's route holds a step's input, its output, and the array that the pass began with.
-        require_memory(3 * len(values) * self._largest * values.itemsize, "the transform", REMEDY)
+        points = len(values) * self._per_field + self._fixed
+        require_memory(points * values.itemsize, "the transform", REMEDY)
         result, energies = self._run(values)
         if self._columns and not energies.are_in_range(values.itemsize):
             values, peaks = monitor.rescaled(values)
@@ -106,7 +108,7 @@ class Schedule:
         """The program of everything."""
         self._schedule_all()
         stages = [s if callable(s) else Pass(*s, self.columns) for s in self._stages]
-        return Program(stages, self.columns, self._measures)
+        return _Stages(stages, self.columns, self._measures)
 
     def measuring_program(self) -> Program:
         """The program that takes each axis from the input as far as its last measurement."""
@@ -116,7 +118,7 @@ class Schedule:
             for axis, queue in enumerate(self._queues)
             if queue
         ]
-        return Program(passes, self.columns, self._measures)
+        return _Stages(passes, self.columns, self._measures)
 
     def _schedule_all(self) -> None:
         while axes := [axis for axis in range(len(self._shape)) if self._has_work(axis)]:

@@ -21,6 +21,7 @@ from symmt.methods.spectral.folding import FoldedWriter, GridWriter, rows_to_fol
 from symmt.methods.spectral.phases import centred_chirps
 from symmt.methods.spectral.proof import is_proven
 from symmt.sampling import monitor
+from symmt.sampling.monitor.energy import are_in_range
 
 # The proof may ignore a tenth of the error that the monitor reports.
 _TOLERANCE = monitor.NEGLIGIBLE_SHARE**0.5 / 10
@@ -63,7 +64,7 @@ def periodic_turn(values: Array, order: float, axis: int) -> Turn:
     before, after = math.prod(shape[:axis]), math.prod(shape[axis + 1 :])
     if rows := after == 1 and rows_to_fold(length, before, values.itemsize):
         writer: GridWriter = FoldedWriter(length, rows)
-        lines = values.reshape(before, length)
+        lines: Array = values.reshape(before, length)
     else:
         writer, lines = (
             GridWriter((before, length, after)),
@@ -130,7 +131,7 @@ def _half_turn(values: Array, axis: int) -> Array:
 
 
 def _is_of_moderate_size(values: Array) -> bool:
-    return monitor.energy.are_in_range(monitor.energies(values[None]), values.dtype)
+    return are_in_range(monitor.energies(values[None]), values.dtype)
 
 
 def _stacked_turns(starts: dict[int, Array], orders: Sequence[float], axis: int) -> Iterator[Turn]:
