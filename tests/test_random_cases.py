@@ -1,0 +1,23 @@
+"""A slice of benchmarks/sweep.py, which holds every method against closed forms."""
+
+from collections import Counter
+
+import sweep
+
+
+def test_no_random_case_is_silently_wrong_and_most_are_right():
+    verdicts = {seed: sweep.judge(seed) for seed in range(100)}
+    counts = Counter(verdict for _, verdict, _ in verdicts.values())
+    assert not counts["silently wrong"], [
+        x for x in verdicts.items() if x[1][1] == "silently wrong"
+    ]
+    assert counts["right"] > 55 and counts["needlessly warned"] + counts["refused"] < 5
+    assert {name for name, verdict, _ in verdicts.values() if verdict == "right"} == {
+        *sweep.METHODS
+    }
+
+
+def test_the_sweep_catches_a_wrong_sign(monkeypatch):
+    transform = sweep.mt.transform
+    monkeypatch.setattr(sweep.mt, "transform", lambda *arguments: -transform(*arguments))
+    assert "silently wrong" in [sweep.judge(seed)[1] for seed in range(7)]
