@@ -6,13 +6,14 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
 import mpmath
 
 from symmt.errors import require_integer, require_real
-from symmt.proof.compare import compare
+from symmt.proof.compare import compare, is_statement, verdict_on
 from symmt.proof.deadline import OutOfTime, deadline
 from symmt.proof.facts import Facts, read_facts
 from symmt.proof.report import Outcome
@@ -41,7 +42,7 @@ class Claim:
     line: int = field(repr=False)
 
     def __call__(self) -> Any:
-        with mpmath.workdps(self.digits + _GUARD_DIGITS if self.digits else mpmath.mp.dps):
+        with self._precision():
             return self.function()
 
     def check(self, timeout: float = TIMEOUT) -> Outcome:
@@ -55,15 +56,25 @@ class Claim:
 
     def _decide(self, work: Work) -> Finding:
         sides = self()
+        if is_statement(sides) and not self.is_erratum:
+            with self._precision():
+                return self._in_scope(verdict_on(sides, self.given, self.digits, work))
         wanted = ("printed", "corrected", "truth") if self.is_erratum else ("left", "right")
         if not isinstance(sides, tuple | list) or len(sides) != len(wanted):
-            raise TypeError(f"the function must end with `return {', '.join(wanted)}`.")
+            other = "" if self.is_erratum else ", or return an inequality"
+            raise TypeError(f"the function must end with `return {', '.join(wanted)}`{other}.")
         work.left, work.right = map(Formula, sides[-2:])
         work.printed = Formula(sides[0]) if self.is_erratum else None
-        holds = self._compare(*sides[-2:])
-        if holds.verdict in ("proved", "checked") and self.scope:
-            holds = Finding("checked", ", ".join(filter(None, [self.scope, holds.detail])))
+        holds = self._in_scope(self._compare(*sides[-2:]))
         return self._as_erratum(sides[0], sides[2], holds) if self.is_erratum else holds
+
+    def _in_scope(self, found: Finding) -> Finding:
+        if found.verdict in ("proved", "checked") and self.scope:
+            return Finding("checked", ", ".join(filter(None, [self.scope, found.detail])))
+        return found
+
+    def _precision(self) -> AbstractContextManager[None]:
+        return mpmath.workdps(self.digits + _GUARD_DIGITS if self.digits else mpmath.mp.dps)
 
     def _as_erratum(self, printed: Any, truth: Any, corrected: Finding) -> Finding:
         if corrected.verdict in ("failed", "undecided"):
@@ -77,7 +88,7 @@ class Claim:
         return Finding("failed", "the printed form holds too, so this is no erratum")
 
     def _compare(self, left: Any, right: Any) -> Finding:
-        with mpmath.workdps(self.digits + _GUARD_DIGITS if self.digits else mpmath.mp.dps):
+        with self._precision():
             return compare(left, right, self.given, self.digits)
 
 
@@ -92,7 +103,8 @@ def claim(
     """Mark a function that returns ``left, right`` as the claim that they are equal.
 
     A side is a scalar, an explicit matrix, a matrix expression, a Metaplectic, or a list or dict
-    of these.
+    of these. It may hold integrals, sums, limits, derivatives and ``O(eps**n)``. The function may
+    also return an inequality or an ``Eq``, or a list of them.
 
     Parameters
     ----------
@@ -101,7 +113,7 @@ def claim(
     statement : str
         What is claimed, in words.
     given : assumption or sequence of them
-        `symmetric`, `symplectic`, or ``sympy.Eq`` of two matrix expressions.
+        `symmetric`, `symplectic`, ``sympy.Eq`` of matrices or of scalars, or an inequality.
     scope : str, optional
         The cases that the function covers, such as "for N = 2, to order 4", if the statement is
         more general. The verdict is then at best `checked`.

@@ -1,7 +1,8 @@
-"""Deciding whether two sides are equal. Agreement at sample points never counts as equality."""
+"""Deciding a claim. Agreement at sample points never counts as equality."""
 
 from __future__ import annotations
 
+import contextlib
 import math
 import textwrap
 from collections import Counter
@@ -9,91 +10,256 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy
-from sympy import Expr
+from sympy import Expr, Order, Tuple
+from sympy.logic.boolalg import BooleanAtom
 
-from symmt.proof import noncommutative, scalars
-from symmt.proof.counterexamples import counterexample, show
+from symmt.proof import givens, noncommutative
+from symmt.proof.allowance import at_most
+from symmt.proof.calculus import OPERATIONS, evaluated
+from symmt.proof.calculus.conditions import NoRule, collecting_unmet
+from symmt.proof.calculus.distributions import off_the_jumps
+from symmt.proof.counterexamples import counterexample, shared_allowance
+from symmt.proof.domain import (
+    BINDERS,
+    REAL,
+    SIGNS_OF,
+    ZERO,
+    Fact,
+    Signs,
+    assuming,
+    knowing_only,
+    where_defined,
+)
 from symmt.proof.facts import Facts
-from symmt.proof.sides import Pair, ShapeMismatch, evaluated, exactly, pairs
-from symmt.proof.work import Finding, note_residual
+from symmt.proof.numerics import agree_to_digits, show
+from symmt.proof.proving import proves
+from symmt.proof.scalars import reduces_to_zero
+from symmt.proof.scalars.cases import Unsettled, is_contradictory
+from symmt.proof.sides import Pair, ShapeMismatch, exactly, pairs
+from symmt.proof.work import (
+    Finding,
+    Formula,
+    Work,
+    note_residual,
+    note_step,
+    recording,
+    tentatively,
+)
 
-_UNDEFINED = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+_INFINITE = (sympy.zoo, sympy.oo, -sympy.oo)
+_FIRST_ATTEMPTS = range(3)  # at points, before any dear proof is tried
+_MOST_MISSING = 3  # conditions that are suggested for an undecided claim
+_SECONDS_TO_EXPLAIN = 3.0
+
+Relation = tuple[Any, Any, str]  # left, right, and "==", "<", and so on
 
 
 def compare(left: Any, right: Any, facts: Facts, digits: int | None) -> Finding:
     """The verdict on left = right: exact, or to so many digits."""
+    return _all([(left, right, "==")], facts, digits)
+
+
+def is_statement(result: Any) -> bool:
+    """Whether a claim's function returned a relation, or several, and not two sides."""
+    if isinstance(result, list | tuple | sympy.And):
+        parts = result.args if isinstance(result, sympy.And) else result
+        return bool(parts) and all(map(is_statement, parts))
+    return isinstance(result, sympy.Rel | BooleanAtom)
+
+
+def verdict_on(statement: Any, facts: Facts, digits: int | None, work: Work) -> Finding:
+    """The verdict on one or several relations, which are entered in the record."""
+    parts = _flattened(statement)
+    relations = [(part.lhs, part.rhs, part.rel_op) for part in parts if isinstance(part, sympy.Rel)]
+    if len(relations) == 1:
+        work.left, work.right = map(Formula, relations[0][:2])
+        work.relation = relations[0][2].replace("==", "=")
+    elif relations:
+        note_step("the claim is that each of these holds", [p for p in parts if p.args])
+    if sympy.false in parts:
+        return Finding("failed", "SymPy finds the relation false for all values, as it is built")
+    if sympy.true in parts:
+        note_step("SymPy decides a relation from the assumptions on its symbols, as it is built")
+    return _all(relations, facts, digits) if relations else Finding("proved")
+
+
+def _flattened(statement: Any) -> list[Any]:
+    if not isinstance(statement, list | tuple | sympy.And):
+        return [statement]
+    return [each for part in getattr(statement, "args", statement) for each in _flattened(part)]
+
+
+def _all(relations: Sequence[Relation], facts: Facts, digits: int | None) -> Finding:
+    places = [f"[{k}]" if len(relations) > 1 else "" for k in range(len(relations))]
     try:
-        parts = list(pairs(left, right))
+        parts = [
+            (pair, SIGNS_OF[relation])
+            for (left, right, relation), place in zip(relations, places, strict=True)
+            for pair in pairs(left, right, place)
+        ]
     except ShapeMismatch as mismatch:
         return Finding("failed", str(mismatch))
     if not parts:
         return Finding("undecided", "the sides are empty")
+    conditions = [exactly(condition) for condition in facts.conditions]
+    givens.note_conditions(
+        conditions, [side for pair, _ in parts for side in (pair.left, pair.right)]
+    )
+    with knowing_only(*givens.as_facts(conditions)), shared_allowance():
+        if is_contradictory():
+            return Finding("undecided", "the assumptions contradict each other")
+        if objection := _first_objection(parts, facts, digits):
+            return objection
+    if digits is not None:
+        return Finding("checked", f"to {digits} digits")
+    if (available := _digits_of_floats([pair for pair, _ in parts])) < math.inf:
+        return Finding("checked", f"to the {available} digits of its floating-point numbers")
+    return Finding("proved")
+
+
+def _first_objection(
+    parts: Sequence[tuple[Pair, Signs]], facts: Facts, digits: int | None
+) -> Finding | None:
+    """The first refutation, or else the first doubt."""
     doubt = None
-    for pair in parts:
-        verdict, detail = _exact(pair, facts) if digits is None else _rounded(pair, digits)
+    for pair, wanted in parts:
+        is_rounded = digits is not None and wanted == ZERO
+        verdict, detail = (
+            _rounded(pair, digits or 0) if is_rounded else _exact(pair, wanted, facts, not doubt)
+        )
         detail = f"in {pair.place}, {detail}" if pair.place else detail
         if verdict == "failed":
             return Finding(verdict, detail)
         if verdict == "undecided":
             doubt = doubt or Finding(verdict, detail)
-    if doubt:
-        return doubt
-    if digits is not None:
-        return Finding("checked", f"to {digits} digits")
-    if (available := _digits_of_floats(parts)) < math.inf:
-        return Finding("checked", f"to the {available} digits of its floating-point numbers")
-    return Finding("proved")
+    return doubt
 
 
-def _exact(pair: Pair, facts: Facts) -> Finding:
-    left, right = exactly(pair.left), exactly(pair.right)
-    if left in _UNDEFINED or right in _UNDEFINED or sympy.Tuple(left, right).has(sympy.nan):
+def _exact(pair: Pair, wanted: Signs, facts: Facts, may_be_proved: bool) -> Finding:
+    sides = left, right = Tuple(exactly(pair.left), exactly(pair.right))
+    is_infinite = (
+        any(side in _INFINITE for side in sides) and wanted == ZERO and not sides.has(*BINDERS)
+    )
+    if is_infinite or sides.has(sympy.nan):
         return Finding("failed", f"the sides are {show(left)} and {show(right)}, not both finite")
-    if noncommutative.applies(left, right):
-        found = noncommutative.decide(left, right, facts)
-    elif left.has(sympy.Order) or right.has(sympy.Order):
-        raise TypeError("a side holds an O(...) term. Use removeO(), and state the order in scope.")
-    elif scalars.is_zero(evaluated(left) - evaluated(right)):
+    if _has_matrices(sides):
+        if wanted != ZERO:
+            raise TypeError("an inequality must be between scalars, with no matrix symbols.")
+        found = noncommutative.decide(left, right, facts) or _undecided(left, right)
+    elif wanted == ZERO and tentatively(lambda: _is_plain_identity(sides)):
         found = Finding("proved")
     else:
-        found = counterexample(evaluated(left), evaluated(right))
-    if found and found.verdict == "failed":
+        sides, known = givens.sharpened(sides, facts.conditions)
+        with knowing_only(*known):
+            found = (
+                _scalars(sides, wanted)
+                if may_be_proved
+                else counterexample(sides, wanted) or Finding("undecided")
+            )
+    if found.verdict == "failed":
         return Finding("failed", found.detail + _likely_slips(pair))
-    return found or Finding("undecided", _why_undecided(left, right))
+    return found
+
+
+def _has_matrices(sides: Tuple) -> bool:
+    """SymPy takes every Limit for a symbol that does not commute."""
+    bare = sides.replace(sympy.Limit, lambda body, *_: body) if sides.has(sympy.Limit) else sides
+    return noncommutative.applies(*bare)
+
+
+def _is_plain_identity(sides: Tuple) -> bool:
+    note_step("bring the difference of the sides to its normal form, which is zero")
+    return not sides.has(Order, *BINDERS, sympy.DiracDelta) and reduces_to_zero(sides[0] - sides[1])
+
+
+def _scalars(sides: Tuple, wanted: Signs) -> Finding:
+    """A few points, since they are cheap; then the proof; then the full search."""
+    is_plain = not sides.has(Order, *OPERATIONS, sympy.DiracDelta)
+    if is_plain and (found := counterexample(sides, wanted, _FIRST_ATTEMPTS)):
+        return found
+    with collecting_unmet() as unmet:
+        if proves(sides, wanted):
+            return Finding("proved")
+    if found := counterexample(sides, wanted):
+        return found
+    closed, missing = sides, []
+    with recording(), at_most(_SECONDS_TO_EXPLAIN), where_defined(*sides):
+        with contextlib.suppress(Unsettled, NoRule):
+            closed = evaluated(sides) if not sides.has(Order) else sides
+        missing = _missing_conditions(
+            sides, wanted, unmet + off_the_jumps(sides, (sympy.Heaviside,))
+        )
+    if (
+        wanted == ZERO
+        and closed[0] != closed[1]
+        and all(s.is_Number for s in closed)
+        and closed.has(*_INFINITE)
+    ):
+        return Finding("failed", f"the left side is {closed[0]} and the right side is {closed[1]}")
+    return _undecided(*closed, missing)
+
+
+def _missing_conditions(sides: Tuple, wanted: Signs, unmet: list[Fact]) -> list[Fact]:
+    """Conditions of lemmas with which the claim can be proved, if there are any."""
+    missing: list[Fact] = []
+    while len(missing) < _MOST_MISSING:
+        usable = (
+            f for f in unmet if f.expression.free_symbols <= sides.free_symbols and f not in missing
+        )
+        if (fact := next(usable, None)) is None:
+            break
+        missing.append(fact)
+        with assuming(*missing), collecting_unmet() as more:
+            if proves(sides, wanted):
+                return missing
+        unmet = more + unmet
+    return []
+
+
+def _undecided(left: Expr, right: Expr, missing: Sequence[Fact] = ()) -> Finding:
+    try:
+        residual = left - right
+    except TypeError:  # a matrix against a scalar
+        residual = [left, right]
+    note_residual(residual)
+    if missing:
+        words = {signs: f"{relation} 0" for relation, signs in SIGNS_OF.items()} | {REAL: "is real"}
+        conditions = " and ".join(f"{e} {words[signs]}" for e, signs in missing)
+        advice = "Assume that in given=, or on the symbols"
+        return Finding("undecided", f"it holds if {conditions}, which is not known. {advice}")
+    shown = textwrap.shorten(Formula(residual).text, 200, placeholder=" ...")
+    advice = "substitute numbers and pass digits="
+    if Tuple(left, right).has(*BINDERS):
+        advice = "no rule applies to its integral, sum, product or limit, which may also diverge"
+    return Finding(
+        "undecided", f"no proof and no counterexample for the residual {shown}; {advice}"
+    )
 
 
 def _likely_slips(pair: Pair) -> str:
-    names = Counter(map(str, pair.left.free_symbols | pair.right.free_symbols))
+    symbols = pair.left.free_symbols | pair.right.free_symbols
+    names = Counter(str(x) for x in symbols if not isinstance(x, sympy.IndexedBase))
     slips = [f"different symbols are named {name}" for name, count in names.items() if count > 1]
     if _digits_of_floats([pair]) < math.inf:
         slips.append("floats count as exact; use Rational, or pass digits=")
     return "".join(f" ({slip})" for slip in slips)
 
 
-def _why_undecided(left: Expr, right: Expr) -> str:
-    note_residual(left - right)
-    residual = textwrap.shorten(str(left - right), 200, placeholder=" ...")
-    advice = "substitute numbers and pass digits="
-    if sympy.Tuple(left, right).has(sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit):
-        advice = "evaluate its integrals, sums and limits first, with doit() or mpmath"
-    return f"no proof and no counterexample for the residual {residual}; {advice}"
-
-
 def _rounded(pair: Pair, digits: int) -> Finding:
-    """Relative agreement, or absolute where one side is exactly zero."""
-    if not (evaluated(pair.left).is_number and evaluated(pair.right).is_number):
-        return Finding("undecided", "digits= compares numbers; substitute for the symbols first")
     if (available := _digits_of_floats([pair])) < digits:
         return Finding("undecided", f"a float has {available} digits, fewer than digits={digits}")
-    a, b = (exactly(evaluated(side)).evalf(digits + 15) for side in (pair.left, pair.right))
-    if a.is_finite and b.is_finite:
-        scale = 1 if pair.left.is_zero or pair.right.is_zero else max(abs(a), abs(b))
-        if abs(a - b) <= scale / sympy.Integer(10) ** digits:
-            return Finding("checked")
-    sides = f"the left side is {show(a)} and the right side is {show(b)}"
-    return Finding("failed", f"{sides}, a difference of {(a - b).evalf(3)}")
+    sides = Tuple(exactly(pair.left), exactly(pair.right))
+    if _has_matrices(sides):
+        sides = sides.doit() if not sides.free_symbols and not sides.has(*BINDERS) else sides
+    else:
+        sides = givens.sharpened(sides, ())[0]
+        with contextlib.suppress(Unsettled):
+            sides = evaluated(sides)
+    if sides.free_symbols or sides.has(Order):
+        return Finding("undecided", "digits= compares numbers; substitute for the symbols first")
+    return agree_to_digits(*sides, digits)
 
 
 def _digits_of_floats(parts: Sequence[Pair]) -> float:
-    floats = (x for pair in parts for x in sympy.Tuple(pair.left, pair.right).atoms(sympy.Float))
+    floats = (x for pair in parts for x in Tuple(pair.left, pair.right).atoms(sympy.Float))
     return min((int(x._prec * math.log10(2)) for x in floats), default=math.inf)

@@ -1,37 +1,92 @@
-"""The search for values, allowed by every assumption, at which two sides differ."""
+"""The search for values, allowed by every assumption, at which a claim is false.
+
+A point counts only if both sides are defined there, and their difference is larger than a bound on
+the error of computing it. The search has a small allowance of processor time for each claim.
+"""
 
 from __future__ import annotations
 
-import random
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+import contextlib
+import itertools
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
+import mpmath
 import sympy
-from sympy import Expr, I, Rational
-from sympy.core.evalf import PrecisionExhausted
+from sympy import DiracDelta, Expr, Rational, S, Tuple
 from sympy.core.function import AppliedUndef
 
-from symmt.proof import scalars
-from symmt.proof.work import Finding
+from symmt.proof.allowance import at_most
+from symmt.proof.balls import DIGITS, Ball, Unreliable, as_ball, as_number
+from symmt.proof.calculus import OPERATIONS, evaluated
+from symmt.proof.calculus.components import Component, asymptotics, delta_components
+from symmt.proof.calculus.conditions import NoRule
+from symmt.proof.calculus.distributions import off_the_jumps
+from symmt.proof.domain import (
+    BINDERS,
+    NONZERO,
+    REAL,
+    ZERO,
+    Fact,
+    Signs,
+    assuming,
+    denominators,
+    knowing_only,
+    known_facts,
+    where_defined,
+)
+from symmt.proof.numerics import FullEvaluator, show
+from symmt.proof.points import Values, allows, points, scalar_values
+from symmt.proof.proving import unseen_jumps
+from symmt.proof.scalars.cases import Unsettled
+from symmt.proof.scalars.signs import is_nonzero, is_real
+from symmt.proof.work import Finding, recording
 
-Values = dict[Any, Any]
+__all__ = [
+    "allows",
+    "counterexample",
+    "example_functions",
+    "scalar_values",
+    "search",
+    "shared_allowance",
+]
 
-_MOST_DIGITS = 500
-_MODEST = [Rational(text) for text in ("1/2", "2/3", "3/2", "3/7", "5/4", "7/5", "2", "3", "5")]
-_EXTREME = [Rational(text) for text in ("0", "1", "4", "1/1000", "29/4", "11", "102", "10007")]
-# SymPy's quadrature and extrapolation do not say when they have failed.
-_UNRELIABLE = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
+SECONDS = 3.0  # of processor time for all the searches of one claim: a tenth of its time limit
+ATTEMPTS = range(40)
+_MOST_DIGITS = 500  # used at the first points alone, to see a tiny difference
+_FINE_POINTS = 2
+_QUADRATURE_DIGITS = 6
+_LARGEST_LIMIT = 50  # of a value that may become a degree or a number of terms
+
+_seconds_left: ContextVar[list[float] | None] = ContextVar("seconds_left", default=None)
 
 
-def counterexample(left: Expr, right: Expr) -> Finding | None:
-    """The verdict `failed` on two scalars, with the values that show it; or None."""
-    both = sympy.Tuple(left, right)
-    if functions := example_functions(both):
-        both = both.subs(functions).doit()
-    symbols = sorted(both.free_symbols, key=str)
-    points = (scalar_values(symbols, k, random.Random(k)) for k in range(40 if symbols else 1))
-    return search((each for each in points if each is not None), both.subs, functions)
+@contextlib.contextmanager
+def shared_allowance() -> Iterator[None]:
+    """Let all the searches in the body share one allowance of time."""
+    token = _seconds_left.set([SECONDS])
+    try:
+        yield
+    finally:
+        _seconds_left.reset(token)
+
+
+def counterexample(
+    sides: Tuple, wanted: Signs = ZERO, attempts: range = ATTEMPTS
+) -> Finding | None:
+    """The verdict `failed` on two scalars, if left - right has another sign somewhere; or None."""
+    with _searching():
+        functions = example_functions(sides)
+        if any(e.has(*functions) for e, _ in known_facts()) if functions else False:
+            return None
+        sides = _with_examples(sides, functions)
+        for components, facts in _comparisons(sides):
+            with knowing_only(*facts):
+                if found := _among(components, wanted, attempts):
+                    return Finding("failed", _sentence(functions | found[0], found[1]))
+    return None
 
 
 def search(
@@ -42,95 +97,183 @@ def search(
     `sides_at` gives two constants or two explicit matrices, or None to pass a point over. `shown`
     holds choices that were made beforehand, and are to be reported with the point.
     """
-    for values in points:
-        try:
-            if (sides := sides_at(values)) and (found := _difference(*sides)):
-                return Finding("failed", _sentence((shown or {}) | values, found))
-        except (ArithmeticError, ValueError, TypeError):
-            continue  # a side is not defined at this point
+    with _searching():
+        for count, values in enumerate(points):
+            # A side may be undefined at this point.
+            with contextlib.suppress(ArithmeticError, ValueError, TypeError):
+                for place, a, b in _entries(*sides) if (sides := sides_at(values)) else ():
+                    if a != b and (found := _difference(a, b, {}, ZERO, count < _FINE_POINTS)):
+                        return Finding("failed", _sentence((shown or {}) | values, place + found))
     return None
 
 
-def scalar_values(
-    symbols: Sequence[sympy.Symbol], attempt: int, draw: random.Random
-) -> Values | None:
-    """A value for each symbol that its assumptions allow, bolder in later attempts."""
-    pools = [_candidates(symbol, min(attempt // 2, 3)) for symbol in symbols]
-    return dict(zip(symbols, map(draw.choice, pools), strict=True)) if all(pools) else None
+def example_functions(everything: sympy.Basic) -> Values:
+    """A smooth function in place of each undefined one, if one fits its assumptions."""
+    calls = everything.atoms(AppliedUndef, sympy.Indexed)
+    arguments = {call: call.indices if call.is_Indexed else call.args for call in calls}
+    heads = {call: call.base if call.is_Indexed else call.func for call in calls}
+    examples = {}
+    for k, head in enumerate(sorted(set(heads.values()), key=str)):
+        own = [call for call in calls if heads[call] == head]
+        if len(counts := {len(arguments[call]) for call in own}) > 1:
+            continue
+        x = sympy.symbols(f"x1:{counts.pop() + 1}")
+        slope = sum(Rational(1, j + k + 2) * each for j, each in enumerate(x))
+        if any(
+            not each.is_finite
+            for call in everything.atoms(sympy.Integral)
+            for limits in call.limits
+            for each in limits[1:]
+            if each.is_number
+        ):
+            example = sympy.exp(slope - sum(each**2 for each in x))
+        else:
+            example = sympy.exp(slope) + sympy.exp(
+                -sum(each**2 for each in x[:1]) / sympy.Integer(k + 2)
+            )
+        assumed = {
+            name: holds for name, holds in _assumptions(head).items() if name != "commutative"
+        }
+        if not assumed and everything.has(sympy.conjugate, sympy.re, sympy.im, sympy.Abs):
+            example *= sympy.exp(sympy.I * slope)
+        is_positive = all(is_real(a) for call in own for a in arguments[call])
+        if not assumed or (
+            is_positive and allows(sympy.Dummy(**assumed), sympy.Dummy(positive=True))
+        ):
+            examples[head] = sympy.Lambda(x, example)
+    return examples
 
 
-def nonzero_value(number: Expr) -> Expr | None:
-    """The value of a constant, if it is certainly finite and not zero."""
+@contextlib.contextmanager
+def _searching() -> Iterator[None]:
+    """Spend from the allowance, and keep what the rules note out of the record."""
+    seconds, start = _seconds_left.get() or [SECONDS], time.process_time()
     try:
-        rough, fine = (number.evalf(n, strict=True, maxn=_MOST_DIGITS) for n in (15, 40))
-    except PrecisionExhausted:
+        with recording(), at_most(max(seconds[0], 0.02)):  # enough for a plain mismatch
+            yield
+    finally:
+        seconds[0] -= time.process_time() - start
+
+
+def _assumptions(head: Any) -> dict[str, bool]:
+    known = head.assumptions0 if isinstance(head, sympy.IndexedBase) else head.default_assumptions
+    return {name: holds for name, holds in known.items() if holds is not None}
+
+
+def _with_examples(e: Any, functions: Values) -> Any:
+    if not functions or not e.has(AppliedUndef, sympy.Indexed):
+        return e
+    if isinstance(e, sympy.Derivative) and not all(
+        x.is_Symbol and not x.is_Indexed for x, _ in e.variable_count
+    ):
+        done = e.doit(deep=False)
+        return e if done.has(e) else _with_examples(done, functions)
+    if e.is_Indexed or isinstance(e, AppliedUndef):
+        head, arguments = (e.base, e.indices) if e.is_Indexed else (e.func, e.args)
+        return (
+            functions[head](*(_with_examples(a, functions) for a in arguments))
+            if head in functions
+            else e
+        )
+    return e.func(*(_with_examples(a, functions) for a in e.args))
+
+
+def _comparisons(sides: Tuple) -> Iterator[tuple[list[Component], list[Fact]]]:
+    """Coefficients that must agree, with the facts under which they were found."""
+    if sides.has(sympy.Order):
+        with contextlib.suppress(NoRule, Unsettled):
+            for claim in asymptotics(sides):
+                with knowing_only(*claim.facts), where_defined(*claim.sides):
+                    components = claim.components(*evaluated(claim.sides))
+                    facts = [fact for fact in known_facts() if not fact.expression.has(claim.t)]
+                if not any(e.has(claim.t) for e, _ in claim.facts[:-1]):
+                    yield components, facts
+        return
+    poles = [Fact(d, NONZERO) for d in denominators(sides) if not d.has(*OPERATIONS)]
+    with assuming(*poles):
+        facts = list(known_facts())
+        try:
+            closed = evaluated(sides)
+        except Unsettled:  # each point settles the question for itself
+            closed = sides
+    facts += unseen_jumps(sides, closed) + off_the_jumps(closed, (sympy.Heaviside,))
+    try:
+        components = delta_components(*closed)
+    except (NoRule, Unsettled):
+        components = []
+    if len(components) > 1 and _deltas_are_apparent(closed, components):
+        arguments = {delta.args[0] for each in components for delta in each.of.atoms(DiracDelta)}
+        yield (
+            components,
+            facts + [Fact(a - b, NONZERO) for a, b in itertools.combinations(arguments, 2)],
+        )
+    else:
+        yield [Component(S.One, *closed)], facts
+
+
+def _deltas_are_apparent(closed: Tuple, components: list[Component]) -> bool:
+    """Whether no delta can hide in a singular function, or under two spellings."""
+    deltas = {delta for each in components for delta in each.of.atoms(DiracDelta)}
+    variables = set().union(*(delta.free_symbols for delta in deltas))
+    with knowing_only():
+        poles = [
+            d for d in denominators(closed) if d.free_symbols & variables and not is_nonzero(d)
+        ]
+    hidden = closed.has(*OPERATIONS, sympy.arg, sympy.atan2, sympy.acot, sympy.floor, sympy.ceiling)
+    sets = {frozenset(delta.free_symbols) for delta in deltas}
+    is_tangled = any(each.of.is_Mul for each in components) and sum(map(len, sets)) > len(variables)
+    return not (poles or hidden or is_tangled)
+
+
+def _among(
+    components: list[Component], wanted: Signs, attempts: range
+) -> tuple[Values, str] | None:
+    everything = Tuple(*(side for each in components for side in each[1:]))
+    if everything.has(AppliedUndef, sympy.Indexed):
         return None
-    if not all(part.is_Number and part.is_finite for part in fine.as_real_imag()):
-        return None
-    return fine if abs(rough - fine) < abs(fine) / 10**10 else None
+    is_slow = everything.has(*BINDERS)
+    for count, values in enumerate(points(everything.free_symbols, attempts)):
+        if is_slow and any(abs(value) > _LARGEST_LIMIT for value in values.values()):
+            continue
+        for of, left, right in components:
+            is_fine = count < _FINE_POINTS and attempts == ATTEMPTS and not is_slow
+            with contextlib.suppress(Unreliable):
+                if left != right and (found := _difference(left, right, values, wanted, is_fine)):
+                    return values, found if of == 1 else f"in the coefficient of {of}, {found}"
+    return None
 
 
-def show(value: Any) -> str:
-    """A short form of a number or a matrix."""
-    if isinstance(value, sympy.MatrixBase):
-        return str(value.tolist())
-    if isinstance(value, Expr) and value.is_number and len(str(value)) > 16:
-        return str(value.evalf(6))
-    return str(value)
+def _entries(a: Any, b: Any) -> Iterator[tuple[str, Expr, Expr]]:
+    if not a.is_Matrix:
+        yield "", a, b
+    for k in range(len(a)) if a.is_Matrix else ():
+        yield f"in entry {list(divmod(k, a.cols))} ", a[k], b[k]
 
 
-def _difference(a: Any, b: Any) -> str | None:
-    if a.has(*_UNRELIABLE) or b.has(*_UNRELIABLE):
-        return None
-    pairs = {"": (a, b)}
-    if a.is_Matrix:
-        pairs = {f"in entry {list(divmod(k, a.cols))} ": (a[k], b[k]) for k in range(len(a))}
-    for place, (x, y) in pairs.items():
-        if (gap := nonzero_value(x - y)) is not None and not scalars.is_zero(x - y):
-            sides = f"the left side is {show(x)} and the right side is {show(y)}"
-            amount = show(x - y) if (x - y).is_Integer else gap.evalf(3)
-            return f"{place}{sides}, a difference of {amount}"
+def _difference(
+    left: Expr, right: Expr, values: Values, wanted: Signs, is_fine: bool
+) -> str | None:
+    """Both sides and their difference, if that certainly has a sign which it should not have."""
+    for digits in (DIGITS, _MOST_DIGITS) if is_fine else (DIGITS,):
+        with mpmath.workdps(digits):
+            evaluator = FullEvaluator(values, _QUADRATURE_DIGITS)
+            a, b, gap = (evaluator(e) for e in (left, right, left - right))
+            if isinstance(gap, Ball) and not gap.excludes_zero:
+                continue
+            if wanted == ZERO:
+                is_false = gap != 0
+            else:
+                is_false = (sign := evaluator.sign(left - right)) not in wanted and sign in REAL
+            amount = (
+                gap
+                if getattr(gap, "is_Integer", False)
+                else as_number(as_ball(gap).middle).evalf(3)
+            )
+            sides = f"the left side is {show(a)} and the right side is {show(b)}"
+            return f"{sides}, a difference of {amount}" if is_false else None
     return None
 
 
 def _sentence(values: Values, found: str) -> str:
     where = ", ".join(f"{name} = {show(value)}" for name, value in values.items())
     return f"at {where}, {found}" if where else found
-
-
-@cache
-def _candidates(symbol: sympy.Symbol, boldness: int) -> list[Expr]:
-    """Allowed values: positive at first, then negative, complex, and at last of any size."""
-    positive, negative = _MODEST, [-x for x in _MODEST]
-    off_axis = [a + I * x for x in (*positive[:3], *negative[:2], 5, -5) for a in (0, 1, -2)]
-    extreme = [sign * x for x in _EXTREME for sign in (1, -1)]
-    pools = [positive, negative, off_axis, extreme, [sympy.sqrt(2), -sympy.pi]]
-    allowed = [[x for x in pool if allows(symbol, x)] for pool in pools]
-    chosen = [allowed[0], allowed[1], allowed[2], []][boldness]
-    return chosen or [x for pool in allowed for x in pool]
-
-
-def allows(symbol: Any, value: Expr) -> bool:
-    """Whether the value has every property that is assumed of the symbol."""
-    wanted = symbol.assumptions0.items()
-    return all(getattr(value, f"is_{name}") is holds for name, holds in wanted)
-
-
-def example_functions(everything: sympy.Tuple) -> Values:
-    """A smooth function in place of each undefined one. Those with assumptions are left."""
-    calls = sorted({(f.func, len(f.args)) for f in everything.atoms(AppliedUndef)}, key=str)
-    examples = {}
-    for k, (f, count) in enumerate(calls):
-        x = sympy.symbols(f"x1:{count + 1}")
-        slope = sum(Rational(1, j + k + 2) * x[j] for j in range(count))
-        example = sympy.exp(slope) + sympy.exp(-(x[0] ** 2) / (k + 2))
-        if not f.default_assumptions or _allows_function(f, everything):
-            examples[f] = sympy.Lambda(x, example)
-    return examples
-
-
-def _allows_function(f: Any, everything: sympy.Tuple) -> bool:
-    """Whether the example, which is positive for real arguments, fits f's assumptions."""
-    calls = [call for call in everything.atoms(AppliedUndef) if call.func == f]
-    is_real = all(argument.is_real for call in calls for argument in call.args)
-    return is_real and allows(calls[0], sympy.Dummy(positive=True))

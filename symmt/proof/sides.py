@@ -30,11 +30,11 @@ class Pair:
 def pairs(left: Any, right: Any, place: str = "") -> Iterator[Pair]:
     """Match lists by position, dicts by key and explicit matrices by entry."""
     left, right = _read(left), _read(right)
-    if right == 0:
-        right = _zero_like(left)
-    elif left == 0:
-        left = _zero_like(right)
-    if _shape(left) != _shape(right):
+    if _fits_any_shape(right):
+        right = _in_shape_of(left, right)
+    elif _fits_any_shape(left):
+        left = _in_shape_of(right, left)
+    if _shape(left) != _shape(right) and not _is_number_and_matrix(left, right):
         raise ShapeMismatch(f"the left side{place} is {_shape(left)}, the right is {_shape(right)}")
     if isinstance(left, dict | list):
         for key in left if isinstance(left, dict) else range(len(left)):
@@ -42,6 +42,10 @@ def pairs(left: Any, right: Any, place: str = "") -> Iterator[Pair]:
     elif isinstance(left, sympy.MatrixBase) and isinstance(right, sympy.MatrixBase):
         for i, j in np.ndindex(left.shape):
             yield from pairs(left[i, j], right[i, j], f"{place}[{i}, {j}]")
+    elif any(isinstance(side, sympy.MatrixBase) for side in (left, right)) and not (
+        left.is_Matrix and right.is_Matrix
+    ):
+        yield from pairs(*(side[0] if side.is_Matrix else side for side in (left, right)), place)
     else:
         yield Pair(place, left, right)
 
@@ -55,7 +59,13 @@ def _read(side: Any) -> Any:
     if isinstance(side, np.ndarray | np.generic):
         side = sympy.Matrix(side) if side.ndim == 2 else side.tolist()
     if isinstance(side, Metaplectic):
-        return {"matrix": side.matrix, "sign": side.sign}
+        # A phase of pi is a change of sign, so only their product tells elements apart.
+        factor = side.sign * sympy.exp(sympy.I * _read(side.phase))
+        return {"matrix": side.matrix, "sign": factor, "shift": side.shift}
+    if isinstance(side, sympy.NDimArray):
+        return side.tolist()
+    if isinstance(side, sympy.Derivative) and isinstance(side.expr, sympy.MatrixBase):
+        return side.expr.applyfunc(lambda entry: sympy.Derivative(entry, *side.variable_count))
     if isinstance(side, dict):
         return side
     if isinstance(side, list | tuple | sympy.Tuple):
@@ -80,12 +90,25 @@ def _read(side: Any) -> Any:
     return expression
 
 
-def _zero_like(side: Any) -> Any:
+def _fits_any_shape(side: Any) -> bool:
+    return isinstance(side, sympy.Order) or (isinstance(side, sympy.Number) and side.is_zero)
+
+
+def _in_shape_of(side: Any, entry: Expr) -> Any:
+    """0 or O(...), as every entry of something like the other side."""
     if isinstance(side, dict | list):
-        return dict.fromkeys(side, 0) if isinstance(side, dict) else [0] * len(side)
+        return dict.fromkeys(side, entry) if isinstance(side, dict) else [entry] * len(side)
     if isinstance(side, sympy.MatrixBase):
-        return sympy.ImmutableMatrix.zeros(*side.shape)
-    return sympy.ZeroMatrix(*side.shape) if side.is_Matrix else sympy.S.Zero
+        return sympy.ImmutableMatrix(*side.shape, lambda i, j: entry)
+    return sympy.ZeroMatrix(*side.shape) if side.is_Matrix and entry.is_zero else entry
+
+
+def _is_number_and_matrix(*sides: Any) -> bool:
+    """Whether a matrix expression meets O(...), or is 1 x 1 and meets a scalar."""
+    matrix, other = sorted(sides, key=lambda side: not isinstance(side, sympy.MatrixExpr))
+    if not isinstance(matrix, sympy.MatrixExpr) or _shape(other) != "a scalar":
+        return False
+    return matrix.shape == (1, 1) or isinstance(other, sympy.Order)
 
 
 def _shape(side: Any) -> str:

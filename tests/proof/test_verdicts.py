@@ -153,7 +153,7 @@ NEARLY_TRUE = [
     (sympy.floor(p / 10**40), 0),
     (sympy.KroneckerDelta(n, 977), 0),
     (sympy.Max(N - 50, 0) * X, 0 * X),
-    (sympy.Integral(exp(-(x**2)), (x, 0, 1)), 1),
+    (sympy.Integral(exp(-(x**4)), (x, 0, 1)), Rational(84483859475710, 10**14)),
     (1 / (sin(x) ** 2 + cos(x) ** 2 - 1), 0),
 ]
 
@@ -264,9 +264,7 @@ def test_an_erratum_needs_a_refutation_and_a_correction(sides, verdict):
     assert erratum("1", "a test")(lambda: sides).check().verdict == verdict
 
 
-@pytest.mark.parametrize(
-    "result", [None, x, (x,), (x, x, x), ("x", "x"), (True, True), Eq(x, y), (x, sympy.O(x))]
-)
+@pytest.mark.parametrize("result", [None, x, (x,), (x, x, x), ("x", "x"), (True, True), True])
 def test_a_malformed_claim_is_undecided(result):
     outcome = claim("1", "a test")(lambda: result).check()
     assert outcome.verdict == "undecided" and "TypeError" in outcome.detail
@@ -275,7 +273,7 @@ def test_a_malformed_claim_is_undecided(result):
 def test_bad_arguments_are_refused():
     for call in (
         lambda: claim(13, "words"),
-        lambda: claim("1", "words", given=Eq(x, 1)),
+        lambda: claim("1", "words", given=x),
         lambda: claim("1", "words", digits=2.5),
         lambda: symmetric(Matrix([[1]])),
     ):

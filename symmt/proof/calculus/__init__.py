@@ -1,0 +1,46 @@
+"""Carrying out the derivatives, integrals, sums, products and limits in an expression.
+
+Each is replaced by a closed form only where a lemma applies and its conditions are proved.
+Otherwise it stays, and is then equal only to its like.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+from symmt.proof.calculus.derivatives import derivative
+from symmt.proof.calculus.integrals import integral
+from symmt.proof.calculus.limits import limit
+from symmt.proof.calculus.sums import sum_or_product
+from symmt.proof.domain import BINDERS
+from symmt.proof.scalars.cases import holds
+from symmt.proof.scalars.substitution import substitute
+
+__all__ = ["OPERATIONS", "evaluated"]
+
+OPERATIONS = (*BINDERS, sympy.Derivative, sympy.Subs)
+
+
+def evaluated(e: Any) -> Any:
+    """The expression with its operations carried out. Raises `Unsettled` to ask for cases."""
+    if not e.has(*OPERATIONS):
+        return e
+    if isinstance(e, sympy.Derivative):
+        return derivative(e, evaluated)
+    if isinstance(e, sympy.Integral):
+        return integral(e, evaluated)
+    if isinstance(e, sympy.Sum | sympy.Product):
+        return sum_or_product(e, evaluated)
+    if isinstance(e, sympy.Limit):
+        return limit(e, evaluated)
+    if isinstance(e, sympy.Subs):
+        return substitute(
+            evaluated(e.expr), dict(zip(e.variables, map(evaluated, e.point), strict=True))
+        )
+    if isinstance(e, sympy.Piecewise) and e.has(*BINDERS):
+        return evaluated(
+            next((value for value, when in e.args if holds(evaluated(when))), sympy.nan)
+        )
+    return e.func(*map(evaluated, e.args))

@@ -1,0 +1,108 @@
+"""Values of constants, integrals and sums among them, and their comparison to some digits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import mpmath
+import sympy
+from sympy import Expr, oo
+
+from symmt.proof import quadrature
+from symmt.proof.balls import Ball, Evaluator, Unreliable, Value, as_ball, as_number
+from symmt.proof.calculus import OPERATIONS, evaluated
+from symmt.proof.domain import BINDERS
+from symmt.proof.proving import proves
+from symmt.proof.scalars.cases import Unsettled
+from symmt.proof.scalars.substitution import outermost, substitute
+from symmt.proof.work import Finding, note_step
+
+_GUARD_DIGITS = (15, 60, 400)  # tried in turn, as cancellation may eat any number of them
+
+
+class FullEvaluator(Evaluator):
+    """Also evaluates integrals and infinite sums, to so many digits."""
+
+    def __init__(self, values: Mapping[Any, Any], digits: int) -> None:
+        super().__init__(values)
+        self._digits = digits
+
+    def unevaluated(self, e: Expr) -> Value:
+        constant = substitute(e, self._values)
+        if not isinstance(constant, OPERATIONS):
+            return super().unevaluated(e) if constant.has(*OPERATIONS) else _by_sympy(constant)
+        try:
+            closed = evaluated(constant)
+        except Unsettled as question:
+            raise Unreliable(str(question)) from None
+        if closed.func is not constant.func or not closed.has(*OPERATIONS):
+            return FullEvaluator({}, self._digits)(closed)
+        if isinstance(closed, sympy.Integral | sympy.Sum):
+            body, x, low, high = outermost(closed)
+            if isinstance(closed, sympy.Integral):
+                return quadrature.integral(body, x, low, high, self._digits)
+            if low.is_Integer and high is oo:
+                return quadrature.infinite_sum(body, x, int(low), self._digits)
+        return super().unevaluated(e)
+
+
+def agree_to_digits(left: Expr, right: Expr, digits: int) -> Finding:
+    """Relative agreement of two constants, or absolute where one is exactly zero."""
+    if any(side.has(sympy.nan, sympy.zoo) or side in (oo, -oo) for side in (left, right)):
+        return Finding("failed", f"the sides are {left} and {right}, not both finite")
+    reason = "rounding hides the difference"
+    has_quadrature = sympy.Tuple(left, right).has(*BINDERS)
+    for guard in _GUARD_DIGITS[: 1 if has_quadrature else None]:
+        with mpmath.workdps(digits + guard):
+            try:
+                if found := _compare(*map(FullEvaluator({}, digits + 2), (left, right)), digits):
+                    note_step(f"evaluate both sides to {digits} digits, with bounds on the errors")
+                    return found
+            except Unreliable as error:
+                reason = str(error)
+    if proves(sympy.Tuple(left, right)):
+        return Finding("checked")
+    advice = "if you trust another way to compute it, such as mpmath, return that number"
+    return Finding("undecided", f"the sides are not known to {digits} digits: {reason}; {advice}")
+
+
+def show(value: Any) -> str:
+    """A short form of a number or a matrix."""
+    if isinstance(value, sympy.MatrixBase):
+        return str(value.tolist())
+    if isinstance(value, Ball):
+        real, imaginary = (
+            part if abs(part) > value.radius else 0
+            for part in (value.middle.real, value.middle.imag)
+        )
+        return str(as_number(mpmath.mpc(real, imaginary)).evalf(6))
+    if isinstance(value, Expr) and value.is_number and len(str(value)) > 16:
+        return str(value.evalf(6))
+    return str(value)
+
+
+def _by_sympy(constant: Expr) -> Ball:
+    """A constant that SymPy hands to mpmath as it is, such as a hypergeometric function."""
+    if (
+        not isinstance(constant, sympy.hyper | sympy.meijerg | sympy.CRootOf)
+        or constant.free_symbols
+    ):
+        raise Unreliable(f"{constant} cannot be evaluated")
+    rough, fine = (mpmath.mpmathify(constant.evalf(mpmath.mp.dps + more)) for more in (0, 20))
+    return Ball(fine, abs(fine - rough) + 16 * mpmath.eps * abs(fine))
+
+
+def _compare(left: Value, right: Value, digits: int) -> Finding | None:
+    a, b = as_ball(left), as_ball(right)
+    gap, error = abs(a.middle - b.middle), 4 * (a.radius + b.radius)
+    is_absolute = not (any(a) and any(b))
+    allowed = (1 if is_absolute else max(abs(a.middle), abs(b.middle))) / mpmath.mpf(10) ** digits
+    if gap + error <= allowed:
+        return Finding("checked")
+    # A side that rounding cannot tell from zero may be exactly zero, and the test then absolute.
+    may_be_zero = any(x.radius and not x.excludes_zero for x in (a, b))
+    if gap - error <= (max(allowed, mpmath.mpf(10) ** -digits) if may_be_zero else allowed):
+        return None
+    sides = f"the left side is {show(left)} and the right side is {show(right)}"
+    return Finding("failed", f"{sides}, a difference of {as_number(a.middle - b.middle).evalf(3)}")

@@ -1,0 +1,56 @@
+"""Proofs that a scalar, with no calculus left in it, is zero."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy
+from sympy import Expr
+
+from symmt.proof.domain import NEGATIVE, POSITIVE, REAL, ZERO, factors, where_defined
+from symmt.proof.points import sampled_signs
+from symmt.proof.scalars.branches import vanishes_with_branches
+from symmt.proof.scalars.cases import Unsettled, by_cases, without_steps
+from symmt.proof.scalars.equations import with_equations_applied
+from symmt.proof.scalars.normal_form import NormalForm, reduces_to_zero
+from symmt.proof.scalars.ranges import on_common_ranges
+from symmt.proof.scalars.signs import factored, parts, signs
+from symmt.proof.scalars.special import in_lowest_degrees
+from symmt.proof.scalars.substitution import is_undefined
+from symmt.proof.work import tentatively
+
+__all__ = ["is_zero", "reduces_to_zero"]
+
+
+def is_zero(expression: Expr) -> bool:
+    """True if the expression is proved to vanish wherever it is defined. False proves nothing."""
+    e = sympy.sympify(expression)
+    if e.is_Rational:
+        return bool(e == 0)
+    if tentatively(lambda: reduces_to_zero(e)):
+        return True
+    if sampled_signs(e) - ZERO:
+        return False
+    with where_defined(e):
+        return tentatively(lambda: by_cases(_is_zero_in_one_case, e))
+
+
+def _is_zero_in_one_case(e: Expr) -> bool:
+    e = in_lowest_degrees(on_common_ranges(with_equations_applied(e)))
+    if (form := NormalForm()).vanishes(e):
+        return True
+    if (plain := without_steps(e)) != e:
+        with where_defined(plain):
+            return is_undefined(plain) or _is_zero_in_one_case(plain)
+    if form.bases and vanishes_with_branches(e, form.bases):
+        return True
+    if unknown := _of_unknown_sign(form.bases):
+        raise Unsettled(unknown[0], (POSITIVE, NEGATIVE, ZERO))
+    return False
+
+
+def _of_unknown_sign(bases: Iterable[Expr]) -> list[Expr]:
+    """The real factors whose signs decide the branches of roots and logarithms, simplest first."""
+    found = {f for base in bases for part in parts(base) for f in factors(factored(part))}
+    unknown = (f for f in found if {1, -1} <= signs(f) <= REAL and not f.has(sympy.re, sympy.im))
+    return sorted(unknown, key=lambda f: (sympy.count_ops(f), sympy.default_sort_key(f)))
