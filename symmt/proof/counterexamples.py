@@ -9,7 +9,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import Any
 
@@ -49,7 +49,6 @@ __all__ = [
     "counterexample",
     "example_functions",
     "scalar_values",
-    "search",
     "shared_allowance",
 ]
 
@@ -86,24 +85,6 @@ def counterexample(
             with knowing_only(*facts):
                 if found := _among(components, wanted, attempts):
                     return Finding("failed", _sentence(functions | found[0], found[1]))
-    return None
-
-
-def search(
-    points: Iterable[Values], sides_at: Callable[[Values], Any], shown: Values | None = None
-) -> Finding | None:
-    """The verdict `failed` at the first point where the sides certainly differ; or None.
-
-    `sides_at` gives two constants or two explicit matrices, or None to pass a point over. `shown`
-    holds choices that were made beforehand, and are to be reported with the point.
-    """
-    with _searching():
-        for count, values in enumerate(points):
-            # A side may be undefined at this point.
-            with contextlib.suppress(ArithmeticError, ValueError, TypeError):
-                for place, a, b in _entries(*sides) if (sides := sides_at(values)) else ():
-                    if a != b and (found := _difference(a, b, {}, ZERO, count < _FINE_POINTS)):
-                        return Finding("failed", _sentence((shown or {}) | values, place + found))
     return None
 
 
@@ -241,13 +222,6 @@ def _among(
                 if left != right and (found := _difference(left, right, values, wanted, is_fine)):
                     return values, found if of == 1 else f"in the coefficient of {of}, {found}"
     return None
-
-
-def _entries(a: Any, b: Any) -> Iterator[tuple[str, Expr, Expr]]:
-    if not a.is_Matrix:
-        yield "", a, b
-    for k in range(len(a)) if a.is_Matrix else ():
-        yield f"in entry {list(divmod(k, a.cols))} ", a[k], b[k]
 
 
 def _difference(

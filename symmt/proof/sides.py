@@ -12,6 +12,7 @@ import sympy
 from sympy import Expr, Rational
 
 from symmt.group import Metaplectic
+from symmt.proof.matrices.notation import as_matrix
 
 
 class ShapeMismatch(Exception):
@@ -73,7 +74,7 @@ def _read(side: Any) -> Any:
     if isinstance(side, mpmath.matrix):
         return sympy.ImmutableMatrix(side.rows, side.cols, lambda i, j: _read(side[i, j]))
     if isinstance(side, sympy.Expr):
-        return side
+        return as_matrix(side)
     if hasattr(side, "_mpc_"):
         return _read(side.real) + sympy.I * _read(side.imag)
     if hasattr(side, "_mpf_"):
