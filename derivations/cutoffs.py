@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from _notation import Q, p, psi, q, t
+from _notation import Q, hamiltonian, on_the_branch, p, psi, q, sides, t
 from sympy import (
     Expr,
     Function,
@@ -22,7 +22,6 @@ from sympy import (
 )  # fmt: skip
 
 import symmt as mt
-from symmt.group.exact import Sheet
 from symmt.proof import claim, erratum
 from symmt.symbolic import WKB, image, operator_image, weyl_symbol, wkb
 
@@ -111,10 +110,15 @@ def phases() -> Any:
     return [Theta(1), Theta(-1)], [branch.phase for branch in waves().branches]
 
 
-@claim("59", "it is the image of Ai(q - a), up to the sign")
+@claim("59", "it starts as Ai(q - a) and solves Eq. 1, which fixes its constant phase")
+def evolution_of_airy() -> Any:
+    starts = exact_solution.subs(t, 0), airyai(Q - a)
+    return sides([starts, (I * exact_solution.diff(t), hamiltonian(exact_solution, Q))])
+
+
+@claim("59", "it is the library's image of Ai(q - a), up to the sign")
 def image_of_airy() -> Any:
-    found = image(airyai(q - a), mt.rotation(t), q, Q)
-    return exact_solution, found.replace(Sheet, lambda ratio: 1)
+    return exact_solution, on_the_branch(image(airyai(q - a), mt.rotation(t), q, Q))
 
 
 @claim("59", "it solves the image of Eq. 55")
@@ -122,10 +126,9 @@ def exact() -> Any:
     return solves(rotated(airy_equation), Psi(Q), exact_solution, Q)
 
 
-@erratum("60", "the angle must be read as t = -pi/2; at t = pi/2 the derivative's sign is +")
+@claim("60", "it is Eq. 57 at the rotation angle pi/2, where t = -pi/2")
 def quarter_turn() -> Any:
-    printed = -I * Psi(Q).diff(Q) + (Q**2 - a) * Psi(Q)
-    return -rotated(airy_equation, pi / 2), -rotated(airy_equation, -pi / 2), printed
+    return -I * Psi(Q).diff(Q) + (Q**2 - a) * Psi(Q), -rotated(airy_equation, -pi / 2)
 
 
 @erratum("61", "with principal powers, it is the limit of the (-) solution; the (+) one diverges")
@@ -154,10 +157,10 @@ def wkb_is_exact() -> Any:
     return solves(rotated(airy_equation, -pi / 2), Psi(Q), waves(-pi / 2).branches[0].wave, Q)
 
 
-@claim("61", "it is the image of Ai(q - a), with alpha = exp(i pi/4) / sqrt(2 pi)")
+@claim("61", "it is the image of Ai(q - a), with the alpha that Eq. 20 gives at Q = 0")
 def fourier_transform() -> Any:
-    printed = exp(I * pi / 4) / sqrt(2 * pi) * exp(I * a * Q - I * Q**3 / 3)
-    return printed, image(airyai(q - a), mt.rotation(-pi / 2), q, Q)
+    alpha = 1 / sqrt(2 * pi * I * sin(-pi / 2))  # the integral of Ai over the line is 1
+    return alpha * exp(I * a * Q - I * Q**3 / 3), image(airyai(q - a), mt.rotation(-pi / 2), q, Q)
 
 
 @claim("62", "every rotation leaves it as it is, so no fixed rotation removes its cutoffs")
@@ -172,13 +175,11 @@ def moving_frame() -> Any:
     return [a, 0, 0], [(frame * ray)[1], (frame * ray.diff(t))[1], D]
 
 
-@claim("62", "Hermite functions solve it, with a^2 = 2n + 1", scope="for n = 0 to 3")
+@claim("62", "the Hermite function of any degree n solves it, with a^2 = 2n + 1")
 def modes() -> Any:
-    sides = [
-        solves(hermite_equation.subs(a**2, 2 * n + 1), psi(q), hermite(n, q) * exp(-(q**2) / 2), q)
-        for n in range(4)
-    ]
-    return tuple(map(list, zip(*sides, strict=True)))
+    n = Symbol("n", integer=True, nonnegative=True)
+    mode = hermite(n, q) * exp(-(q**2) / 2)
+    return solves(hermite_equation.subs(a**2, 2 * n + 1), psi(q), mode, q)
 
 
 @claim("62", "the moving frame gives a^2 = 2n + 1 too", scope="for n = 0 and 1", digits=10)

@@ -1,19 +1,26 @@
-"""The series for an eikonal wave: Eqs. D1 to D8.
+"""The series for an eikonal wave phi exp(i theta): Eqs. D1 to D8, in any dimension.
 
-The element has a general B and C, and an A that is not symmetric. Both sides are taken at Q = Aq.
+Eqs. D1 to D3 are sums over pairs of axes, in which the other coordinates are only parameters. In
+Eqs. D4 to D8, at most two derivatives at one point enter, so a general quadratic in N variables
+stands for every smooth function. A gradient or a Hessian is taken along any directions u and v.
 """
 
 from typing import Any
 
-from _notation import on_the_branch
+from _notation import derivative_at, on_the_branch, sides
 from sympy import (
     BlockMatrix,
+    Derivative,
+    Determinant,
     Expr,
     Function,
     I,
     Matrix,
-    Rational,
-    Symbol,
+    MatrixSymbol,
+    O,
+    Subs,
+    Trace,
+    diag,
     exp,
     hessian,
     sqrt,
@@ -21,125 +28,200 @@ from sympy import (
 )  # fmt: skip
 
 import symmt as mt
-from symmt.proof import claim
-from symmt.symbolic import eikonal_series, eikonal_split, series, wavevector_map
+from symmt.proof import claim, symmetric, symplectic
+from symmt.symbolic import block_matrix, eikonal_series, eikonal_split, series, wavevector_map
+from symmt.symbolic.eikonal import envelope_operator, rates
 
-IN_2D = "for N = 2"
-FOR_A_CUBIC = "for N = 2 and a cubic phase"
-q, epsilon = Matrix(symbols("q1:3", real=True)), Symbol("epsilon", real=True)
-theta, phi = Function("theta")(*q), Function("phi")(*q)
-cubic = q[0] ** 3 + Symbol("c", real=True) * q[0] * q[1] ** 2 - 2 * q[0] * q[1] + q[1]
+epsilon, s, t = symbols("epsilon s t", real=True)
+axes = Matrix(symbols("q_a q_b", real=True))
+theta, phi = Function("theta")(*axes), Function("phi")(*axes)
 
-b1, b2, b3, g1, g2, g3 = symbols("b1:4 g1:4", real=True)
-A, G = Matrix([[2, 1], [Rational(1, 2), 1]]), Matrix([[g1, g2], [g2, g3]])
-B, C = epsilon * A * Matrix([[b1, b2], [b2, b3]]), 2 * G * A
-D, Q = A.inv().T + 2 * G * B, A * q
-S = mt.Metaplectic(Matrix(BlockMatrix([[A, B], [C, D]])))
-A_inverse_B = (A.inv() * B).expand()
-
-
-def gradient(f: Expr) -> Matrix:
-    return Matrix([f]).jacobian(q).T
+S = block_matrix()
+A, B, C, D = S.blocks
+q, Q, u, v, k, g = (MatrixSymbol(name, A.rows, 1) for name in "qQuvkg")
+H, P, L = (MatrixSymbol(name, *A.shape) for name in "HPL")  # L stands for A^-1 B
+phi_0 = symbols("phi_0")
 
 
 def tilde(f: Expr, axis: int) -> Expr:
     """One component of ik + grad."""
-    return I * theta.diff(q[axis]) * f + f.diff(q[axis])
+    return I * theta.diff(axes[axis]) * f + f.diff(axes[axis])
 
 
-def taylor(f: Any, order: int) -> list[Any]:
-    """The derivatives in epsilon at zero, up to this order."""
-    return [f.diff(epsilon, n).subs(epsilon, 0) for n in range(order + 1)]
+def pairs_of_axes() -> list[tuple[int, int, Matrix]]:
+    """One axis twice, and two different axes, with the Lambda that picks each pair."""
+    return [(0, 0, diag(1, 0)), (0, 1, Matrix([[0, 1], [0, 0]]))]
 
 
-def R(point: Matrix) -> Matrix:
-    """Eq. D6, for the cubic."""
-    k = gradient(cubic)
-    return (k - hessian(cubic, q) * A_inverse_B * k).xreplace(dict(zip(q, point, strict=True)))
+def phase(q: Any) -> Expr:
+    return Trace(k.T * q + q.T * H * q / 2)
 
 
-@claim("D1", "a derivative of the wave is ik + grad on its envelope", scope="up to order 3")
+def wavevector(q: Any) -> Any:
+    return k + H * q
+
+
+def envelope(q: Any) -> Expr:
+    return phi_0 + Trace(g.T * q + q.T * P * q / 2)
+
+
+def along(f: Expr, *variables: Any) -> Expr:
+    """The derivative in each variable, where they are all zero."""
+    return Subs(Derivative(f, *variables), variables, [0] * len(variables))
+
+
+def drifted_phase(q: Any, L: Any) -> Expr:
+    """Eq. D4a without its chirp."""
+    return phase(q) - Trace(wavevector(q).T * L * wavevector(q)) / 2
+
+
+def R(q: Any, L: Any) -> Any:
+    """Eq. D6."""
+    return wavevector(q) - H * L * wavevector(q)
+
+
+def K(Q: Any) -> Any:
+    """Eq. D5."""
+    return C * A.I * Q + A.I.T * R(A.I * Q, A.I * B)
+
+
+#: Eq. D4c, at the point q = 0.
+F = P + I * k * g.T + I * g * k.T + I * phi_0 * H
+
+
+@claim(
+    "D1", "each derivative of the wave is ik + grad on its envelope, so every order is by induction"
+)
 def derivatives() -> Any:
-    wave, envelopes = phi * exp(I * theta), [phi]
-    for axis in (0, 0, 0):
-        envelopes.append(tilde(envelopes[-1], axis))
-    printed = [exp(I * theta) * f for f in (*envelopes[1:], tilde(envelopes[2], 1))]
-    return printed, [*(wave.diff(q[0], n) for n in (1, 2, 3)), wave.diff(q[0], 2, q[1])]
+    stepped = (phi * exp(I * theta)).diff(axes[0]), exp(I * theta) * tilde(phi, 0)
+    return sides([stepped, (tilde(tilde(phi, 0), 1), tilde(tilde(phi, 1), 0))])
 
 
-@claim("D2", "it is the series of Eq. 36b, up to the sign", scope="for N = 2, to order 1")
+@claim("D2", "Lambda : grad grad acts on any envelope as printed, and so does each of its powers")
 def eikonal_form() -> Any:
-    term = sum(2 * A_inverse_B[a, b] * tilde(tilde(phi, a), b) for a in (0, 1) for b in (0, 1))
-    printed = exp(I * Q.dot(G * Q) + I * theta) / sqrt(A.det()) * (phi + I / 4 * term)
-    found = series(phi * exp(I * theta), S, q, Q), eikonal_series(theta, phi, S, q, Q)
-    return [printed] * 2, [on_the_branch(f) for f in found]
+    equations = []
+    for a, b, Lambda in pairs_of_axes():
+        printed, wave = tilde(tilde(phi, a), b), phi * exp(I * theta)
+        equations.append((exp(I * theta) * printed, wave.diff(axes[a], axes[b])))
+        equations.append((printed, envelope_operator(theta, phi, Lambda, axes)))
+    return sides(equations)
 
 
-@claim("D2", "it is the series of Eq. 29b", scope="for N = 1, to order 2")
-def eikonal_form_in_1d() -> Any:
-    x, drift = q[0], mt.drift(epsilon)
+@claim(
+    "D3", "if the phase and the envelope change at the library's rates, the wave follows Eq. 36b"
+)
+def split_of_the_wave() -> Any:
+    equations = []
+    for a, b, Lambda in pairs_of_axes():
+        phase_rate, envelope_rate = rates(theta, phi, Lambda, axes)
+        change = (envelope_rate + I * phase_rate * phi) * exp(I * theta)
+        equations.append((change, I / 4 * (phi * exp(I * theta)).diff(axes[a], axes[b])))
+    return sides(equations)
+
+
+@claim(
+    "D3",
+    "the library's eikonal series is that of Eq. 29b, and its split envelope is Eq. D3",
+    scope="for N = 1, to order 2",
+)
+def second_order_in_the_library() -> Any:
+    x, step = axes[0], mt.chirp(s) @ mt.drift(epsilon)
     phase, envelope = Function("theta")(x), Function("phi")(x)
-    whole = series(envelope * exp(I * phase), drift, x, x, order=2)
-    return eikonal_series(phase, envelope, drift, x, x, order=2), whole
+    wave = eikonal_series(phase, envelope, step, x, x, order=2)
+    Theta, Phi = eikonal_split(phase, envelope, step, x, x, order=2)
+    whole = series(envelope * exp(I * phase), step, x, x, order=2)
+    return [wave, Phi + O(epsilon**3)], [whole, exp(-I * Theta) * wave]
 
 
-@claim("D3", "the envelope is Eq. D2 without the new phase", scope="for N = 1, to order 2")
-def envelope() -> Any:
-    x, step = q[0], mt.chirp(g1) @ mt.drift(epsilon)
-    parts = Function("theta")(x), Function("phi")(x), step, x, x
-    Theta, Phi = eikonal_split(*parts, order=2)
-    return taylor(exp(-I * Theta) * eikonal_series(*parts, order=2), 2), taylor(Phi, 2)
-
-
-@claim("D4a", "the new phase", scope=IN_2D)
+@claim(
+    "D4a", "to first order, the phase solves the Hamilton-Jacobi equation", given=symmetric(H, L)
+)
 def phase_at_first_order() -> Any:
-    k = gradient(theta)
-    printed = theta + Q.dot(C * A.inv() * Q) / 2 - k.dot(A_inverse_B * k) / 2
-    return printed, eikonal_split(theta, phi, S, q, Q)[0]
+    return along(drifted_phase(q, epsilon * L), epsilon), -Trace(
+        R(q, 0 * L).T * L * R(q, 0 * L)
+    ) / 2
 
 
-def F() -> Matrix:
-    """Eq. D4c."""
-    k, slope = gradient(theta), gradient(phi)
-    return hessian(phi, q) + I * k * slope.T + I * slope * k.T + I * phi * hessian(theta, q)
-
-
-@claim("D4b", "the new envelope, up to the sign", scope=IN_2D)
+@claim("D4b", "with that phase, the envelope gives Eq. 38 to first order in A^-1 B")
 def envelope_at_first_order() -> Any:
-    printed = (phi + I / 2 * (A_inverse_B * F()).trace()) / sqrt(A.det())
-    return printed, on_the_branch(eikonal_split(theta, phi, S, q, Q)[1])
+    chirp, root = Trace(Q.T * C * A.I * Q) / 2, sqrt(Determinant(A))
+    Theta = chirp - epsilon * Trace(k.T * L * k) / 2
+    Phi = (phi_0 + I / 2 * epsilon * Trace(L * F)) / root
+    of_the_wave = F - phi_0 * k * k.T  # its Hessian, by the claim on Eq. D4c
+    nimt = exp(I * chirp) / root * (phi_0 + I / 2 * epsilon * Trace(L * of_the_wave))
+    return Phi * exp(I * Theta), nimt + O(epsilon**2)
 
 
-@claim("D4c", "F is the wave's Hessian without the term that the phase takes", scope=IN_2D)
+@claim(
+    "D4c", "F is the wave's Hessian without the term that the phase takes", given=symmetric(H, P)
+)
 def what_the_envelope_takes() -> Any:
-    k = gradient(theta)
-    return F(), exp(-I * theta) * hessian(phi * exp(I * theta), q) + k * k.T * phi
+    wave = envelope(s * u + t * v) * exp(I * phase(s * u + t * v))
+    return Trace(u.T * (F - phi_0 * k * k.T) * v), along(wave, s, t)
 
 
-@claim("D5", "the gradient of the new phase", scope=FOR_A_CUBIC)
+@claim("D5", "it is the gradient of Eq. D4a", given=[symplectic(S), symmetric(H)])
 def new_wavevector() -> Any:
-    free = Matrix(symbols("Q1:3", real=True))
-    printed = C * A.inv() * free + A.inv().T * R(A.inv() * free)
-    differentiated = Matrix([eikonal_split(cubic, 0, S, q, free)[0]]).jacobian(free).T
-    return [printed] * 2, [differentiated, wavevector_map(cubic, S, q, free)]
+    moved = Q + s * u
+    Theta = drifted_phase(A.I * moved, A.I * B) + Trace(moved.T * C * A.I * moved) / 2
+    return Trace(u.T * K(Q)), along(Theta, s)
 
 
-@claim("D6", "R is the new wavevector after the drift by A^-1 B alone", scope=IN_2D)
+@claim("D6", "R is the new wavevector after the drift by A^-1 B alone", given=symmetric(H, L))
 def after_the_drift() -> Any:
-    k = gradient(theta)
-    return k - hessian(theta, q) * A_inverse_B * k, wavevector_map(
-        theta, mt.drift(A_inverse_B), q, q
-    )
+    return Trace(u.T * R(q, L)), along(drifted_phase(q + s * u, L), s)
 
 
-@claim("D7", "Eq. D5 at the end of a ray", scope=FOR_A_CUBIC)
+@claim("D7", "it is Eq. D5 at the end of a ray, whatever the value of R", given=symplectic(S))
 def along_a_ray() -> Any:
-    k = gradient(cubic)
-    printed = C * q + D * k - A.inv().T * (k - R(q + A_inverse_B * k))
-    return printed, wavevector_map(cubic, S, q, A * q + B * k)
+    R = MatrixSymbol("R", A.rows, 1)
+    return C * q + D * k - A.I.T * (k - R), C * A.I * (A * q + B * k) + A.I.T * R
 
 
-@claim("D8", "K is Cq + Dk through the first order in A^-1 B", scope=FOR_A_CUBIC)
+@claim("D8", "R at the end of a ray is k but for the second order, so by Eq. D7, K is Cq + Dk")
 def follows_the_ray() -> Any:
-    k = gradient(cubic)
-    return taylor(C * q + D * k, 1), taylor(wavevector_map(cubic, S, q, A * q + B * k), 1)
+    end = q + epsilon * L * wavevector(q)
+    return Trace(u.T * R(end, epsilon * L)), Trace(u.T * wavevector(q)) + O(epsilon**2)
+
+
+@claim(
+    "D4",
+    "the library gives Eqs. D2 and D4 to D6 up to the sign, and keeps to the ray as in Eq. D8",
+    scope="for N = 2, at order 1; for the ray, a cubic phase and A = I",
+)
+def first_order_in_the_library() -> Any:
+    A, Q = Matrix(2, 2, symbols("a1:5", real=True)), Matrix(symbols("Q1:3", real=True))
+    L, G = (Matrix([[x, y], [y, z]]) for x, y, z in symbols(("l1:4", "g1:4"), real=True))
+    B, C, A_inverse = A * L, 2 * G * A, A.adjugate() / A.det()
+    S = mt.Metaplectic(Matrix(BlockMatrix([[A, B], [C, A_inverse.T + 2 * G * B]])))
+
+    def at_Q(f: Expr) -> Expr:
+        return derivative_at(f, axes, (0, 0), A_inverse * Q)
+
+    k, slope, H = (
+        Matrix([theta]).jacobian(axes).T,
+        Matrix([phi]).jacobian(axes).T,
+        hessian(theta, axes),
+    )
+    F = hessian(phi, axes) + I * k * slope.T + I * slope * k.T + I * phi * H
+    Theta = Q.dot(G * Q) + at_Q(theta - k.dot(L * k) / 2)
+    Phi = at_Q(phi + I / 2 * (L * F).trace()) / sqrt(A.det())
+    K = 2 * G * Q + A_inverse.T * (k - H * L * k).applyfunc(at_Q)
+    term = sum(2 * L[a, b] * tilde(tilde(phi, a), b) for a in (0, 1) for b in (0, 1))
+    wave = exp(I * Q.dot(G * Q) + I * at_Q(theta)) * at_Q(phi + I / 4 * term) / sqrt(A.det())
+    found = [
+        *eikonal_split(theta, phi, S, axes, Q),
+        wavevector_map(theta, S, axes, Q),
+        eikonal_series(theta, phi, S, axes, Q),
+        series(phi * exp(I * theta), S, axes, Q),
+    ]
+    ray, on_the_ray = end_of_a_ray(mt.chirp(2 * G) @ mt.drift(epsilon * L))
+    return [Theta, Phi, K, wave, wave, ray], [*map(on_the_branch, found), on_the_ray]
+
+
+def end_of_a_ray(S: mt.Metaplectic) -> tuple[Matrix, Matrix]:
+    """Cq + Dk to first order, and the library's wavevector at Aq + Bk, for a cubic phase."""
+    cubic = sum(c * axes[0] ** n * axes[1] ** (3 - n) for n, c in enumerate(symbols("c:4")))
+    k = Matrix([cubic]).jacobian(axes).T
+    printed = (S.C * axes + S.D * k).applyfunc(lambda entry: entry + O(epsilon**2))
+    return printed, wavevector_map(cubic, S, axes, S.A * axes + S.B * k)

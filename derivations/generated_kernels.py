@@ -1,14 +1,15 @@
 """The expressions from which the NIMT's kernels are printed, held against the exact transform.
 
 On a polynomial of low enough degree the series ends and the stencils are exact. So the kernels'
-arithmetic must give the transform for a drift exactly, which `image` finds by another route.
+arithmetic must give the transform for a drift exactly, as the integral or the drift's own
+equation defines it.
 """
 
 from itertools import product
 from typing import Any
 
-from _notation import derivative_at, gaussian_integral
-from sympy import Add, Expr, I, Indexed, Matrix, Symbol, prod, symbols
+from _notation import derivative_at, over_the_line, sides, t
+from sympy import Add, Expr, I, Indexed, Matrix, Symbol, exp, hessian, prod, symbols
 
 import symmt as mt
 from symmt.kernels import schemes
@@ -20,11 +21,6 @@ def polynomial(q: Any, degree: int) -> Expr:
     """The general polynomial of this total degree."""
     powers = [each for each in product(range(degree + 1), repeat=len(q)) if sum(each) <= degree]
     return Add(*(Symbol(f"c{list(each)}") * prod(map(pow, q, each)) for each in powers))
-
-
-def drifted(f: Expr, q: Any) -> Expr:
-    """The exact transform for A = I and C = 0, with the kernels' symbols for Lambda."""
-    return image(f, mt.drift(schemes.symmetric_symbols("L", len(q)) / 2), q, q)
 
 
 def by_stencils(f: Expr, q: Any, order: int, accuracy: int) -> Expr:
@@ -51,28 +47,34 @@ def kernel_in_one_dimension() -> Any:
     for order in 1, 2, 3:
         f = polynomial([q], 2 * order + 1)
         kernels.append(by_stencils(f, [q], order, accuracy=2 * order))
-        integral = gaussian_integral(f.subs(q, q + u), exponent, u)
-        integrals.append(integral / gaussian_integral(1, exponent, u))
+        integral = over_the_line(f.subs(q, q + u) * exp(exponent), u)
+        integrals.append(integral / over_the_line(exp(exponent), u))
     return kernels, integrals
 
 
-@claim(
-    "36b",
-    "the kernels with mixed derivatives give the transform",
-    scope="for N = 2 at order 2 on quartics, and N = 3 at order 1 on quadratics",
-)
-def kernels_with_mixed_derivatives() -> Any:
-    cases = [(symbols("q:2", real=True), 2), (symbols("q:3", real=True), 1)]
-    kernels = [by_stencils(polynomial(q, 2 * m), q, m, accuracy=2 * m) for q, m in cases]
-    return kernels, [drifted(polynomial(q, 2 * m), q) for q, m in cases]
-
-
-@claim("36b", "the pointwise kernel gives the transform", scope="for N = 2 at order 2, on quartics")
-def pointwise_kernel() -> Any:
-    q, scheme = symbols("q:2", real=True), schemes.Pointwise(ndim=2, order=2)
-    f = polynomial(q, 4)
+def pointwise(f: Expr, q: Any, order: int) -> Expr:
+    """The straight-line kernel, fed with the exact derivatives."""
+    scheme = schemes.Pointwise(len(q), order)
     derivatives = [derivative_at(f, q, orders, q) for orders in scheme.derivatives()]
     known = dict(zip(scheme.inputs, derivatives, strict=True))
     for name, value in scheme.assignments():
         known[name] = value.xreplace(known)
-    return known[name], drifted(f, q)
+    return known[name]
+
+
+@claim(
+    "36b",
+    "the kernels with mixed derivatives, by stencils and pointwise, solve the equation of a drift",
+    scope="for N = 2 at order 2 on quartics, and N = 3 at order 1 on quadratics",
+)
+def kernels_with_mixed_derivatives() -> Any:
+    equations = []
+    for q, order in (symbols("q:2", real=True), 2), (symbols("q:3", real=True), 1):
+        f, Lambda = polynomial(q, 2 * order), schemes.symmetric_symbols("L", len(q))
+        # The library's image is the solution: with Lambda = 2 t B, it starts as f and evolves so.
+        exact = image(f, mt.drift(Lambda / 2), q, q)
+        growing = exact.xreplace({entry: t * entry for entry in Lambda})
+        spread = (Lambda / 2 * hessian(growing, q)).trace()
+        equations += [(growing.subs(t, 0), f), (I * growing.diff(t), -spread / 2)]
+        equations += [(by_stencils(f, q, order, 2 * order), exact), (pointwise(f, q, order), exact)]
+    return sides(equations)

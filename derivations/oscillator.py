@@ -2,22 +2,9 @@
 
 from typing import Any
 
-from _notation import Q, gaussian_integral, k, momentum, p, psi, q, t
-from sympy import (
-    Expr,
-    I,
-    Matrix,
-    Rational,
-    Symbol,
-    conjugate,
-    cos,
-    exp,
-    factorial,
-    hermite,
-    pi,
-    sin,
-    sqrt,
-)  # fmt: skip
+from _notation import Q, by_the_integral, k, momentum, over_the_line, p, psi, q, t
+from _notation import hamiltonian as H
+from sympy import Expr, I, Matrix, Rational, Symbol, conjugate, cos, exp, hermite, pi, sin
 
 import symmt as mt
 from symmt.proof import claim
@@ -25,11 +12,7 @@ from symmt.symbolic import image
 
 #: Every coherent state. By linearity, what holds for all k holds for any square-integrable state.
 coherent = exp(-(q**2) / 2 + I * k * q)
-
-
-def H(f: Expr, x: Any) -> Expr:
-    """The Hamiltonian of Eq. 1."""
-    return (momentum(momentum(f, x), x) + x**2 * f) / 2
+n, s = Symbol("n", integer=True, nonnegative=True), Symbol("s", real=True)
 
 
 def M(f: Expr, angle: Any = t) -> Expr:
@@ -37,8 +20,9 @@ def M(f: Expr, angle: Any = t) -> Expr:
     return image(f, mt.rotation(angle), q, Q)
 
 
-def eigenstate(n: int, x: Any) -> Expr:
-    return hermite(n, x) * exp(-(x**2) / 2)
+def generating(s: Any, x: Any) -> Expr:
+    """The sum over n of s^n / n! times the eigenstate H_n(x) exp(-x^2/2)."""
+    return exp(2 * x * s - s**2 - x**2 / 2)
 
 
 @claim("1", "the transform for a rotation by t solves the Schrodinger equation")
@@ -46,13 +30,10 @@ def schrodinger() -> Any:
     return I * M(coherent).diff(t), H(M(coherent), Q)
 
 
-@claim("2", "the propagator is exp(-iHt)", scope="to second order in t")
+@claim("2", "it is exp(-iHt): it starts as the identity, and each derivative in t brings down -iH")
 def propagator() -> Any:
-    powers = [coherent.subs(q, Q)]
-    for _ in range(2):
-        powers.append(H(powers[-1], Q))
-    printed = [(-I) ** n * power / factorial(n) for n, power in enumerate(powers)]
-    return printed, [M(coherent).diff(t, n).subs(t, 0) / factorial(n) for n in range(3)]
+    printed = [coherent.subs(q, Q), -I * M(H(coherent, q))]
+    return printed, [M(coherent).subs(t, 0), M(coherent).diff(t)]
 
 
 @claim("3a", "i [H, q] = p")
@@ -75,30 +56,28 @@ def turning_operators() -> Any:
 @claim("6", "the new basis is complete: the overlap of two states is the same in Q as in q")
 def completeness() -> Any:
     def overlap(f: Expr, x: Any) -> Expr:
-        product = conjugate(f.subs(k, p)) * f
-        exponent = (product.diff(x) / product).expand().integrate(x)
-        return product.subs(x, 0) * gaussian_integral(1, exponent, x)
+        return over_the_line(conjugate(f.subs(k, p)) * f, x)
 
-    return overlap(M(coherent), Q) ** 2, overlap(coherent, q) ** 2
+    return overlap(M(coherent), Q), overlap(coherent, q)
 
 
 @claim("7", "the transform is the integral with the propagator's kernel, up to the sign")
 def integral_with_the_propagator() -> Any:
-    mehler = I * ((q**2 + Q**2) * cos(t) - 2 * q * Q) / (2 * sin(t))
-    integral = gaussian_integral(1, mehler - q**2 / 2 + I * k * q, q) / sqrt(2 * pi * I * sin(t))
-    return integral**2, M(coherent) ** 2
+    return by_the_integral(coherent, cos(t), sin(t), cos(t)) ** 2, M(coherent) ** 2
 
 
-@claim("8", "the eigenvalues are n + 1/2", scope="for n up to 5")
+@claim("8", "the eigenvalues are n + 1/2, for every n")
 def eigenvalues() -> Any:
-    printed = [(n + Rational(1, 2)) * eigenstate(n, q) for n in range(6)]
-    return printed, [H(eigenstate(n, q), q) for n in range(6)]
+    eigenstate = hermite(n, q) * exp(-(q**2) / 2)
+    return (n + Rational(1, 2)) * eigenstate, H(eigenstate, q)
 
 
-@claim("9", "eigenstate n gains the phase exp(-it/2 - int)", scope="for n up to 3")
+@claim("9", "eigenstate n gains the phase exp(-it/2 - int): for all n, by the generating function")
 def diagonal_form() -> Any:
-    printed = [exp(-I * t / 2) * exp(-I * n * t) * eigenstate(n, Q) for n in range(4)]
-    return printed, [M(eigenstate(n, q)) for n in range(4)]
+    # The first equation says that the coefficient of s^n is eigenstate n.
+    f = generating(s, q)
+    printed = [s * f.diff(s) + f / 2, exp(-I * t / 2) * generating(s * exp(-I * t), Q)]
+    return printed, [H(f, q), M(f)]
 
 
 @claim("9", "the double cover: a further turn changes the sign, and two turns restore it")

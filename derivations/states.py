@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from _notation import Q, gaussian_integral, k, p, q, t
+from _notation import B, C, Q, hamiltonian, k, over_the_line, p, q, sides, t
 from sympy import (
     Expr,
     I,
+    Limit,
     Matrix,
     Rational,
     Symbol,
@@ -39,35 +40,43 @@ chirped_at_t = exp(
 squeezed_at_t = exp(
     I / 2 * cot(t) * Q**2 - I * (csc(t) * Q - 2 - 6 * I) ** 2 / (2 * cot(t) + 4 * I) - 9
 ) / sqrt(cos(t) + 2 * I * sin(t))
+third_at_t = (48 * sqrt(pi)) ** Rational(-1, 2) * exp(-(Q**2 + 7 * I * t) / 2) * hermite(3, Q)
 
 
-def wigner(f: Expr, x: Symbol) -> Expr:
-    """Eq. 53 for a Gaussian f(x), at (x, p)."""
-    y, at_0 = Symbol("y", real=True), f.subs(x, 0)
-    slope, curvature = (f.diff(x, n).subs(x, 0) / at_0 for n in (1, 2))
-    logarithm = (slope * x + (curvature - slope**2) * x**2 / 2).expand()
-    exponent = logarithm.subs(x, x - y / 2) + conjugate(logarithm).subs(x, x + y / 2) + I * p * y
-    return abs(at_0) ** 2 * gaussian_integral(1, exponent, y) / (2 * pi)
+def wigner(f: Expr, g: Expr, x: Symbol) -> Expr:
+    """Eq. 53 at (x, p), with g in the conjugated place."""
+    y = Symbol("y", real=True)
+    integrand = f.subs(x, x - y / 2) * conjugate(g).subs(x, x + y / 2) * exp(I * p * y)
+    return over_the_line(integrand, y) / (2 * pi)
+
+
+def coherent(k: Symbol) -> Expr:
+    return exp(-(q**2) / 2 + I * k * q)
 
 
 @claim("53", "the Wigner function of a coherent state is a unit Gaussian about its wavenumber")
 def wigner_function() -> Any:
-    return wigner(exp(-(q**2) / 2 + I * k * q), q), exp(-(q**2) - (p - k) ** 2) / sqrt(pi)
+    return wigner(coherent(k), coherent(k), q), exp(-(q**2) - (p - k) ** 2) / sqrt(pi)
 
 
-@claim(
-    "53",
-    "the Wigner function of the image is that of the state at S^-1 (Q, P)",
-    scope="for every coherent state, under any drift, chirp, dilation or rotation",
-)
+@claim("53", "for any S, the Wigner function of the image is that of the state at S^-1 (Q, P)")
 def covariance() -> Any:
-    f, a = exp(-(q**2) / 2 + I * k * q), symbols("a", positive=True)
-    moved, transformed = [], []
-    for S in mt.drift(t), mt.chirp(t), mt.dilation(a), mt.rotation(t):
-        source = S.inv().matrix * Matrix([Q, p])
-        moved.append(wigner(f, q).subs({q: source[0], p: source[1]}, simultaneous=True))
-        transformed.append(wigner(image(f, S, q, Q), Q))
-    return moved, transformed
+    # It is bilinear, and pairs of coherent states span all pairs of states.
+    A, other = symbols("A k'", real=True)
+    S, states = (
+        mt.Metaplectic(Matrix([[A, B], [C, (1 + B * C) / A]])),
+        (coherent(k), coherent(other)),
+    )
+    source = S.inv().matrix * Matrix([Q, p])
+    moved = wigner(*states, q).subs({q: source[0], p: source[1]}, simultaneous=True)
+    return moved, wigner(image(states[0], S, q, Q), image(states[1], S, q, Q), Q)
+
+
+@claim("54", "each of the three formulas starts as its state and solves Eq. 1")
+def evolution() -> Any:
+    pairs = (chirped, chirped_at_t), (squeezed, squeezed_at_t), (third, third_at_t)
+    starts = [(Limit(formula, t, 0), f.subs(q, Q)) for f, formula in pairs]
+    return sides(starts + [(I * formula.diff(t), hamiltonian(formula, Q)) for _, formula in pairs])
 
 
 @claim("54a", "the chirped Gaussian at any t, up to the sign")
@@ -82,8 +91,7 @@ def squeezed_state() -> Any:
 
 @claim("54c", "the third eigenstate at any t")
 def third_state() -> Any:
-    printed = (48 * sqrt(pi)) ** Rational(-1, 2) * exp(-(Q**2 + 7 * I * t) / 2) * hermite(3, Q)
-    return printed, image(third, mt.rotation(t), q, Q)
+    return third_at_t, image(third, mt.rotation(t), q, Q)
 
 
 @claim(

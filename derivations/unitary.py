@@ -6,7 +6,7 @@ multiplies a wave by exp(-i beta theta^2 / 2), and s = sin^2(theta / 2).
 
 from typing import Any
 
-from sympy import I, Matrix, Poly, Rational, conjugate, factorial, sqrt, symbols
+from sympy import I, Matrix, Poly, Rational, conjugate, exp, factorial, log, symbols
 
 import symmt as mt
 from symmt.kernels import schemes
@@ -79,10 +79,8 @@ def table() -> Any:
 @claim("U6", "the kernels' two running means apply a Cayley factor to the wave z^index")
 def sweeps() -> Any:
     z, a, b = symbols("z"), symbols("a", positive=True), symbols("b", real=True)
-    r, c = a + I * b, 1 - (a + I * b) ** 2  # every c but those from 1 up, with r the principal root
-    constants = [
-        x.subs(sqrt(1 - schemes.c), r).subs(schemes.c, c) for x in schemes.FACTOR_CONSTANTS
-    ]
+    c = 1 - (a + I * b) ** 2  # every c but those from 1 up
+    constants = [x.subs(schemes.c, c) for x in schemes.FACTOR_CONSTANTS]
 
     def steady_mean(shift: Any) -> Any:
         """The multiple of the wave that one more sample turns into itself."""
@@ -93,7 +91,9 @@ def sweeps() -> Any:
 
     known = {schemes.forward: steady_mean(z), schemes.backward: steady_mean(1 / z)}
     output = schemes.FACTOR_OUTPUT.xreplace(known | {schemes.x: 1, schemes.weight: constants[1]})
-    return output, cayley(c, (2 - z - 1 / z) / 4)
+    # With no new samples, a mean falls by exp(-decay) at each one.
+    fall = schemes.RELAX.xreplace({schemes.mean: 1, schemes.x: 0, schemes.rate: constants[0]})
+    return [output, fall], [cayley(c, (2 - z - 1 / z) / 4), exp(-constants[2].rewrite(log))]
 
 
 @claim("U7", "chirp, drift and chirp make a rotation on a fixed grid; t is tan(angle / 2)")

@@ -7,13 +7,14 @@ import dataclasses
 import functools
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import symmt
 from symmt.errors import require_positive
 from symmt.proof import sources_notebook as notebook
 from symmt.proof.claims import TIMEOUT, Claim, attempt
+from symmt.proof.matrices.notation import extended
 from symmt.proof.report import Outcome, Report
 from symmt.proof.sources import Workspace
 from symmt.proof.work import Finding
@@ -21,7 +22,9 @@ from symmt.proof.work import Finding
 Source = Claim | str | os.PathLike[str]
 
 
-def check(*sources: Source, timeout: float = TIMEOUT) -> Report:
+def check(
+    *sources: Source, timeout: float = TIMEOUT, labels: str | Iterable[str] | None = None
+) -> Report:
     """Check claims, Python files, notebooks, or folders of them. With none, check the paper.
 
     Files are run as Python, so check only those that you trust.
@@ -33,17 +36,27 @@ def check(*sources: Source, timeout: float = TIMEOUT) -> Report:
         notebooks that make no claim.
     timeout : float
         Seconds for each claim, and for running each file or cell.
+    labels : str or list of str, optional
+        Check only the claims with these labels.
 
     Examples
     --------
     >>> from symmt.proof import check, derivations
-    >>> [outcome.verdict for outcome in check(derivations() / "luneburg.py")["13a"]]
+    >>> [outcome.verdict for outcome in check(derivations() / "luneburg.py", labels="13a")]
     ['proved']
     """
+    wanted = None if labels is None else {labels} if isinstance(labels, str) else set(labels)
     outcomes: list[Outcome] = []
     for item in gather(sources, timeout):
-        outcomes += [item.check(timeout)] if isinstance(item, Claim) else check_file(item, timeout)
-    return Report(tuple(outcomes))
+        if isinstance(item, Path):
+            outcomes += check_file(item, timeout, wanted)
+        else:
+            outcomes += _each([item], timeout, wanted)
+    report = Report(tuple(outcomes))
+    missing = (wanted or set()) - {outcome.label for outcome in report}
+    if missing and not report["undecided"].outcomes:  # or a file broke before it made them
+        raise ValueError(f"no claim has the label {missing.pop()!r}. Labels are text, as '13a' is.")
+    return report
 
 
 def derivations() -> Path:
@@ -66,23 +79,24 @@ def gather(sources: Sequence[Source], timeout: float) -> list[Claim | Path]:
     return [item for source in sources or [derivations()] for item in _expand(source)]
 
 
-def check_file(file: Path, timeout: float) -> Iterator[Outcome]:
+def check_file(file: Path, timeout: float, labels: set[str] | None = None) -> Iterator[Outcome]:
     """The outcomes of a Python file or a notebook, each as soon as it is known."""
     workspace = Workspace(file)
     with workspace:
         if file.suffix == ".ipynb":
-            yield from _check_notebook(workspace, file, timeout)
+            yield from _check_notebook(workspace, file, timeout, labels)
         elif (failure := run_part(lambda: workspace.run(file), file, timeout)) is not None:
             yield failure
         else:
-            yield from (each.check(timeout) for each in workspace.claims)
+            yield from _each(workspace.claims, timeout, labels)
 
 
 def run_part(run: Callable[[], object], file: Path, timeout: float) -> Outcome | None:
     """Run a file or a cell. If that fails, return an undecided outcome that says why."""
 
     def finding() -> Finding:
-        run()
+        with extended():
+            run()
         return Finding("checked")
 
     verdict, detail = attempt(finding, timeout, str(file))
@@ -94,7 +108,13 @@ def not_run(file: Path, reason: str) -> Outcome:
     return Outcome(file.name, "the file can be run", "undecided", reason, str(file), 1, 0.0)
 
 
-def _check_notebook(workspace: Workspace, file: Path, timeout: float) -> Iterator[Outcome]:
+def _each(claims: list[Claim], timeout: float, labels: set[str] | None) -> Iterator[Outcome]:
+    return (each.check(timeout) for each in claims if labels is None or each.label in labels)
+
+
+def _check_notebook(
+    workspace: Workspace, file: Path, timeout: float, labels: set[str] | None
+) -> Iterator[Outcome]:
     """Each claim is checked after its own cell, since later cells may bind its names anew."""
     cells: list[notebook.Cell] = []
     if (
@@ -108,7 +128,7 @@ def _check_notebook(workspace: Workspace, file: Path, timeout: float) -> Iterato
         with contextlib.chdir(folder):
             run = functools.partial(notebook.run_cell, workspace, cell, str(file))
             failure = run_part(run, file, timeout)
-            found = [each.check(timeout) for each in workspace.claims[done:]]
+            found = list(_each(workspace.claims[done:], timeout, labels))
         for outcome in found:
             is_here = outcome.file == str(file)
             yield dataclasses.replace(outcome, cell=cell.number) if is_here else outcome

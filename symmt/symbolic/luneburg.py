@@ -49,7 +49,7 @@ def symplectic_inverse(S: Any = None) -> Any:
     Parameters
     ----------
     S : BlockMatrix, matrix or Metaplectic, optional
-        The default is `block_matrix()`.
+        The default is `block_matrix()`. Of an element, only the matrix is read.
 
     Examples
     --------
@@ -69,7 +69,7 @@ def luneburg_relations(S: Any = None) -> sympy.Tuple:
     Parameters
     ----------
     S : BlockMatrix, matrix or Metaplectic, optional
-        The default is `block_matrix()`.
+        The default is `block_matrix()`. Of an element, only the matrix is read.
 
     Returns
     -------

@@ -15,7 +15,12 @@ import sympy
 from sympy import Expr, I, Matrix, exp
 
 from symmt.group import exact
-from symmt.symbolic.arguments import read_coordinates, read_element, read_expression
+from symmt.symbolic.arguments import (
+    displacement_of,
+    read_coordinates,
+    read_element,
+    read_expression,
+)
 
 
 def double_dot(Lambda: Any, second_derivative: Callable[[int, int], Expr]) -> Expr:
@@ -31,9 +36,10 @@ class Step:
     """
 
     def __init__(self, S: Any, q: Any, Q: Any) -> None:
-        self._S = S = read_element(S)
+        self._S = S = read_element(S, displaced=True)
         self._q = read_coordinates("q", q, S.ndim)
-        self._Q = Matrix(read_coordinates("Q", Q, S.ndim, symbols=False))
+        moved, self._tilt = displacement_of(S, read_coordinates("Q", Q, S.ndim, symbols=False))
+        self._Q = Matrix(moved)
         self.x = [sympy.Dummy(str(symbol), **symbol.assumptions0) for symbol in self._q]
         self._A_inverse = _inverse_of_A(S.A)
         self.Lambda, self._G = 2 * self._A_inverse * S.B, S.C * self._A_inverse / 2
@@ -45,12 +51,15 @@ class Step:
 
     def new_phase(self, theta: Expr) -> Expr:
         """The phase in Q, from the phase in x after the drift."""
-        return self._at_Q(theta) + double_dot(self._G, lambda a, b: self._Q[a] * self._Q[b])
+        chirp = double_dot(self._G, lambda a, b: self._Q[a] * self._Q[b])
+        return self._at_Q(theta) + chirp + self._tilt
 
     def new_wavevector(self, theta: Expr) -> Matrix:
         """The gradient in Q of `new_phase`."""
         gradient = Matrix([self._at_Q(theta.diff(axis)) for axis in self.x])
-        return self._A_inverse.T * gradient + 2 * self._G * self._Q
+        return (
+            self._A_inverse.T * gradient + 2 * self._G * self._Q + self._S.shift[len(self.x) :, :]
+        )
 
     def new_envelope(self, phi: Expr) -> Expr:
         """The envelope in Q, from the envelope in x after the drift."""

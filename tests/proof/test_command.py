@@ -89,6 +89,9 @@ def test_a_folder_may_share_code_and_each_claim_counts_once(tmp_path):
     assert "&lt;b&gt;" in report._repr_html_()
     with pytest.raises(KeyError):
         report["9"]
+    assert check(tmp_path, labels="2").summary == "1 failed"
+    with pytest.raises(ValueError, match="no claim has the label '9'"):
+        check(tmp_path, labels=["1", "9"])
 
 
 def test_the_json_keeps_its_keys_and_gives_the_work(tmp_path, capsys):

@@ -73,3 +73,18 @@ def test_stencils_are_exact_up_to_their_accuracy_and_no_further(derivative, accu
 def test_bad_input_is_explained(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_a_displacement_is_applied_by_the_series_and_its_eikonal_forms():
+    S = mt.displacement(x, y) @ mt.chirp(C) @ mt.drift(B) @ mt.displacement(1, t)
+    wave, symbolic = q**3 * exp(I * X * q), mt.symbolic
+    ratio = symbolic.series(q**3, S, q, Q) / symbolic.image(q**3, S, q, Q)
+    # On a plane wave, the split is exact: the phase ends at order 1, and the envelope at order 3.
+    phase, envelope = symbolic.eikonal_split(X * q, q**3, S, q, Q, order=3)
+    at = dict(zip((x, y, B, C, t, X, Q), (0.3, -0.7, 0.2, 1.1, 0.4, 1.5, 0.9), strict=True))
+    assert complex(ratio.subs(at)) == pytest.approx(1, rel=1e-12)
+    exact = complex(symbolic.image(wave, S, q, Q).subs(at))
+    assert complex((envelope * exp(I * phase)).subs(at)) == pytest.approx(exact, rel=1e-12)
+    whole = symbolic.eikonal_series(X * q, q**3, S, q, Q, order=12)
+    assert complex(whole.subs(at)) == pytest.approx(exact, rel=1e-9)
+    assert (symbolic.wavevector_map(X * q, S, q, Q)[0] - phase.diff(Q)).expand() == 0

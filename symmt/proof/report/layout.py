@@ -143,7 +143,7 @@ def _items(side: Any, is_wide: bool) -> dict[Any, Any]:
 def _plain(side: Any) -> Any:
     """A side in the types that SymPy prints."""
     if isinstance(side, Metaplectic):
-        return {"matrix": side.matrix, "sign": side.sign}
+        return {"matrix": side.matrix, "sign": side.sign, "shift": side.shift, "phase": side.phase}
     if isinstance(side, mpmath.matrix) or (isinstance(side, np.ndarray) and side.ndim == 2):
         return sympy.Matrix(side.tolist())
     if isinstance(side, np.ndarray | np.generic):
