@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from typing import TypeAlias, TypeVar
 
-from symmt.group import entries, logarithm, shifts
+from symmt.group import entries, logarithm, roots, shifts
 from symmt.group.entries import Array, Floats, Kind
 from symmt.group.metaplectic import ElementLike, Metaplectic, as_kind, require_linear
 from symmt.group.path import Path, path_of
@@ -72,7 +72,9 @@ def exact_shift(element: Metaplectic) -> Array | None:
 
 def float_matrix(element: Metaplectic) -> Floats:
     """The matrix of a linear element in double precision; TypeError if it holds symbols."""
-    return entries.convert(_checked(element)._entries, Kind.FLOAT)
+    matrix = entries.convert(_checked(element)._entries, Kind.FLOAT)
+    roots.require_determined(element._root, "No grid can hold its image; use a shorter flow")
+    return matrix
 
 
 def generator_of(element: Metaplectic) -> Floats | None:
@@ -82,8 +84,9 @@ def generator_of(element: Metaplectic) -> Floats | None:
 
 def as_exact(element: Metaplectic) -> Metaplectic:
     """The same element with SymPy entries."""
-    is_exact = entries.kind_of(element._entries) is Kind.SYMPY
-    return element if is_exact else as_kind(element, Kind.SYMPY)
+    if (kind := entries.kind_of(element._entries)) is Kind.FLOAT:
+        roots.require_determined(element._root, "Build it in mpmath, with enough digits")
+    return element if kind is Kind.SYMPY else as_kind(element, Kind.SYMPY)
 
 
 def _checked(S: _M) -> _M:

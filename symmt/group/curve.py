@@ -120,7 +120,14 @@ class Curve(ABC):
 
     @cached_property
     def _walk(self) -> Walk:
-        return Walk(self.knots.matrices, self.steps(*self.knots))
+        matrices = self.knots.matrices
+        size = abs(in_units(matrices, balancing_lengths(matrices))).max()
+        if self.ndim > 1 and self.has_direct_steps and size**2 * _EPSILON > 1:
+            raise ValueError(
+                f"this path stretches phase space {size:.1e} times, too far to be taken in steps "
+                "in double precision. Use a shorter time."
+            )
+        return Walk(matrices, self.steps(*self.knots))
 
     @cached_property
     def _sections(self) -> list[tuple[int, Root, Walk]] | None:

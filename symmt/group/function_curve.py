@@ -29,6 +29,7 @@ _FIRST_INTERVALS = 128  # with the uneven knots, none is wider than 1/80
 _SHARP_CHANGE = 8.0  # between neighbours; a steady motion on uneven knots stays under 3
 _FINEST_SEARCH = 1e-4  # of s: how far a mere change of speed is looked into
 _FINEST_SIGN_JUMP = 1e-12  # of s: a sign that still jumps here jumps in the function itself
+_STEP_NOISE = 1e-7  # a step's length holds sqrt(BC), and so the square root of rounding
 _ROUNDING = 1e-13  # a few hundred ulps
 _START_TOLERANCE = 1e-10  # as for the symplectic relations
 
@@ -75,7 +76,7 @@ class FunctionCurve(Curve):
     def is_coarse(self, s: Floats, matrices: Floats) -> Array:
         steps, widths = self.steps(s, matrices), np.diff(s)
         lengths = step_lengths(steps)
-        speeds = (lengths + _ROUNDING) / widths
+        speeds = (lengths + _STEP_NOISE) / widths
         is_suspect = (widths > 4 * _least_neighbour(widths)) | (
             speeds > _SHARP_CHANGE * _least_neighbour(speeds)
         )
@@ -88,6 +89,11 @@ class FunctionCurve(Curve):
         array, own = self._sample(s)
         if own is None:
             luneburg.require_symplectic(entries.convert(array, Kind.FLOAT), "a matrix on the path")
+        elif own._shift is not None and not self.is_displaced():
+            raise ValueError(
+                f"the path is displaced at s = {s:g}, but at none of the places where it was "
+                "sampled. Give so short a displacement a path of its own."
+            )
         return assemble(array, self.root(s, array))
 
     def turns(self, places: Knots) -> Floats:

@@ -26,8 +26,9 @@ from symmt.group.units import balancing_lengths, in_units
 
 # A + iB has a condition number of up to the square of the largest entry: five digits are lost here.
 _STRETCHED = 300.0
-# A result is refused once rounding has left it fewer than four digits.
-LEAST_ACCURACY = 1e-4
+# A result is refused once rounding has left it fewer than five digits, the least that the
+# exact methods let pass without a warning.
+LEAST_ACCURACY = 1e-5
 
 
 class Root(ABC):
@@ -141,8 +142,10 @@ def principal(array: Array) -> Root:
         return DiagonalRoot(matrix, axes, 1)
     lengths = balancing_lengths(matrix)
     root = near(array, lengths, 1)
-    if root.precise is not None and not array.dtype.hasobject:
-        _require_determined(root, lengths)
+    if not array.dtype.hasobject:
+        require_determined(
+            root, "Build it with flow or from factors, or give its entries in mpmath"
+        )
     return root if root.sign == 1 else -root
 
 
@@ -236,13 +239,15 @@ def _diagonal_axes(matrix: Floats) -> list[tuple[float, float]] | None:
     return axes
 
 
-def _require_determined(root: Root, lengths: Floats) -> None:
-    """Refuse floats whose det(A + iB) is mostly rounding, as elimination in floats shows."""
-    W = branch.upper_half(in_units(root.matrix, lengths))
-    rough = abs(np.linalg.slogdet(W)[1] - 2 * math.log(abs(root.in_units(lengths)) or 1e-300))
-    if W.imag.any() and not rough < LEAST_ACCURACY:
+def require_determined(root: Root, remedy: str) -> None:
+    """Refuse to let the floats of a matrix stand for it, if rounding them changes det(A + iB)."""
+    if not isinstance(root, CoupledRoot) or root.precise is None:
+        return
+    W = branch.upper_half(in_units(root.matrix, root.lengths))
+    is_singular = not np.linalg.slogdet(W)[0]
+    sensitivity = math.inf if is_singular else abs(W * np.linalg.inv(W).T).sum()
+    if W.imag.any() and not sensitivity * np.finfo(float).eps < LEAST_ACCURACY:
         raise ValueError(
-            "this matrix stretches one direction so far that its rounded entries don't determine "
-            "det(A + iB), and so the element. Build it with flow or as a product of elements, or "
-            "give its entries as mpmath numbers."
+            "this matrix stretches one direction so far that its entries, as floats, don't "
+            f"determine the others. {remedy}."
         )

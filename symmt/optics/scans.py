@@ -15,6 +15,7 @@ from symmt.group import Metaplectic
 Values: TypeAlias = float | Sequence[float] | NDArray[np.number[Any]]
 
 WAVELENGTH, INDEX, FOCAL_LENGTH = "the wavelength", "the refractive index", "the focal length"
+_NO_LENS = (math.inf, -math.inf)  # focal lengths
 _LONGEST_SCAN = 100_000  # elements, which take about a second to build
 
 
@@ -89,16 +90,15 @@ def cases(arguments: Mapping[str, Any]) -> tuple[list[tuple[float, ...]], bool]:
 
 
 def _read_column(name: str, value: Any) -> NDArray[np.float64]:
-    if np.ndim(value) > 1 or not 0 < np.size(value) <= _LONGEST_SCAN:
+    if name == FOCAL_LENGTH and (is_flat := np.isin(np.array(value, object), _NO_LENS)).any():
+        return np.where(is_flat, np.inf, _read_column(name, np.where(is_flat, 1, value)))
+    column = require_reals(name, value)
+    if column.ndim > 1 or not 0 < column.size <= _LONGEST_SCAN:
         raise ValueError(
             f"{name} must be a number, or for a scan a 1-D array of 1 to {_LONGEST_SCAN:,}; got "
-            f"the shape {np.shape(value)}."
+            f"the shape {column.shape}."
         )
-    if name == FOCAL_LENGTH and (array := np.asarray(value)).dtype.kind == "f":
-        return np.where(
-            np.isinf(array), np.inf, require_reals(name, np.where(np.isinf(array), 1, array))
-        )
-    return require_reals(name, value)
+    return column
 
 
 def _wavenumber(wavelength: float, index: float) -> float:

@@ -22,10 +22,9 @@ from symmt.group import (
     MotionLike,
     RealLike,
     as_element,
+    as_kind,
     entries,
     exact_shift,
-    float_matrix,
-    split,
 )
 from symmt.group.entries import Array
 from symmt.reference import lattice, panels
@@ -129,7 +128,7 @@ def transform(
 def _read_element(S: MotionLike) -> tuple[Metaplectic, Array | None]:
     """The linear part, and the shift in its own number type."""
     element = as_element(S, displaced=True)
-    float_matrix(split(element)[0])  # this refuses symbols
+    as_kind(element, entries.Kind.FLOAT)  # this refuses symbols
     if element.ndim > 2:
         raise ValueError(
             f"the reference is for one or two dimensions, but the matrix is for {element.ndim}. "

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from symmt.errors import drop_units
 from symmt.group import entries
 from symmt.group.entries import Array
 from symmt.sampling import Grid
+from symmt.sampling.functions import as_lambda
 
 FLOAT_DIGITS = 12  # of a float's 16, the rest go to the checks that the digits are right
 
@@ -85,25 +85,6 @@ def describe(point: Any) -> str:
     return f"q = {text}" if len(point) == 1 else f"q = ({text})"
 
 
-def as_lambda(f: Any, ndim: int) -> Any:
-    """A SymPy expression or function as a Lambda of the axes."""
-    import sympy
-
-    if isinstance(f, sympy.FunctionClass):
-        q = sympy.symbols(f"q:{ndim}", cls=sympy.Dummy)
-        f = sympy.Lambda(q, f(*q))
-    elif not isinstance(f, sympy.Lambda):
-        f = sympy.Lambda(tuple(sorted(f.free_symbols, key=str)) or sympy.symbols(f"q:{ndim}"), f)
-    unknown = f.free_symbols | f.atoms(sympy.core.function.AppliedUndef)
-    if unknown or len(f.variables) != ndim:
-        names = ", ".join(sorted(map(str, unknown | set(f.variables))))
-        raise ValueError(
-            f"the matrix is for {ndim}-D, so f must depend on {ndim} symbol(s), but it has "
-            f"{names}. Substitute for parameters, or name the axes: sympy.Lambda((x, y), f)."
-        )
-    return f
-
-
 def _from_sympy(f: Any, ndim: int) -> Callable[..., Any]:
     import sympy
 
@@ -117,7 +98,7 @@ def _from_sympy(f: Any, ndim: int) -> Callable[..., Any]:
 
 def read_points(points: Any, ndim: int) -> Array:
     """The points as rows, in the number type that they were given in."""
-    (points,) = drop_units({"the points": points.points if isinstance(points, Grid) else points})
+    points = points.points if isinstance(points, Grid) else points
     if entries.has_symbols(entries.read("the points", points)):
         raise TypeError("the points must be numbers. For a formula, use symmt.symbolic.image.")
     array = np.array(points.tolist() if hasattr(points, "tolist") else points, dtype=object)
@@ -154,7 +135,7 @@ class Domain:
 
 def read_support(support: Any, ndim: int) -> Domain:
     """The support from None, a sequence of ends in 1-D, or one of those per axis."""
-    (axes,) = drop_units({"support": [None] * ndim if support is None else support})
+    axes = [None] * ndim if support is None else support
     if not np.iterable(axes) or isinstance(axes, str):
         raise TypeError(f"support must be (a, b), or one such pair per axis; got {support!r}.")
     axes = list(axes)

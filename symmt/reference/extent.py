@@ -67,6 +67,7 @@ class _Search:
         self._has_endless_lobes = False
         self._levels: dict[Point, float] = {}
         ends = [[float(end) for end in axis] for axis in support.ends]
+        self._has_edges = any(math.isfinite(end) for axis in ends for end in axis)
         self._limits = [
             (math.nextafter(axis[0], math.inf), math.nextafter(axis[-1], -math.inf))
             for axis in ends
@@ -110,7 +111,7 @@ class _Search:
                 break
             line |= {t: self.level(self._step(origin, direction, t)) for t in fresh}
         else:
-            self._has_endless_lobes = True
+            self._has_endless_lobes |= len(gaps) >= 2 * _MOST_PEAKS
         peaks = {t for _, (t, _), _ in _peaks(sorted(line.items()))} | {
             max(line, key=line.__getitem__)
         }
@@ -182,8 +183,8 @@ class _Search:
 
     def require_fast_decay(self) -> None:
         """Refuse tails so long that no even lattice could both span them and resolve the peak."""
-        has_edges = any(abs(end) < sys.float_info.max for ends in self._limits for end in ends)
-        if has_edges and not self._has_endless_lobes:
+        is_bounded = (np.abs(self._limits) < sys.float_info.max).all()
+        if is_bounded or (self._has_edges and not self._has_endless_lobes):
             return  # the panels adapt to a long tail, if it is smooth
         low, high = self._hull()
         lower = np.array([point for point, level in self._levels.items() if level < self.top - 1])
@@ -225,8 +226,8 @@ class _Search:
         low, high = points.min(axis=0), points.max(axis=0)
         if not (high - low > 1e-13 * np.abs(high)).all():
             raise PrecisionError(
-                f"at {describe(self.peak_point)}, f is infinite, or too narrow for its distance from "
-                "the origin. Keep singularities out of the support, or move the origin there."
+                f"at {describe(self.peak_point)}, f is infinite, or too narrow for its distance "
+                "from the origin. Keep singularities out of the support, or move the origin there."
             )
         return low - (high - low) / 64, high + (high - low) / 64
 

@@ -34,12 +34,17 @@ class _Pole(sympy.Function):
 
 def edge(u: Expr, b: Expr) -> Expr:
     """The unit step H(u) after a drift by b."""
-    return sympy.erfc(-u / sqrt(2 * I * b)) / 2
+    return sympy.erfc(-u * in_polar_form(1 / sqrt(2 * I * b))) / 2
 
 
 def point(u: Expr, b: Expr) -> Expr:
     """The point source delta(u) after a drift by b."""
-    return exp(I * u**2 / (2 * b)) / sqrt(2 * pi * I * b)
+    return exp(I * u**2 / (2 * b)) * in_polar_form(1 / sqrt(2 * pi * I * b))
+
+
+def in_polar_form(factor: Expr) -> Expr:
+    """The same factor with exp(-i pi/4) where SymPy writes -i^(3/2) for 1 / sqrt(i)."""
+    return factor.xreplace({I ** sympy.Rational(3, 2): -exp(-I * pi / 4)})
 
 
 def airy(function: type[sympy.Function], u: Expr, b: Expr) -> Expr:

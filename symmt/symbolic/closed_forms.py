@@ -149,7 +149,8 @@ def _point_image(term: Term, S: Metaplectic, x: Sequence[Symbol], Q: Matrix) -> 
     B_inverse, q = exact.inverse(S.B), Matrix(x)
     action = Q.dot(S.D * B_inverse * Q) / 2 - q.dot(B_inverse * Q) + q.dot(B_inverse * S.A * q) / 2
     phase = action + q.dot(term.Z * q) / 2 + term.k.dot(q) + term.phase
-    return apertures.sift(term.profiles, term.polynomial * exp(I * phase), x) * _kernel_amplitude(S)
+    wave = apertures.sift(term.profiles, term.polynomial * exp(I * phase), x)
+    return wave * apertures.in_polar_form(_kernel_amplitude(S))
 
 
 def _kernel_amplitude(S: Metaplectic) -> Expr:

@@ -10,7 +10,8 @@ from scipy.linalg import expm
 from truth import J, random_hamiltonian, random_matrix, turn
 
 import symmt as mt
-from symmt.group import as_path, curve_of
+from symmt.group import as_exact, as_path, curve_of
+from symmt.group.steps import Steps
 
 seeds = st.integers(0, 2**32)
 unit_exponents = st.lists(st.floats(-10, 10), min_size=2, max_size=2)
@@ -161,6 +162,9 @@ def test_every_way_to_a_long_saddle_keeps_its_root():
         (lambda: mt.Metaplectic(expm(60 * J(2) @ SADDLE)), "don't determine"),
         (lambda: mt.Path(lambda s: expm(60 * s * J(2) @ SADDLE)).end, "Hamiltonian to flow"),
         (lambda: mt.flow(SADDLE, 30).end @ mt.flow(SADDLE, -30).end, "cancel"),
+        (lambda: mt.plan(mt.flow(SADDLE, 60), mt.Grid.centered((8, 8), 1)), "don't determine"),
+        (lambda: as_exact(mt.flow(SADDLE, 60).end), "mpmath"),
+        (lambda: Steps.along(mt.flow(SADDLE, 60), np.linspace(0, 1, 9)), "shorter time"),
     ],
 )
 def test_what_rounding_has_lost_is_refused(call, message):

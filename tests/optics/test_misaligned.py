@@ -99,6 +99,7 @@ def test_scans_compose_and_give_a_new_first_axis():
 
 
 def test_every_element_scans():
+    assert thin_lens([2, -np.inf], LIGHT) == (thin_lens(2, LIGHT), mt.chirp(np.zeros((2, 2))))
     for make in (
         lambda c: thin_lens(np.inf, c),
         lambda c: decentred(cylindrical_lens(0.1, c, 0.3), [1e-3, 0]),

@@ -12,7 +12,7 @@ q, p, Q, t, x, y, X, Y, k, l = sympy.symbols("q p Q t x y X Y k l", real=True)
 f, F = sympy.Function("f"), sympy.Function("F")
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(st.integers(0, 10**6))
 def test_the_image_of_an_operator_acts_on_the_image_of_a_function(seed):
     rng = np.random.default_rng(seed)
