@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from _notation import Q, gaussian_integral, k, q
-from sympy import DiracDelta, Heaviside, I, Rational, Symbol, exp, pi, sin, sinc, sqrt
+from _notation import Q, k, over_the_line, q
+from sympy import DiracDelta, Heaviside, I, Integral, Rational, Symbol, exp, pi, sin, sinc, sqrt
 
 import symmt as mt
 from symmt.proof import claim
@@ -14,7 +14,7 @@ b, a = Symbol("b", positive=True), Symbol("a", positive=True)
 
 @claim("P1", "a point source after a drift is the sum of its plane waves, each drifted")
 def point_source() -> Any:
-    waves = [gaussian_integral(1, I * k * Q - I * B * k**2 / 2, k) / (2 * pi) for B in (b, -b)]
+    waves = [over_the_line(exp(I * k * Q - I * B * k**2 / 2), k) / (2 * pi) for B in (b, -b)]
     found = [image(DiracDelta(q), mt.drift(b), q, Q), apertures.point(Q, -b)]
     return [apertures.point(Q, b), *found], [waves[0], *waves]
 
@@ -34,5 +34,5 @@ def gaussian_behind_an_edge() -> Any:
 @claim("P4", "at a quarter turn, a slit gives the integral of the kernel across it")
 def slit_in_the_far_field() -> Any:
     wave = image(Heaviside(q + a) - Heaviside(q - a), mt.rotation(pi / 2), q, Q)
-    across = (exp(-I * a * Q) - exp(I * a * Q)) / (-I * Q)
-    return wave.subs(Q, b).replace(sinc, lambda x: sin(x) / x), (across / sqrt(2 * pi * I)).subs(Q, b)
+    across = Integral(exp(-I * q * b), (q, -a, a)) / sqrt(2 * pi * I)
+    return wave.subs(Q, b).replace(sinc, lambda x: sin(x) / x), across

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from _notation import A, B, C, D, Q, S, momentum, psi, q, t
+from _notation import A, B, C, D, Q, S, hamiltonian, momentum, psi, q, t
 from sympy import (
     Expr,
     Function,
@@ -96,7 +96,7 @@ def inverse() -> Any:
 def driven_flow() -> Any:
     u, v, w, hq, hp = symbols("u v w h_q h_p", real=True)
 
-    def hamiltonian(wave: Expr) -> Expr:
+    def quadratic(wave: Expr) -> Expr:
         mixed = q * momentum(wave, q) + momentum(q * wave, q)
         return (u * q**2 * wave + v * mixed + w * momentum(momentum(wave, q), q)) / 2
 
@@ -108,15 +108,15 @@ def driven_flow() -> Any:
     # The unforced wave obeys i dpsi/dt = H psi, and the shift moves as the generator says.
     wave = carried(Function("chi")(q))
     rate = wave.diff(a) * da + wave.diff(b) * db + wave.diff(f) * df
-    left = I * rate + carried(hamiltonian(Function("chi")(q)))
-    return left.doit(), (hamiltonian(wave) + hq * q * wave + hp * momentum(wave, q)).doit()
+    left = I * rate + carried(quadratic(Function("chi")(q)))
+    return left.doit(), (quadratic(wave) + hq * q * wave + hp * momentum(wave, q)).doit()
 
 
 @claim("D5", "under (p^2 + q^2)/2 + q/2, the vacuum's image solves the Schrödinger equation")
 def forced_vacuum() -> Any:
     end = mt.flow(Matrix.eye(2), t, linear=[Rational(1, 2), 0]).end
     wave = mt.symbolic.image(exp(-(q**2) / 2), end, q, Q)
-    energy = (momentum(momentum(wave, Q), Q) + Q**2 * wave + Q * wave) / 2
+    energy = hamiltonian(wave, Q) + Q * wave / 2
     found = [I * wave.diff(t), wave.subs(t, 0), end.shift[0]]
     return found, [energy, exp(-(Q**2) / 2), (cos(t) - 1) / 2]
 

@@ -79,7 +79,7 @@ def _logarithms(matrix: Floats, lengths: Floats | None) -> Iterator[Floats]:
         yield matrix - one
     lengths = _own_lengths(matrix) if lengths is None else lengths
     # A rotation in other units than the grid's counts only if B and C are alike, not negligible.
-    for units in (lengths, axis_lengths(matrix)):
+    for units in (lengths, lengths * axis_lengths(in_units(matrix, lengths))):
         scaled = in_units(matrix, units)
         if np.abs(scaled @ scaled.T - one).max() < _ROUNDING:
             generators = (in_units(G, 1 / units) for G in _rotation_logarithms(scaled))
