@@ -16,8 +16,8 @@ import scipy.fft
 
 from symmt.threads import thread_count
 
-# A timed stretch lasts at least this many seconds, so that the clock's own cost doesn't show.
-_SHORTEST_STRETCH = 1e-3
+# A timed stretch lasts about this many seconds, so that a quick call runs with its memory warm.
+_SHORTEST_STRETCH = 5e-3
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Row:
 def best_times(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
     """The least time of each call, after a warm-up. The calls alternate, to share any noise.
 
-    A call that is quicker than a millisecond is repeated within each round.
+    A call that takes only a few milliseconds is repeated within each round.
     """
     for call in calls:
         call()

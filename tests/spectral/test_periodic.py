@@ -116,3 +116,11 @@ def test_resampling_askew_in_four_dimensions_is_refused():
     grid = mt.Grid.centered((4,) * 4, 1.0)
     with pytest.raises(ValueError, match="axes run along its own"):
         mt.plan(np.eye(8), grid, grid.mapped(np.eye(4) + 0.1), PERIODIC)
+
+
+def test_resampling_askew_in_three_dimensions():
+    grid = mt.Grid.centered((6, 5, 4), 1.0)
+    onto, k = mt.Grid.centered((3, 4, 5), 0.7).mapped(np.eye(3) + 0.3), [2 / 6, -2 / 5, 1 / 4]
+    wave = mt.Field(np.exp(2j * np.pi * grid.points @ k), grid)
+    out = mt.transform(wave, np.eye(6), onto, PERIODIC)
+    assert relative_error(out.values, np.exp(2j * np.pi * onto.points @ k)) < 1e-13

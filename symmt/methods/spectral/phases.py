@@ -45,7 +45,7 @@ def phasors(rate: float, counts: Array) -> Array:
 def line_chirp(line: range, curvature: float, slope: float = 0.0) -> Array:
     """exp(i curvature x^2/2 + i slope x) for x in `line`."""
     if len(line) < _LONG_LINE or abs(line.step) > 1:
-        return _short_chirp(integers(line), curvature, slope)
+        return _short_chirp(line, curvature, slope)
     if line.step < 0:
         return line_chirp(line[::-1], curvature, slope)[::-1]
     # With x = start + width u + v, the product 2uv is (u + v)^2 - u^2 - v^2, and so its table
@@ -62,9 +62,9 @@ def line_chirp(line: range, curvature: float, slope: float = 0.0) -> Array:
 
 def centred_chirps(length: int, curvatures: Sequence[float]) -> Array:
     """A row of exp(i curvature x^2/2) for each curvature, with x = 0 at index length // 2."""
-    squares = np.arange(length // 2 + 1) ** 2
+    squares, places = _distinct_squares(range(-(length // 2), length - length // 2))
     halves = np.exp(_UNIT * np.array([_fractions(c / 2, squares) for c in curvatures]))
-    return halves.take(abs(np.arange(length) - length // 2), axis=1)
+    return halves.take(places, axis=1)
 
 
 def roots_of_unity(powers: range, period: int) -> Array:
@@ -83,9 +83,22 @@ def _few_roots(count: int, first: int, step: int, period: int) -> Array:
     return np.where(turns == 0.5, -1, np.exp(2j * np.pi * (turns - turns.round())))
 
 
-def _short_chirp(x: Array, curvature: float, slope: float) -> Array:
-    fractions = _fractions(curvature / 2, x * x)
-    return np.exp(_UNIT * (fractions + _fractions(slope, x) if slope else fractions))
+def _short_chirp(line: range, curvature: float, slope: float) -> Array:
+    squares, places = _distinct_squares(line)
+    fractions = _fractions(curvature / 2, squares)
+    if not slope:
+        return np.exp(_UNIT * fractions)[places]
+    return np.exp(_UNIT * (fractions[places] + _fractions(slope, integers(line))))
+
+
+@lru_cache(maxsize=64)
+def _distinct_squares(line: range) -> tuple[Array, Array]:
+    """The squares, without the repeats of a line through 0, and the place of each among them."""
+    x = integers(line)
+    if 0 not in line:
+        return x * x, np.arange(len(x))
+    places = abs(x // line.step)
+    return (line.step * np.arange(places.max() + 1)) ** 2, places
 
 
 def _fractions(rate: float, counts: Array) -> Array:
