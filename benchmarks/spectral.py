@@ -65,16 +65,12 @@ def other_transforms() -> Iterator[Row]:
     zoom = plane.grid.mapped([[0.4, 0.3], [-0.3, 0.4]])
     yield _planned("coupled matrix onto a zoomed, turned grid", plane, coupled, onto=zoom)
     pixels, source = hologram()
-    psi = mt.Field(pixels, mt.Grid.centered(PLANE, 6.8e-6))
-    for name, distance, method in (
-        ("1 cm", 0.01, mt.Spectral()),
-        ("1 cm, periodic", 0.01, mt.Spectral(periodic=True)),
-    ):
-        run = mt.plan(mt.optics.free_space(distance, 632.8e-9), psi.grid, method=method)
-        with warnings.catch_warnings(action="ignore", category=mt.SamplingWarning):
-            case = f"planned, a {source} hologram through {name}, {_size(PLANE)}"
-            row = _against_rival(case, lambda run=run: run(psi), rival(psi.values))
-        yield row
+    psi, S = mt.Field(pixels, mt.Grid.centered(PLANE, 6.8e-6)), mt.optics.free_space(0.01, 632.8e-9)
+    yield _rough(f"free space, a {source} hologram", psi, S)
+    yield _rough(f"periodic free space, a {source} hologram", psi, S, periodic=True)
+    for shape in (64, 64), (2**16,):
+        psi = mt.Field(np.random.default_rng(0).normal(size=shape), Beam(shape).grid)
+        yield _rough("rotation of noise", psi, mt.rotation([0.7] * len(shape)))
 
 
 def loops() -> Iterator[Row]:
@@ -135,6 +131,14 @@ def _planned(
     error = beam.error(run(psi).values[(0,) * len(batch)], S, onto)
     case, theirs = f"planned {name}, {_size(grid.shape)}", rival(psi.values, grid.ndim)
     return _against_rival(case, lambda: run(psi), theirs, target, f", error {error:.0e}")
+
+
+def _rough(name: str, psi: mt.Field, S: Any, periodic: bool = False) -> Row:
+    run = mt.plan(S, psi.grid, method=mt.Spectral(periodic))
+    with warnings.catch_warnings(action="ignore", category=mt.SamplingWarning):
+        return _against_rival(
+            f"planned {name}, {_size(psi.shape)}", lambda: run(psi), rival(psi.values)
+        )
 
 
 def _split_step(beam: Beam, target: float) -> Row:

@@ -41,3 +41,13 @@ def test_a_packet_that_would_wrap_round_is_still_caught(k):
     with pytest.warns(mt.SamplingWarning):
         out = mt.transform(mt.Field(gaussian(grid.points, 0.01j, k), grid), mt.drift(3))
     assert np.abs(out.values).max() < 1e-10
+
+
+@pytest.mark.parametrize("n", [6000, 2**15])
+@pytest.mark.parametrize(("dtype", "tolerance"), [(complex, 1e-11), (np.complex64, 2e-6)])
+def test_a_line_that_fills_its_grid_onto_another_grid(n, dtype, tolerance):
+    grid, S = square_box(n), mt.rotation(0.4)
+    Z = 40j / n + 0.6
+    psi = mt.Field(gaussian(grid.points, Z).astype(dtype), grid)
+    out = mt.transform(psi, S, grid.mapped(0.9))
+    assert relative_error(out.values, gaussian_image(out.grid.points, S, Z)) < tolerance

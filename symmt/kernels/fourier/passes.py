@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
 
 from symmt.group.entries import Array, Floats
 from symmt.kernels.fourier import compiled, plain
 from symmt.kernels.fourier.loading import kernels
-from symmt.kernels.fourier.steps import Fourier, Step
+from symmt.kernels.fourier.steps import Fourier, Ramp, Step
 from symmt.kernels.fourier.tables import Tables, radices
 
 # Past this length a tile has left the cache, and SciPy is as quick.
 _LONGEST_LINE = 2**14
 # With under three lines most lanes are idle, which only the cost of SciPy's calls makes up for.
 _LONGEST_LONE_LINE = 2**11
+# From this length on, two passes and a transposition are quicker than SciPy's FFT of one line.
+_SHORTEST_FOLDED = 2**12
 
 
 def is_compiled(length: int, itemsize: int) -> bool:
@@ -65,5 +70,28 @@ class Pass:
         else:
             before, _, after = self._lines
             target = out.reshape(len(out), before, -1, after) if self._target else None
-            plain.run(self._steps, values.reshape(-1, *self._lines), target, energies)
+            plain.run(self._steps, values.reshape(-1, *self._lines), target, energies, _dft)
         return out
+
+
+def _dft(lines: Array, sign: int, may_overwrite: bool) -> Array:
+    """Lines too long or too few for a fused pass can still have their DFTs by the kernel."""
+    length = lines.shape[2]
+    if lines.shape[3] > 1 or length < _SHORTEST_FOLDED or not is_compiled(length, lines.itemsize):
+        return plain.scipy_dft(lines, sign, may_overwrite)
+    sides, down, across = _folded_dft(length, sign)
+    work = np.ascontiguousarray(lines).reshape(-1, *sides)
+    nothing = np.zeros((len(work), 0))
+    work = across(down(work, nothing, may_overwrite), nothing, may_overwrite=True)
+    return np.ascontiguousarray(work.swapaxes(1, 2)).reshape(lines.shape)
+
+
+@lru_cache(maxsize=16)
+def _folded_dft(length: int, sign: int) -> tuple[tuple[int, int], Pass, Pass]:
+    """DFTs down and then across a rectangle, with twiddles between, give the transposed DFT."""
+    rows = next(n for n in range(math.isqrt(length), 0, -1) if length % n == 0)
+    sides = rows, length // rows
+    powers = [0, *(1 << bit for bit in range((rows - 1).bit_length()))]
+    twiddles = Ramp(np.exp(sign * 2j * np.pi / length * np.outer(powers, np.arange(sides[1]))))
+    down, across = ([Fourier(n, None, None, sign), Fourier(n, None, None, 0)] for n in sides)
+    return sides, Pass(sides, 0, [down[0], twiddles, down[1]]), Pass(sides, 1, across)

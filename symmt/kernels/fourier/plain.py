@@ -1,4 +1,4 @@
-"""A pass by SciPy's FFT, a step at a time over blocks of lines that fit in cache.
+"""A pass by NumPy and SciPy, a step at a time over blocks of lines that fit in cache.
 
 Arrays have the axes (field, before, line, after).
 """
@@ -6,7 +6,7 @@ Arrays have the axes (field, before, line, after).
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -23,8 +23,20 @@ _LONGEST_DENSE = 160
 # From this many samples in a bin, a call of NumPy for each bin costs little.
 _SMALLEST_BINNED = 2**10
 
+# Takes lines, a sign and whether it may overwrite them, as `scipy_dft` does.
+Dft = Callable[[Array, int, bool], Array]
 
-def run(steps: Sequence[Step], lines: Array, out: Array | None, energies: Floats) -> None:
+
+def scipy_dft(lines: Array, sign: int, may_overwrite: bool) -> Array:
+    """The plain DFT of each line."""
+    import scipy.fft
+
+    if sign < 0:
+        return scipy.fft.fft(lines, axis=2, overwrite_x=may_overwrite)
+    return scipy.fft.ifft(lines, axis=2, norm="forward", overwrite_x=may_overwrite)
+
+
+def run(steps: Sequence[Step], lines: Array, out: Array | None, energies: Floats, dft: Dft) -> None:
     """Take the lines to `out`, which may be the same array; or with None, only measure them."""
     length = lines.shape[2]
     longest = max([length, *(step.length for step in steps if isinstance(step, Fourier))])
@@ -39,7 +51,7 @@ def run(steps: Sequence[Step], lines: Array, out: Array | None, energies: Floats
             block = [slice(None)] * 4
             block[axis] = slice(first, first + width)
             with np.errstate(all="ignore"):  # the caller reads any overflow from the energies
-                result = _do(stages, lines, tuple(block), sums[block[0]])
+                result = _do(stages, lines, tuple(block), sums[block[0]], dft)
             if out is not None:
                 out[*block] = result
             del result  # before the next block takes its memory
@@ -52,7 +64,9 @@ def run(steps: Sequence[Step], lines: Array, out: Array | None, energies: Floats
             energies += sums
 
 
-def _do(stages: Sequence[Step | Array], lines: Array, block: tuple, energies: Floats) -> Array:
+def _do(
+    stages: Sequence[Step | Array], lines: Array, block: tuple, energies: Floats, dft: Dft
+) -> Array:
     work = given = lines[block]
     for stage in stages:
         if isinstance(stage, Measure):
@@ -61,25 +75,19 @@ def _do(stages: Sequence[Step | Array], lines: Array, block: tuple, energies: Fl
             factors = stage.factors.reshape(-1, lines.shape[1], 1, lines.shape[3])[:, *block[1:]]
             work = work * _ramp(factors.astype(work.dtype, copy=False), work.shape[2])
         elif isinstance(stage, Fourier):
-            work = _fourier(stage, work, is_ours=work is not given)
+            work = _fourier(stage, work, work is not given, dft)
         else:
             work = np.ascontiguousarray(np.tensordot(work, stage, (2, 1)).swapaxes(2, 3))
     return work
 
 
-def _fourier(step: Fourier, lines: Array, is_ours: bool) -> Array:
-    import scipy.fft
-
+def _fourier(step: Fourier, lines: Array, is_ours: bool, dft: Dft = scipy_dft) -> Array:
     if step.picks is not None:
         lines, is_ours = _picked(step.picks, step.weights, lines), True
     elif step.weights is not None:
         weights = step.weights.astype(lines.dtype, copy=False)[:, None]
         lines, is_ours = np.multiply(lines, weights, out=lines if is_ours else None), True
-    if step.sign < 0:
-        return scipy.fft.fft(lines, axis=2, overwrite_x=is_ours)
-    if step.sign > 0:
-        return scipy.fft.ifft(lines, axis=2, norm="forward", overwrite_x=is_ours)
-    return lines
+    return dft(lines, step.sign, is_ours) if step.sign else lines
 
 
 def _picked(picks: Array, weights: Array | None, lines: Array) -> Array:

@@ -31,13 +31,15 @@ class Input:
     def __init__(self, values: Array, is_shared: bool = False) -> None:
         self.values, self.is_shared = values, is_shared
         self.reaches_an_edge = False
+        self._marginals: Marginals | None = None
         # The first steps of a chain, with the spectrum that they gave and what they measured.
         self.spectrum: tuple[list[Step], tuple[Array, Energies, list[Bins]]] | None = None
 
-    @cached_property
+    @property  # Python 3.11's cached_property would make threads wait for each other
     def marginals(self) -> Marginals:
         """Where its energy lies."""
-        return Marginals(self.values)
+        self._marginals = self._marginals or Marginals(self.values)
+        return self._marginals
 
 
 class CheckedChain:
