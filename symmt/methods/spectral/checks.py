@@ -38,9 +38,6 @@ class ImageCheck:
     A grid that was requested may show any part of the image, but should resolve that part.
     """
 
-    #: The support may leave out a tenth of the error that the monitor reports.
-    TOLERANCE = NEGLIGIBLE_SHARE**0.5 / 10
-
     def __init__(self, support: SupportBox, motion: IndexMap, is_requested: bool) -> None:
         window = Box.of_cells(indices(motion.target))
         band = Box(np.zeros(motion.ndim), np.full(motion.ndim, np.pi))

@@ -14,6 +14,7 @@ from symmt.methods.spectral.checked_chain import CheckedChain, Input, remember
 from symmt.methods.spectral.checks import ImageCheck
 from symmt.methods.spectral.index_map import IndexMap
 from symmt.methods.spectral.quadrature import Quadrature
+from symmt.methods.spectral.support import SupportBox
 from symmt.sampling.monitor import Finding
 
 # Past this, a matrix in index units takes every field off any grid that fits in memory.
@@ -29,24 +30,32 @@ class ExactTransform:
 
     def __init__(self, motion: IndexMap, is_requested: bool) -> None:
         self.motion, self._is_requested = motion, is_requested
-        self._chains: list[CheckedChain | None] = []
         self._quadratures: dict[Any, tuple[Quadrature, ImageCheck]] = {}
-        if suits_a_chain(motion):
+        self._has_chains, self._needed_a_quadrature = suits_a_chain(motion), False
+        if self._has_chains:
             self._first = factors.with_one_drift(motion.matrix, motion.source)
-            self._chains.append(self._chain_of(self._first))
+            self._shorter_chain = self._chain_of(self._first)
 
     def __call__(self, fields: Input) -> tuple[Array, Iterable[Finding]]:
         """The images, and the faults of sampling, which are measured only if they are read."""
-        for attempt in (0, 1) if self._chains else ():
-            if fields.reaches_an_edge:
-                break
-            chain = self._longer_chain if attempt else self._chains[0]
-            if chain and (image := chain(fields)) is not None:
-                return image, ()
-        return self._by_quadrature(fields)
+        # After fields that no chain could take, more of the same support are not tried again.
+        is_known = (
+            self._needed_a_quadrature and _key(fields.marginals.supports) in self._quadratures
+        )
+        image = None if is_known or not self._has_chains else self._by_chain(fields)
+        self._needed_a_quadrature = image is None
+        return self._by_quadrature(fields) if image is None else (image, ())
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_quadratures": {}}
+
+    def _by_chain(self, fields: Input) -> Array | None:
+        image = None
+        if not fields.reaches_an_edge and self._shorter_chain:
+            image = self._shorter_chain(fields)
+        if image is None and not fields.reaches_an_edge and self._longer_chain:
+            image = self._longer_chain(fields)
+        return image
 
     @cached_property
     def _longer_chain(self) -> CheckedChain | None:
@@ -64,9 +73,8 @@ class ExactTransform:
 
     def _by_quadrature(self, fields: Input) -> tuple[Array, Iterable[Finding]]:
         values, marginals = fields.values, fields.marginals
-        supports = marginals.support(), marginals.support(ImageCheck.TOLERANCE)
-        key = tuple((support.samples, support.bins) for support in supports)
-        if (found := self._quadratures.get(key)) is None:
+        supports = marginals.supports
+        if (found := self._quadratures.get(key := _key(supports))) is None:
             found = (
                 Quadrature(values, supports[0], self.motion),
                 ImageCheck(supports[1], self.motion, self._is_requested),
@@ -76,6 +84,10 @@ class ExactTransform:
         quadrature, check = found
         faults = itertools.chain(marginals.findings(), check.findings(values, supports[1]))
         return quadrature(values), faults
+
+
+def _key(supports: tuple[SupportBox, SupportBox]) -> object:
+    return tuple((support.samples, support.bins) for support in supports)
 
 
 def suits_a_chain(motion: IndexMap) -> bool:

@@ -155,7 +155,7 @@ class AutomaticPlan(_BatchPlan):
         marginals = Marginals(values)
         onto = automatic_grid(values, marginals, self._element, self._grid, self._is_envelope)
         motion = IndexMap.between(self._element, self._grid, onto)
-        image = Quadrature(values, marginals.support(), motion)(values)
+        image = Quadrature(values, marginals.supports[0], motion)(values)
         monitor.report(marginals.findings())
         return image, onto
 

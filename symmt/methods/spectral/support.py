@@ -23,6 +23,8 @@ _POINTS_FOR_A_BIN, _MOST_BINS = 256, 2048
 _ROUNDING = {8: 5e-7, 16: 1e-14}
 # Past this sampling error, a field rings in all the corners of its box.
 _ROUGH = 1e-5
+#: A check may leave out a tenth of the error that the monitor reports.
+CHECK_TOLERANCE = monitor.NEGLIGIBLE_SHARE**0.5 / 10
 
 
 class SupportBox(NamedTuple):
@@ -55,6 +57,8 @@ class Marginals:
         self._edge_shares = self._energies.edge_shares(self._bins)
         #: About what part of the norm the samples fail to pin down.
         self.sampling_error = math.sqrt(self._edge_shares.max())
+        #: The support to rounding, and the smaller one that is enough for the sampling checks.
+        self.supports = self.support(), self.support(CHECK_TOLERANCE)
 
     def findings(self, weights: Floats | None = None) -> list[monitor.Finding]:
         """The faults of the worst field or, given each field's part of the energy, of them all."""

@@ -20,11 +20,10 @@ from symmt.methods.spectral.energies import Bins, Energies, bin_edges, extents_o
 from symmt.methods.spectral.folding import FoldedWriter, GridWriter, rows_to_fold
 from symmt.methods.spectral.phases import centred_chirps
 from symmt.methods.spectral.proof import is_proven
+from symmt.methods.spectral.support import CHECK_TOLERANCE
 from symmt.sampling import monitor
 from symmt.sampling.monitor.energy import are_in_range
 
-# The proof may ignore a tenth of the error that the monitor reports.
-_TOLERANCE = monitor.NEGLIGIBLE_SHARE**0.5 / 10
 # With this share at an edge, so much wraps that the continuous transform need not be asked.
 _PLAIN_SHARE = 1e4 * monitor.NEGLIGIBLE_SHARE
 # Up to this size, setting an order up costs more than running it, and a scan stacks its orders.
@@ -49,7 +48,7 @@ class Turn(NamedTuple):
         energies = Energies(self.sums, len(self.bins))
         chirp, drift = _shears(self.angle, self.length)
         lens, space = Shear(False, [[chirp]], [0.0]), Shear(True, [[drift]], [0.0])
-        extents = extents_of(energies.occupied(_TOLERANCE), self.bins)
+        extents = extents_of(energies.occupied(CHECK_TOLERANCE), self.bins)
         if is_proven([Mirror([1.0], [0.0]), lens, space, lens], extents, (self.length,)):
             return 0.0
         # The share at an edge stands in for what crosses it, if the turn moves it by a sample.
