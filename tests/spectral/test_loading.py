@@ -18,12 +18,21 @@ def test_a_planned_separable_transform_needs_at_most_two_and_a_half_fields(shape
     grid, n = mt.Grid.centered(shape, np.sqrt(2 * np.pi / np.array(shape))), len(shape)
     psi = mt.Field(gaussian(grid.points, 1j * np.eye(n)), grid)
     run = mt.plan(mt.rotation([0.05] * n), grid, method=mt.Spectral(periodic=n == 3))
-    run(psi)
+    kept = [run(psi), run(psi)]  # so that no spare memory is left for the next result
     tracemalloc.start()
     run(psi)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 1.5 * psi.values.nbytes
+    assert 1 <= peak / kept[0].values.nbytes < 1.5
+
+
+def test_memory_is_used_again_only_when_no_view_of_it_is_left():
+    grid = mt.Grid.centered((128, 128), 0.22)
+    psi, run = mt.Field(gaussian(grid.points, 1j * np.eye(2)), grid), mt.plan(np.eye(4), grid)
+    row = run(psi).values[64]
+    others = {run(2 * psi).values.ctypes.data for _ in range(6)}
+    assert len(others) <= 2 and row.flags.writeable
+    assert np.allclose(row, psi.values[64])
 
 
 CALLS = """

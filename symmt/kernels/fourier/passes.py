@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from symmt.group.entries import Array, Floats
-from symmt.kernels.fourier import compiled, plain
+from symmt.kernels.fourier import buffers, compiled, plain
 from symmt.kernels.fourier.loading import kernels
 from symmt.kernels.fourier.steps import Fourier, Ramp, Step
 from symmt.kernels.fourier.tables import Tables, radices
@@ -61,7 +61,7 @@ class Pass:
         assert energies.shape == (len(values), self._columns)
         out = values
         if self._target and not (may_overwrite and self._target == self._source):
-            out = compiled.new_array((len(values), *self._target), values.dtype)
+            out = buffers.new_array((len(values), *self._target), values.dtype)
         if (kernel := kernels.get(values.itemsize)) and len(values) >= self._fewest_fields:
             if (tables := self._tables.get(key := (kernel.lanes, values.itemsize))) is None:
                 tables = Tables(self._steps, self._lines, self._columns, values.dtype, kernel.lanes)

@@ -22,6 +22,7 @@ from typing import Any, TypeVar
 import sympy
 
 from symmt.kernels.fourier import records
+from symmt.kernels.fourier.buffers import CACHE_LINE
 from symmt.kernels.fourier.records import RAMP_BITS, Header, Instruction, Job, Side, Sweep
 from symmt.kernels.fourier.vectors import DOUBLE, Code, Complex, Value
 from symmt.symbolic.butterflies import butterfly
@@ -29,7 +30,6 @@ from symmt.symbolic.butterflies import butterfly
 Record = TypeVar("Record", Header, Instruction, Job, Side, Sweep)
 # Columns are fetched this many rows ahead, since no processor foresees so long a stride.
 _ROWS_AHEAD = 8
-_CACHE_LINE = 64
 
 
 def kernel(size: int, lanes: int) -> str:
@@ -186,7 +186,7 @@ class _Kernel:
                 self.copy_lanes(self.tile(-2), start, j, column_tiles, count, False)
 
     def fetch_ahead(self, address: Value, side: Side) -> None:
-        for offset in range(0, self.point_bytes, _CACHE_LINE):
+        for offset in range(0, self.point_bytes, CACHE_LINE):
             self.code.prefetch(address + _ROWS_AHEAD * side.point_stride + offset)
 
     def copy_lanes(

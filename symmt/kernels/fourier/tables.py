@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import math
 from array import array
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ import numpy as np
 
 from symmt.group.entries import Array
 from symmt.kernels.fourier import records
+from symmt.kernels.fourier.buffers import address
 from symmt.kernels.fourier.records import Header, Instruction, Side, Sweep
 from symmt.kernels.fourier.steps import Fourier, Measure, Ramp, Step
 
@@ -22,14 +22,6 @@ _BLOCK_BYTES = 2**14
 _PANEL_BYTES = 2**19
 # Wider panels than this read memory no faster.
 _MOST_TILES = 4
-
-
-def address(values: Any) -> int:
-    """Where a C-ordered array starts."""
-    try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(values))  # thrice as quick, if writable
-    except (TypeError, ValueError):
-        return values.ctypes.data
 
 
 @lru_cache(maxsize=256)
