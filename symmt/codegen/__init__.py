@@ -1,14 +1,21 @@
-"""Stand-alone kernels in C, Fortran and Python, each with a self-test."""
+"""Stand-alone kernels in C, Fortran, MATLAB and Python, each with a self-test.
+
+Each routine is written once, in `portable/`, or from SymPy's formulas by `formulas.py`. A scheme
+chooses the routines and their settings, `reader.py` makes a typed program of them, and a printer
+in `languages/` writes that out.
+"""
 
 from __future__ import annotations
 
-import importlib
 import os
 from pathlib import Path
 
-from symmt.codegen.request import Request
+from symmt.errors import require_choice
 
 __all__ = ["generate"]
+
+SCHEMES = ("nimt", "unitary")
+PRECISIONS = ("double", "single")
 
 
 def generate(
@@ -33,7 +40,7 @@ def generate(
     output : path
         The folder, which is made if need be. Only files that were generated with the same prefix
         are ever replaced.
-    language : {"c", "fortran", "python"}
+    language : {"c", "fortran", "matlab", "python"}
     scheme : {"nimt", "unitary"}
         The step of `NIMT` or of `UnitaryNIMT`.
     ndim : int
@@ -61,26 +68,9 @@ def generate(
     ...     [file.name for file in mt.generate(folder, language="c", scheme="nimt", order=2)]
     ['nimt_kernel.h', 'nimt_kernel.c', 'nimt_test.c', 'Makefile']
     """
-    name = scheme if prefix is None else prefix
-    request = Request(language, scheme, ndim, order, accuracy, precision, periodic, name)
-    texts = importlib.import_module(f"symmt.codegen.{language}").files(request)
-    files = {Path(output, name): text for name, text in texts.items()}
-    for file in files:
-        _require_replaceable(file, request)
-    Path(output).mkdir(parents=True, exist_ok=True)
-    for file, text in files.items():
-        file.write_text(text, encoding="utf-8", newline="\n")
-    return list(files)
+    # These load SymPy, which the command's other uses should not wait for.
+    from symmt.codegen.export import Export
+    from symmt.codegen.steps import STEPS
 
-
-def _require_replaceable(file: Path, request: Request) -> None:
-    from symmt.codegen.banner import signature
-
-    if not os.path.lexists(file):
-        return
-    is_plain = file.is_file() and not file.is_symlink()
-    if not is_plain or signature(request).encode() not in file.read_bytes()[:200]:
-        raise ValueError(
-            f"{file} exists, and is not part of a kernel with this language and prefix. Nothing "
-            "was written. Move that file, or choose another folder."
-        )
+    step = STEPS[require_choice("scheme", scheme, SCHEMES)](ndim, order, accuracy, periodic)
+    return Export(step, language, precision, scheme if prefix is None else prefix).write(output)

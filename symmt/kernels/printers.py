@@ -1,4 +1,4 @@
-"""Expressions as text, in each target language."""
+"""Expressions as Python source, which Numba, NumPy and the reader of portable routines take."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from importlib import resources
 from string import Template
-from types import MappingProxyType
 from typing import Any
 
 import sympy
@@ -18,14 +17,9 @@ Offset = tuple[int, ...]
 
 
 class Printer(StrPrinter):
-    """Prints sums, products and quotients for Python; subclasses spell numbers their own way.
-
-    SymPy's own code printers drop precision, or call real functions on complex values.
-    """
+    """Prints sums, products and quotients, with brackets kept and rationals left exact."""
 
     printmethod = "_no_such_method"  # or Indexed would print itself
-    imaginary_unit = "1j"
-    functions: Mapping[str, str] = MappingProxyType({})
 
     def __init__(self, tap: Callable[[Offset], str] = str, names: Mapping[str, str] = {}) -> None:
         super().__init__()
@@ -34,24 +28,21 @@ class Printer(StrPrinter):
     def number(self, value: int) -> str:
         return str(value)
 
-    def power(self, base: str, exponent: int) -> str:
-        return f"{base}**{exponent}"
-
     def _print_Pow(self, expr: Expr) -> str:
         if expr.exp == sympy.S.Half:
             return self._call("sqrt", expr.base)
         if expr.exp == -1:
             return f"{self.number(1)}/{self._bracketed(expr.base)}"
-        return self.power(self._bracketed(expr.base), operator.index(expr.exp))
+        return f"{self._bracketed(expr.base)}**{operator.index(expr.exp)}"
 
     def _print_Function(self, expr: Expr) -> str:
         return self._call(expr.func.__name__, *expr.args)
 
     def _call(self, name: str, argument: Expr) -> str:
-        return f"{self.functions.get(name, name)}({self._print(argument)})"
+        return f"{name}({self._print(argument)})"
 
     def _print_ImaginaryUnit(self, expr: Expr) -> str:
-        return self.imaginary_unit
+        return "1j"
 
     def _print_Integer(self, expr: Expr) -> str:
         return self.number(expr.p)
@@ -69,11 +60,12 @@ class Printer(StrPrinter):
         # Whatever a loop leaves alone comes first, so that compilers can lift it out.
         coefficient, factors = expr.as_coeff_mul()
         factors = sorted(factors, key=lambda f: (f.is_Add, f.is_Indexed, sympy.default_sort_key(f)))
-        divisors = [1 / f for f in factors if f.is_Pow and f.exp == -1]
+        divisors = [1 / f for f in factors if f.is_Pow and f.exp.is_negative]
         above = [self._bracketed(f) for f in factors if 1 / f not in divisors]
         lead = self._print(abs(coefficient)) + "".join(f"/{self._bracketed(d)}" for d in divisors)
         is_bare = abs(coefficient) == 1 and not divisors
-        return "-" * bool(coefficient < 0) + "*".join(above if is_bare else [lead, *above])
+        sign = "-" if coefficient < 0 else ""
+        return sign + "*".join(above if is_bare else [lead, *above])
 
     def _bracketed(self, expr: Expr) -> str:
         return f"({self._print(expr)})" if expr.is_Add else str(self._print(expr))
@@ -84,28 +76,6 @@ class MpmathPrinter(Printer):
 
     def number(self, value: int) -> str:
         return f"mpf({value})"
-
-
-class CPrinter(Printer):
-    """C99. Functions are those of complex.h; real formulas call none but the kernel's own."""
-
-    functions = MappingProxyType({"sqrt": "csqrt", "atanh": "catanh", "conjugate": "conj"})
-
-    def number(self, value: int) -> str:
-        return f"{value}.0"
-
-    def power(self, base: str, exponent: int) -> str:
-        return "*".join([base] * exponent)
-
-
-class FortranPrinter(Printer):
-    """Fortran 2008, where the kind `dp` and the constant `imaginary_unit` are declared."""
-
-    imaginary_unit = "imaginary_unit"
-    functions = MappingProxyType({"conjugate": "conjg"})
-
-    def number(self, value: int) -> str:
-        return f"{value}.0_dp"
 
 
 def lambdified(name: str, arguments: Sequence[Any], result: Any, module: str, about: str) -> str:

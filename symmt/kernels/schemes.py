@@ -66,23 +66,34 @@ class Stencil:
         return [
             sympy.Mul(operator.coeff(derivatives[a, b]), size, taps)
             for a, b in self.parameters.values()
-            for size, taps in self._taps_by_weight(a, b)
+            for size, taps in taps_by_weight(_counts_of((a, b), self.ndim), self.accuracy)
         ]
-
-    def _taps_by_weight(self, a: int, b: int) -> Iterator[tuple[Expr, Expr]]:
-        counts = [(axis == a) + (axis == b) for axis in range(self.ndim)]
-        groups = defaultdict(list)
-        for offset, value in stencil(counts, self.accuracy).items():
-            groups[abs(value)].append(sympy.sign(value) * u[offset])
-        for size in sorted(groups):
-            taps = sympy.Add(*groups[size])
-            yield (-size, -taps) if taps.could_extract_minus_sign() else (size, taps)
 
     def on_plane_wave(self, theta: tuple[Symbol, ...]) -> Expr:
         """The real number by which the stencil multiplies exp(i theta . index)."""
         total = sympy.Add(*self.terms)
         waves = {tap: sympy.cos(sympy.Matrix(tap.indices).dot(theta)) for tap in taps_of(total)}
         return total.xreplace(waves)
+
+
+def taps_by_weight(counts: tuple[int, ...], accuracy: int) -> Iterator[tuple[Expr, Expr]]:
+    """A central difference as weights, each with the signed sum of the taps that share it."""
+    groups = defaultdict(list)
+    for offset, value in stencil(counts, accuracy).items():
+        groups[abs(value)].append(sympy.sign(value) * u[offset])
+    for size in sorted(groups):
+        taps = sympy.Add(*groups[size])
+        yield (-size, -taps) if taps.could_extract_minus_sign() else (size, taps)
+
+
+def derivatives_of_order(ndim: int, order: int) -> list[tuple[int, ...]]:
+    """How often each derivative of this total order differentiates along each axis."""
+    picks = itertools.combinations_with_replacement(range(ndim), order)
+    return [_counts_of(axes, ndim) for axes in picks]
+
+
+def _counts_of(axes: tuple[int, ...], ndim: int) -> tuple[int, ...]:
+    return tuple(map(axes.count, range(ndim)))
 
 
 def symmetric_symbols(name: str, ndim: int, mixed: bool = True) -> sympy.Matrix:
@@ -155,9 +166,7 @@ class Pointwise:
         return [counts for k in range(self.order + 1) for counts in self._of_total(2 * k)]
 
     def _of_total(self, total: int) -> list[tuple[int, ...]]:
-        axes = range(self.ndim)
-        picks = itertools.combinations_with_replacement(axes, total)
-        return [tuple(map(pick.count, axes)) for pick in picks]
+        return derivatives_of_order(self.ndim, total)
 
     @property
     def inputs(self) -> tuple[Symbol, ...]:

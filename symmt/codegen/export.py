@@ -1,0 +1,146 @@
+"""From a scheme and a language to files: read the routines, print them, and write them safely."""
+
+from __future__ import annotations
+
+import os
+import re
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from symmt.codegen import PRECISIONS, formulas, languages
+from symmt.codegen.language import Kernel
+from symmt.codegen.portable import vocabulary
+from symmt.codegen.reader import Reader
+from symmt.codegen.scheme import Scheme, Settings
+from symmt.errors import require_choice
+from symmt.progress import progress
+
+# Some thousands of roundings, and some hundreds: far under what a wrong coefficient gives.
+_TOLERANCES = {"double": 1e-12, "single": 1e-5}
+_LONGEST_PREFIX = 24  # a Fortran name has up to 63 characters
+
+
+def base_settings(ndim: int, periodic: bool, language: Settings, precision: str) -> dict[str, Any]:
+    """The language's settings, with those that every scheme has."""
+    return {
+        **language,
+        "N": ndim,
+        "N2": 2 * ndim,
+        "PERIODIC": periodic,
+        "FASTEST": ndim - 1 if language["ROW_MAJOR"] else 0,
+        "fastest": "last" if language["ROW_MAJOR"] else "first",
+        "LARGEST": float(np.finfo(precision).max),
+        "TOLERANCE": _TOLERANCES[precision],
+    }
+
+
+def _reader_of(scheme: Scheme, settings: Settings) -> Reader:
+    """All the routines of a scheme."""
+    source = formulas.matrix_functions(scheme.ndim) + scheme.source(settings)
+    return Reader((vocabulary, *scheme.modules), source, {**settings, **scheme.settings(settings)})
+
+
+@dataclass(frozen=True)
+class Export:
+    """One kernel that is to be written."""
+
+    scheme: Scheme
+    language: str
+    precision: str
+    prefix: str
+
+    def __post_init__(self) -> None:
+        require_choice("language", self.language, languages.NAMES)
+        require_choice("precision", self.precision, PRECISIONS)
+        pattern = rf"[A-Za-z][A-Za-z0-9_]{{0,{_LONGEST_PREFIX - 1}}}"
+        if not isinstance(self.prefix, str) or not re.fullmatch(pattern, self.prefix):
+            raise ValueError(
+                f"the prefix must be an identifier of up to {_LONGEST_PREFIX} letters, digits and "
+                f"underscores that begins with a letter; got {self.prefix!r}."
+            )
+
+    def write(self, output: str | os.PathLike[str]) -> list[Path]:
+        """Write all the files, or none if one of them would replace another's."""
+        self._require_replaceable(Path(output, "Makefile"))
+        # The self-test's values and the printing each count as half of the work.
+        with progress(2, "generate") as advance:
+            printer = languages.language_named(self.language)().of(self._kernel(advance))
+            files = {Path(output, name): text for name, text in printer.files().items()}
+        for file in files:
+            self._require_replaceable(file)
+        Path(output).mkdir(parents=True, exist_ok=True)
+        for file, text in files.items():
+            file.write_text(text, encoding="utf-8", newline="\n")
+        return list(files)
+
+    def _kernel(self, advance: Callable[[float], None]) -> Kernel:
+        scheme, language = self.scheme, languages.language_named(self.language).settings
+        settings = base_settings(scheme.ndim, scheme.periodic, language, self.precision)
+        reader = _reader_of(scheme, settings | scheme.test_settings(settings, advance))
+        routines = {}
+        for name in (*scheme.entries, "run_all_checks"):
+            routines[name] = reader.routine(name)
+            advance(0.5 / len(scheme.entries))
+        if language["WHOLE_ARRAYS"]:
+            routines.pop("work_size", None)
+        absent = () if language["HAS_POINTERS"] else ("overlap", "null_pointer")
+        numbers = {"ndim": scheme.ndim, "derivatives": len(scheme.derivatives)}
+        edges = "periodic" if scheme.periodic else "zero outside its grid"
+        about = f"A kernel in {scheme.ndim}-D, for a field that is {edges}."
+        return Kernel(
+            prefix=self.prefix,
+            is_double=self.precision == "double",
+            test=routines.pop("run_all_checks"),
+            entries=tuple(routines.values()),
+            numbers={name: number for name, number in numbers.items() if number},
+            statuses={
+                name: (number, meaning)
+                for number, (name, meaning) in enumerate(vocabulary.STATUSES.items())
+                if name in scheme.statuses and name not in absent
+            },
+            derivatives=scheme.derivatives,
+            banner=(*self._banner(about), "", *scheme.description()),
+            test_banner=self._banner("Its self-test, against values from mpmath."),
+            make_banner=self._banner("Run `make test`."),
+        )
+
+    @property
+    def _signature(self) -> str:
+        """The words by which a file is known to be safe to replace."""
+        return f'Generated by symmt: the {self.language} kernel "{self.prefix}".'
+
+    def _banner(self, about: str) -> tuple[str, ...]:
+        """What the file is, and the command that makes it again in the folder where it is run."""
+        lines = f"{self._signature} Generating it again replaces this file.", about
+        if (options := self.scheme.options()) is None:
+            return lines
+        command = (
+            f"symmt generate --language {self.language} {options} --precision {self.precision}"
+            f"{' --periodic' if self.scheme.periodic else ''} --prefix {self.prefix} --output ."
+        )
+        return (
+            *lines,
+            "",
+            *textwrap.wrap(
+                command,
+                88,
+                subsequent_indent="    ",
+                break_on_hyphens=False,
+                break_long_words=False,
+            ),
+        )
+
+    def _require_replaceable(self, file: Path) -> None:
+        if not os.path.lexists(file):
+            return
+        is_plain = file.is_file() and not file.is_symlink()
+        if not is_plain or self._signature.encode() not in file.read_bytes()[:200]:
+            raise ValueError(
+                f"{file} exists, and is not part of a kernel with this language and prefix. "
+                "Nothing was written. Move that file, or choose another folder."
+            )

@@ -1,0 +1,1 @@
+"""Every routine of a generated kernel, written once. `vocabulary.py` says how to read them."""

@@ -1,0 +1,254 @@
+"""`symmt.kernel`, and the object that it returns."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+
+from symmt.codegen.export import Export
+from symmt.errors import require_accuracy, require_choice, require_flag
+from symmt.formula import backends
+from symmt.formula.arguments import (
+    assumptions_of,
+    is_complex,
+    names_of,
+    read_arguments,
+    require_assumptions,
+)
+from symmt.formula.compiled import Compiled
+from symmt.formula.pointwise import Pointwise, must_be_real
+from symmt.formula.reading import read_formula
+from symmt.formula.routines import tap_count
+from symmt.formula.scheme import FormulaScheme, halo_of
+from symmt.group.entries import Array
+from symmt.kernels.cache import can_compile
+from symmt.methods.explicit.method import MOST_ACCURACY
+from symmt.sampling import Field, Grid, monitor
+from symmt.sampling.field import adopt, require_field
+
+BACKENDS = ("numba", "numpy", "mpmath")
+# Numba compiles a loop of this many taps in about ten seconds. Longer ones run on whole arrays.
+_MOST_COMPILED_TAPS = 300
+
+
+def kernel(
+    expression: sympy.Expr,
+    psi: sympy.Expr,
+    accuracy: int = 2,
+    periodic: bool = False,
+    backend: str = "numba",
+    tolerance: float | None = None,
+) -> Kernel:
+    """Make a finite-difference kernel of a formula in a field and its derivatives.
+
+    Parameters
+    ----------
+    expression : sympy.Expr
+        In `psi`, its derivatives, the coordinates and parameters, with any elementary functions of
+        them. An undefined function of the coordinates is a coefficient that is passed as an array.
+    psi : sympy.Expr
+        An undefined function of 1 to 4 coordinates, such as ``Function("psi")(x, y)``.
+    accuracy : int
+        The even order of the central differences in the grid's spacing, up to 16.
+    periodic : bool
+        Whether the field repeats beyond the grid's edges; otherwise it is zero there.
+    backend : {"numba", "numpy", "mpmath"}
+        A compiled kernel, whole-array operations, or 30-digit arithmetic.
+    tolerance : float, optional
+        If it is given, each call estimates the error of the differences, and warns past this
+        relative error. That takes several times as long as the call itself.
+
+    Returns
+    -------
+    Kernel
+        Call it with a Field, and the other symbols by name.
+
+    Examples
+    --------
+    >>> import numpy as np, sympy, symmt as mt
+    >>> x, b = sympy.symbols("x b", real=True)
+    >>> psi = sympy.Function("psi")(x)
+    >>> k = mt.kernel(b * (x**2 * psi - psi.diff(x, 2)), psi, accuracy=8, backend="numpy")
+    >>> q = np.linspace(-8, 8, 161)
+    >>> ground = mt.Field(np.exp(-q**2 / 2), q)
+    >>> np.allclose(k(ground, b=0.5).values, ground.values / 2)
+    True
+    """
+    return Kernel(expression, psi, accuracy, periodic, backend, tolerance)
+
+
+class Kernel:
+    """A formula that is ready to run on fields, or to be exported. Made by `kernel`.
+
+    It can be pickled, and called from several threads at once.
+
+    Attributes
+    ----------
+    expression, psi : sympy.Expr
+    accuracy : int
+    periodic : bool
+        As they were given.
+    parameters : tuple of str
+        The names of the values that a call needs.
+    halo : int
+        How many points away, along any axis of any lattice, a value can affect the result.
+    """
+
+    def __init__(
+        self, expression: sympy.Expr, psi: sympy.Expr, accuracy: int, periodic: bool, backend: str,
+        tolerance: float | None,
+    ) -> None:  # fmt: skip
+        self._accuracy = require_accuracy(accuracy, MOST_ACCURACY)
+        self._periodic = require_flag("periodic", periodic)
+        self._backend = require_choice("backend", backend, BACKENDS)
+        self._tolerance = monitor.require_tolerance(tolerance)
+        formula = read_formula(expression, psi)
+        self._formula = formula.with_real(must_be_real(formula))
+        self._given = expression, psi
+        Pointwise(self._formula)  # which refuses what can't be computed
+        self._ready: dict[tuple[Any, ...], backends.Backend] = {}
+
+    expression = property(lambda self: self._given[0])
+    psi = property(lambda self: self._given[1])
+    accuracy = property(lambda self: self._accuracy)
+    periodic = property(lambda self: self._periodic)
+    parameters = property(lambda self: tuple(names_of(self._formula)))
+    halo = property(lambda self: halo_of(self._formula, self._accuracy))
+
+    def __call__(self, field: Field, /, **values: ArrayLike | Field) -> Field:
+        """The formula on a field or a batch, as a new Field on the same grid.
+
+        A symbol takes a number. An undefined function takes its values on the grid, as an array
+        or a Field, or a function that gives them.
+        """
+        self._require_suitable(require_field(field))
+        image = self._evaluated(field, values, self._accuracy, self._backend)
+        if self._tolerance is not None:
+            monitor.report_error(self._estimate(field, values, image), self._tolerance)
+        return adopt(image, field.grid)
+
+    def generate(
+        self,
+        folder: str | os.PathLike[str],
+        language: str = "c",
+        prefix: str = "formula",
+        precision: str = "double",
+    ) -> list[Path]:
+        """Write the kernel as code that needs nothing from symmt, with a self-test and a Makefile.
+
+        A symbol or function that was declared real is a real argument, and any other is complex.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if need be. Only files that were generated with the same prefix are ever
+            replaced.
+        language : {"c", "fortran", "matlab", "python"}
+        prefix : str
+            Begins the names of the files and functions.
+        precision : {"double", "single"}
+            Of the fields. Grids, parameters and coefficients are always in double precision.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Examples
+        --------
+        >>> import tempfile, sympy, symmt as mt
+        >>> psi = sympy.Function("psi")(x := sympy.Symbol("x"))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     [file.name for file in mt.kernel(psi.diff(x), psi).generate(folder, prefix="slope")]
+        ['slope_kernel.h', 'slope_kernel.c', 'slope_test.c', 'Makefile']
+        """
+        scheme = FormulaScheme(self._formula, self._accuracy, self._periodic)
+        return Export(scheme, language, precision, prefix).write(folder)
+
+    def _require_suitable(self, field: Field) -> None:
+        formula, grid = self._formula, field.grid
+        if grid.ndim != formula.ndim:
+            raise ValueError(
+                f"the formula is for {self.psi}, in {formula.ndim}-D, but the grid has {grid.ndim} "
+                "axes. Give psi one coordinate for each axis."
+            )
+        require_assumptions(str(self.psi), formula.field, field.values)
+        for axis, x in enumerate(formula.coordinates):
+            if assumptions_of(x) != ("real",):
+                require_assumptions(
+                    f"the coordinate {self.psi.args[axis]}", x, grid.points[..., axis]
+                )
+
+    def _evaluated(self, field: Field, given: dict[str, Any], accuracy: int, backend: str) -> Array:
+        values, grid = field.values, field.grid
+        arguments = read_arguments(self._formula, given, field, accuracy, self._periodic)
+        are_real = tuple(not is_complex(argument) for argument in arguments)
+        key = backend, accuracy, are_real, grid.is_aligned, values.dtype
+        if key not in self._ready:
+            self._ready[key] = self._prepared(*key)
+        image, is_finite = self._ready[key](values, grid, arguments)
+        if not is_finite:
+            raise _not_finite(image, grid)
+        return image
+
+    def _prepared(
+        self, backend: str, accuracy: int, are_real: tuple[bool, ...], is_aligned: bool, dtype: Any
+    ) -> backends.Backend:
+        pairs = zip(self._formula.arguments, are_real, strict=True)
+        formula = self._formula.with_real(x.symbol for x, is_real in pairs if is_real)
+        if backend == "mpmath":
+            return backends.WithMpmath(formula, accuracy, self._periodic)
+        is_compiled = backend == "numba" and can_compile()
+        if is_compiled and tap_count(formula, accuracy, is_aligned) <= _MOST_COMPILED_TAPS:
+            return Compiled(formula, accuracy, self._periodic, is_aligned, dtype)
+        return backends.WithNumpy(formula, accuracy, self._periodic)
+
+    def _estimate(
+        self, field: Field, given: dict[str, Any], image: Array
+    ) -> dict[monitor.Cause, float]:
+        """Differences of a higher accuracy stand in for the true derivatives."""
+        shape, reach = (-1, *field.grid.shape), self.halo + 1
+        better = self._evaluated(field, given, self._accuracy + 2, "numpy").reshape(shape)
+        at_edges = image.reshape(shape) - better
+        inside = (
+            slice(None),
+            *[slice(None) if self._periodic else slice(reach, -reach)] * field.grid.ndim,
+        )
+        within = np.zeros_like(at_edges)
+        within[inside], at_edges[inside] = at_edges[inside], 0
+        errors = {
+            monitor.Cause.STENCIL: monitor.relative_error(within, better),
+            monitor.Cause.EDGE: monitor.relative_error(at_edges, better),
+        }
+        if self.halo:
+            # No central difference of odd order sees the highest wavenumber at all.
+            shares = monitor.edge_shares(monitor.wavenumber_marginals(field.values.reshape(shape)))
+            errors[monitor.Cause.BAND_LIMIT] = float(shares.max()) ** 0.5
+        return errors
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kernel, (
+            *self._given,
+            self._accuracy,
+            self._periodic,
+            self._backend,
+            self._tolerance,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Kernel of accuracy {self._accuracy}: {self.expression}>"
+
+
+def _not_finite(image: Array, grid: Grid) -> ValueError:
+    index = np.unravel_index(np.isfinite(image).argmin(), image.shape)[-grid.ndim :]
+    point = ", ".join(f"{x:.6g}" for x in grid.origin + grid.basis @ index)
+    return ValueError(
+        f"the formula is not finite at the point ({point}): it divides by zero there, or "
+        "overflows. Shift the grid off the singular point, give the formula a value there with "
+        "Piecewise, or scale the field down."
+    )
