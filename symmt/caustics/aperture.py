@@ -115,7 +115,12 @@ class Aperture:
         (residual,), (speed,) = self._newton(z, _NEWTON_STEPS)
         size, curvature = relation.size(z[:, 0]), relation.hessian(*z[:, 0])[n, n]
         is_flat, name = speed**2 <= _FLAT**2 * abs(curvature) * size, relation.names[n]
-        if is_flat and not residual > _FLAT**2:
+        if is_flat and np.sign(curvature) * relation.value(*z[:, 0]) < -_FLAT * size:
+            raise ValueError(
+                f"the guess {guess:g} lies midway between two branches of D = 0, and picks "
+                "neither. Give a number near the incoming wave's wavenumber, with its sign."
+            )
+        if is_flat and not (curvature and residual > _FLAT**2):
             raise ValueError(
                 f"the launch is tangent to the plane: at {where}, dD/d{name} is zero, so the rays "
                 "don't cross it. Launch from a plane that they do cross, away from a turning point."

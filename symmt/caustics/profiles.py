@@ -8,14 +8,12 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
-from itertools import product
-from math import factorial, prod
 from typing import Any
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
-from scipy.interpolate import NdBSpline, make_interp_spline, make_lsq_spline
+from scipy.interpolate import BSpline, NdBSpline, make_interp_spline, make_lsq_spline
 from sympy.core.function import AppliedUndef
 
 from symmt.errors import require_positive, require_reals
@@ -27,9 +25,7 @@ from symmt.sampling.labelled import in_order_of_grid
 # The field of order 3 and its error estimate take up to six derivatives of D.
 _DEGREE = 7
 _FEWEST_SAMPLES = 4
-# The rays that complete a field run a little past its points, and so past the end of a table that
-# only just covers them. A parabola continues it there: on a cubic, rays would run to infinity.
-_CONTINUED_DEGREE = 2
+_CONTINUATION = 100  # lengths of the table; a hundred times further, rounding would show
 
 
 def profile(values: ArrayLike, grid: GridLike, noise: float | None = None) -> Any:
@@ -83,18 +79,8 @@ class Table:
         self.name = "profile_" + hashlib.sha256(contents).hexdigest()[:12]
 
     def derivative(self, orders: tuple[int, ...], *coordinates: Any) -> Floats:
-        """A derivative at points that may lie outside the table."""
-        x = np.stack(np.broadcast_arrays(*coordinates), axis=-1).astype(float)
-        nearest = np.clip(x, *np.transpose(self.bounds))
-        beyond = x - nearest
-        if not beyond.any():
-            return self._spline(x, nu=orders)[()]
-        total = np.zeros(x.shape[:-1])
-        for powers in product(*(range(max(1, _CONTINUED_DEGREE + 1 - n)) for n in orders)):
-            if (weight := (beyond**powers).prod(axis=-1) / prod(map(factorial, powers))).any():
-                total += weight * self._spline(nearest, nu=np.add(orders, powers))
-        is_past_parabola = ((beyond != 0) & (np.array(orders) > _CONTINUED_DEGREE)).any(axis=-1)
-        return np.where(is_past_parabola, 0, total)[()]
+        """A derivative at any points."""
+        return self._spline(np.stack(np.broadcast_arrays(*coordinates), axis=-1), nu=orders)[()]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and self.name == other.name
@@ -143,10 +129,29 @@ def _fit(values: Floats, axes: list[Floats], pieces: tuple[int, ...] = ()) -> Nd
             line = make_lsq_spline(x, values, np.pad(breaks, degree, "edge"), degree, axis=axis)
         else:
             line = make_interp_spline(x, values, degree, axis=axis)
+        line = _continued(line)
         values = np.moveaxis(line.c, 0, axis)
         knots.append(line.t)
         degrees.append(degree)
     return NdBSpline(tuple(knots), values, tuple(degrees))
+
+
+def _continued(line: BSpline) -> BSpline:
+    """The spline with one long piece more at each end: its Taylor parabola, in Bernstein form.
+
+    The rays that complete a field run a little past its points, and so past the end of a table that
+    only just covers them. On a cubic they would run to infinity.
+    """
+    k, (low, high) = line.k, line.t[[0, -1]]
+    inner, reach = BSpline(line.t, line.c, k), _CONTINUATION * (high - low)
+    j = np.arange(k + 1)
+    powers = np.array([j**0, j / k, j * (j - 1) / (2 * k * (k - 1))])
+    before, after = (
+        np.tensordot(powers, [inner(end, n) * length**n for n in range(3)], (0, 0))
+        for end, length in ((low, -reach), (high, reach))
+    )
+    knots = np.pad(line.t, k + 1, constant_values=(low - reach, high + reach))
+    return BSpline(knots, np.concatenate([before[::-1], line.c, after]), k)
 
 
 def _smoothest_fit(values: Floats, axes: list[Floats], noise: float) -> NdBSpline:

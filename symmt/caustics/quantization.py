@@ -153,8 +153,9 @@ def _corrected(
     """
     omitted, previous = order + 1 - order % 2, None  # the first odd term that is left out
     for _ in range(_MOST_SECANTS):
-        circuit = Circuit(member.orbit, omitted)
-        error = 2 * abs(circuit.corrections[-1]) + circuit.choice.misfit
+        circuit = Circuit(member.orbit, omitted + 2)
+        # Near a separatrix the series diverges early, and the next odd term is the larger one.
+        error = 2 * np.abs(circuit.corrections[omitted - 1 :]).sum() + circuit.choice.misfit
         miss = plain - circuit.corrections[: order - 1].sum() - member.action
         rate = 1 if previous is None else (previous[1] - miss) / (member.action - previous[0])
         action = member.action + miss / np.clip(rate, 0.5, 2)

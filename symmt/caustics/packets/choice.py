@@ -29,11 +29,15 @@ _BYTES_PER_NODE_AND_TERM = {1: 400, 2: 600, 3: 1000}  # measured, and rounded up
 # The search is led by the first omitted term, or by a lower one where that is much cheaper. The
 # widths that suit one term suit the next nearly as well.
 _HIGHEST_LEADING_TERM = {1: 4, 2: 2, 3: 1}
-_SEARCH_MISFIT = 1e-4  # enough to tell which of two widths is better
+_SEARCH_MISFIT = {1: 1e-5, 2: 1e-4, 3: 3e-3}  # enough to tell which of two widths is better
 # By dimension, since a trial costs more in each. The error changes little within the last.
 _SEARCH_FACTORS = {1: (2, 2**0.5, 2**0.25), 2: (2, 2**0.5), 3: (2, 2**0.5)}
+_LEAST_GROWTH = 1.3  # of a count, which gains a factor of 20: less is not worth a new mesh
 _ROUNDING = 1e-13  # no term or misfit is known to be smaller
-_SHARE_OF_MESH = 0.01  # of the series' error, that the mesh may add
+# Of the series' error, that the mesh may add at its worst node. Nodes cost more in each dimension.
+_SHARE_OF_MESH = {1: 0.01, 2: 0.1, 3: 0.3}
+_USELESS = 0.02  # a larger term excuses no coarser mesh, which may itself have made it large
+_RESOLVED = 1e-7  # with a larger misfit of the first term, a finer mesh only uncovers more of them
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
 _WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
 
@@ -60,7 +64,7 @@ class Choice:
             self._search()
         self.extensions = [end.extension(self._widths) for end in self.ends]
         self.series, self.misfit = self._solve(count)
-        self.omitted = float(self.series.sizes()[order])
+        self.omitted = self.series.size(order)
 
     def _natural_widths(self) -> Floats:
         """Those that make the rays as wide in q as in p, or else the Fresnel length.
@@ -92,7 +96,7 @@ class Choice:
         before = self._counts
         while True:
             series = Transport(self._family, self._rays, self._widths, 1, False)
-            counts = self._finer(series, _misfits(series, 1), _SEARCH_MISFIT)
+            counts = self._finer(series, _misfits(series, 1), _SEARCH_MISFIT[self._ndim])
             if counts == self._counts:
                 return counts != before
             self._counts, self._rays = counts, self._family.mesh(counts)
@@ -108,7 +112,7 @@ class Choice:
             if (widths > widest).any():
                 return np.inf
             series = Transport(self._family, rays, widths, term + 1, self._ndim > 1)
-            error = _ROUNDING + series.sizes()[-1] ** (self._order / term)
+            error = _ROUNDING + series.size(term) ** (self._order / term)
             # Where the rays can't be extended, leave complete all but a tenth of them.
             tenth = np.linalg.norm(extents / widths) / 10
             error += sum(np.exp(-((end.room(widths) + tenth) ** 2) / 2) for end in self.ends)
@@ -130,11 +134,12 @@ class Choice:
             )
             rays = self._family.mesh(self._counts, *nodes)
             series = Transport(self._family, rays, self._widths, count, self._ndim > 1)
-            misfits, omitted = _misfits(series, self._order + 1), series.sizes()[self._order]
-            if best is not None and not misfits.sum() < best[0]:
+            misfits, omitted = _misfits(series, self._order + 1), series.size(self._order)
+            if best is not None and best[2] < _RESOLVED and not misfits.sum() < best[0]:
                 return best[1:]  # rounding has taken over
             best = misfits.sum(), series, float(_misfits(series, 1).sum())
-            counts = self._finer(series, misfits, _ROUNDING + _SHARE_OF_MESH * min(omitted, 1))
+            target = _ROUNDING + _SHARE_OF_MESH[self._ndim] * min(omitted, _USELESS)
+            counts = self._finer(series, misfits, target)
             if counts == self._counts:
                 return best[1:]
             self._counts = counts
@@ -145,11 +150,13 @@ class Choice:
         spacing = spacings(series, rays.strength[rays.inside] > _WEAK)
         with np.errstate(all="ignore"):
             # The misfit falls as the 12th power of the spacing, but only once that is small.
-            factors = np.clip(1.15 * (misfits / target) ** (1 / 9), 1.3, 2)
+            factors = np.clip(1.15 * (misfits / target) ** (1 / 9), _LEAST_GROWTH, 2)
         factors = np.where((misfits > target) & (spacing > _FINEST_SPACING), factors, 1)
-        room = _MOST_NODES[self._ndim] / (rays.phase.size * factors.prod())
-        if room < 1:
+        room = _MOST_NODES[self._ndim] / rays.phase.size
+        if room < _LEAST_GROWTH:
             return self._counts
+        if factors.prod() > room:
+            factors **= np.log(room) / np.log(factors.prod())
         return tuple(ceil(n * factor) for n, factor in zip(self._counts, factors, strict=True))
 
 

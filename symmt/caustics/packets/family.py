@@ -6,9 +6,9 @@ harm to the derivatives over the mesh.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import prod
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.integrate import DOP853
@@ -62,6 +62,8 @@ class RayMesh:
     phase: Floats
     gain: Floats
     """The logarithm of the damping factor."""
+    expansions: dict[Any, Any] = field(default_factory=dict)
+    """What the expansions of D at these nodes share, whatever the packets' widths."""
 
     @property
     def ndim(self) -> int:

@@ -102,7 +102,7 @@ class Packets:
         if (count := near.sum() * densities.prod()) > _MOST_PACKETS:
             raise ValueError(
                 f"the field would take about {count:.1g} packets, past the limit of "
-                f"{_MOST_PACKETS:.1g}. Ask for a smaller region at a time."
+                f"{_MOST_PACKETS:.1g}. Use a shorter time, or ask for a smaller region at a time."
             )
         spans = [(0, size - 1) for size in near.shape]
         if self.is_closed:

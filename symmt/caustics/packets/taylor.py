@@ -47,9 +47,15 @@ def scale(factor: Any, a: Series) -> Series:
 
 
 class Expansion:
-    """The series of any expression, given those of its symbols."""
+    """The series of any expression, given those of its symbols.
 
-    def __init__(self, symbols: dict[Expr, Series], ndim: int, degree: int) -> None:
+    The functions' own coefficients are kept in `kept`, for other series about the same points.
+    """
+
+    def __init__(
+        self, symbols: dict[Expr, Series], ndim: int, degree: int, kept: dict[Expr, Series]
+    ) -> None:
+        self._kept = kept
         self._known, self._origin, self._degree = dict(symbols), (0,) * ndim, degree
 
     def __call__(self, f: Expr) -> Series:
@@ -70,11 +76,13 @@ class Expansion:
             return self._piecewise(f)
         varying = [argument for argument in f.args if argument.free_symbols]
         values, changes = zip(*(self._split(self(argument)) for argument in varying), strict=True)
-        unknowns = iter(_unknown(j, np.isrealobj(value)) for j, value in enumerate(values))
-        pattern = f.func(*(next(unknowns) if a.free_symbols else a for a in f.args))
-        kinds = tuple(map(np.isrealobj, values))
-        orders, coefficients = _coefficients(pattern, kinds, self._degree)
-        return self._compose(dict(zip(orders, coefficients(*values), strict=True)), changes)
+        if f not in self._kept:
+            are_real = tuple(map(np.isrealobj, values))
+            unknowns = map(_unknown, range(len(values)), are_real)
+            pattern = f.func(*(next(unknowns) if a.free_symbols else a for a in f.args))
+            orders, coefficients = _coefficients(pattern, are_real, self._degree)
+            self._kept[f] = dict(zip(orders, coefficients(*values), strict=True))
+        return self._compose(self._kept[f], changes)
 
     def _power(self, base: Series, exponent: float) -> Series:
         """The binomial series, in the relative change: powers of a large base would overflow."""

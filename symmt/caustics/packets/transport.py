@@ -55,13 +55,17 @@ class Transport:
         """The sum of the packets where the rays start."""
         return StationaryPhase(self.frame, self.rays.first)
 
-    def sizes(self) -> Floats:
-        """The largest |r u_j| between the rays' ends, over that of the first term."""
+    def size(self, j: int) -> float:
+        """The root mean square of r u_j between the rays' ends, over that of the first term.
+
+        The largest value would mislead, since the sum of the packets averages narrow spikes away.
+        """
         inside = self.rays.inside
-        r = np.abs(self.frame.jacobian[inside]) ** 0.5
         with np.errstate(all="ignore"):
-            sizes = np.array([(r * np.abs(u[inside])).max() for u in self.terms])
-            return np.where(np.isfinite(sizes), sizes / sizes[0], np.inf)
+            r = np.abs(self.frame.jacobian[inside]) ** 0.5
+            first, other = (r * np.abs(self.terms[n][inside]) for n in (0, j))
+            size = np.linalg.norm(other / first.max()) / np.linalg.norm(first / first.max())
+        return float(size) if np.isfinite(size) else np.inf
 
     def _continued_spreading(self) -> Array:
         """r(0) / r(t), on the branch that is continuous along each ray, times the damping."""
@@ -130,7 +134,8 @@ class Transport:
                 for j, x in enumerate(points[:, block])
             ]
             series += [{origin: value} for value in self._family.parameter]
-            expand = Expansion(dict(zip(relation.symbols, series, strict=True)), n, degree)
+            kept = self.rays.expansions.setdefault((start, degree), {})
+            expand = Expansion(dict(zip(relation.symbols, series, strict=True)), n, degree, kept)
             for alpha, c in expand(relation.expression).items():
                 if alpha not in result:
                     result[alpha] = np.zeros(shape, complex)
