@@ -24,7 +24,8 @@ _GRAZING = 0.25  # of the strongest ray's speed across the plane: the series is 
 # Corners are drawn in by this, from 0 for a square to 1 for a disc, whose corners are singular.
 _ROUNDING = 0.8
 _NEARLY_ROUND = 1.15  # the most by which an ellipse may be widened to hold the envelope
-_FEWEST_RAYS, _MOST_RAYS = 25, 1000  # along each label; a Gaussian needs about 30
+# Along each label. With fewer, the one-sided stencils at the rim reach into a Gaussian's core.
+_FEWEST_RAYS, _MOST_RAYS = 35, 1000
 _RESOLVED = 1e-3  # a first mesh needs only to miss no feature; it is refined later
 _CONTINUATION_STEPS = 6
 _NEWTON_STEPS = 60  # enough for a double root, where each only halves the error

@@ -37,6 +37,7 @@ class Relation:
         self.symbols = z = [sympy.Dummy(str(symbol), real=True) for symbol in self.names]
         self.expression = D = D.subs(dict(zip(self.names, z, strict=True))).doit()
         self.is_complex = D.has(sympy.I)
+        self.has_tables = bool(profiles_in(D))
         self._slopes = [slope(D, x) for x in z]
         self._terms = self._numerical(sympy.Add.make_args(D))
         self._gradient = self._numerical(self._slopes)

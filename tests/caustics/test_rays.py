@@ -3,10 +3,10 @@ import pickle
 import numpy as np
 import pytest
 import sympy
+from caustics_cases import direct_modes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
-from scipy.linalg import eigvalsh
 from sympy import I, airyai, airybi, cos, exp
 
 import symmt as mt
@@ -34,17 +34,10 @@ def test_the_oscillator_has_odd_eigenvalues():
     assert found**2 == pytest.approx([7, 1, 21, 1], rel=1e-11)
 
 
-def direct_levels(potential, reach, n=240):
-    """The eigenvalues of p^2 + V, with p^2 taken by Fourier transform."""
-    x, k = np.linspace(-reach, reach, n, endpoint=False), np.fft.fftfreq(n, reach / np.pi / n)
-    kinetic = np.fft.ifft(k[:, None] ** 2 * np.fft.fft(np.eye(n), axis=0), axis=0).real
-    return eigvalsh(kinetic + np.diag(potential(x)))
-
-
 def test_the_quartic_oscillator_against_a_direct_solution():
     levels = [6, 7, 8, 12, 30]
     found = eigenvalues(p**2 + q**4 - E, q, p, E, (0, 5, 25), levels)
-    errors = np.abs(found / direct_levels(lambda x: x**4, 7)[levels] - 1)
+    errors = np.abs(found / direct_modes(lambda x: x**4, 7)[1][levels] - 1)
     assert errors.max() < 1e-3 and (np.diff(errors) < 0).all()
 
 
@@ -60,7 +53,7 @@ def test_relations_whose_wkb_levels_are_exact():
 
 
 def test_a_double_well_has_one_family_in_each_well_and_one_above():
-    D, exact = p**2 + (q**2 - 9) ** 2 / 4 - E, direct_levels(lambda x: (x**2 - 9) ** 2 / 4, 8)
+    D, exact = p**2 + (q**2 - 9) ** 2 / 4 - E, direct_modes(lambda x: (x**2 - 9) ** 2 / 4, 8)[1]
     assert eigenvalues(D, q, p, E, (-3, 3, 9), 1) == pytest.approx(exact[2], rel=5e-3)
     assert eigenvalues(D, q, p, E, (3, 7, 49), 20) == pytest.approx(exact[20], rel=1e-3)
     with pytest.raises(ValueError, match=r"no level 4: it ends near E = 20\.2"):

@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import product
 from math import ceil, prod
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,9 @@ from symmt.group.entries import Floats
 from symmt.memory import require_memory
 
 _FIRST_STEPS = 32  # in time: a circle is then resolved to 1e-12
-_MOST_NODES = {1: 2**16, 2: 2**19, 3: 2**20}  # by dimension; each takes some seconds
+_MOST_NODES = {1: 2**16, 2: 2**19, 3: 2**19}  # by dimension; each takes some seconds
 _BYTES_PER_NODE_AND_TERM = {1: 400, 2: 600, 3: 1000}  # measured, and rounded up
+_SEARCH_SHARE = 8  # the search takes dozens of trials, so its mesh may have only this part of those
 # The search is led by the first omitted term, or by a lower one where that is much cheaper. The
 # widths that suit one term suit the next nearly as well.
 _HIGHEST_LEADING_TERM = {1: 4, 2: 2, 3: 1}
@@ -34,8 +36,8 @@ _SEARCH_MISFIT = {1: 1e-5, 2: 1e-4, 3: 3e-3}  # enough to tell which of two widt
 _SEARCH_FACTORS = {1: (2, 2**0.5, 2**0.25), 2: (2, 2**0.5), 3: (2, 2**0.5)}
 _LEAST_GROWTH = 1.3  # of a count, which gains a factor of 20: less is not worth a new mesh
 _ROUNDING = 1e-13  # no term or misfit is known to be smaller
-# Of the series' error, that the mesh may add at its worst node. Nodes cost more in each dimension.
-_SHARE_OF_MESH = {1: 0.01, 2: 0.1, 3: 0.3}
+# Of the series' error, that the mesh may add. Nodes cost more in each dimension.
+_SHARE_OF_MESH = {1: 0.003, 2: 0.03, 3: 0.2}
 _USELESS = 0.02  # a larger term excuses no coarser mesh, which may itself have made it large
 _RESOLVED = 1e-7  # with a larger misfit of the first term, a finer mesh only uncovers more of them
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
@@ -74,8 +76,8 @@ class Choice:
         rays, n = self._rays, self._ndim
         nodes = slice(rays.first, rays.last)
         z, weights = rays.z[:, nodes].reshape(2 * n, -1), rays.strength[nodes].ravel() ** 2
-        spreads = np.average((z.T - z @ weights / weights.sum()) ** 2, 0, weights) ** 0.5
-        if not spreads[:n].all():
+        spreads = np.average((z.T - np.average(z, 1, weights)) ** 2, 0, weights) ** 0.5
+        if not np.ptp(z[:n], axis=1).all():
             raise ValueError(
                 "the ray stays at one position, so its wave is a delta function there, and has "
                 "no values. Rotate the frame, with symmt.symbolic.wkb(..., frame=...).relation."
@@ -93,10 +95,10 @@ class Choice:
 
     def _refine_for_search(self) -> bool:
         """Make the mesh resolve the first term at the present widths; True if it didn't."""
-        before = self._counts
+        before, most = self._counts, _MOST_NODES[self._ndim] // _SEARCH_SHARE
         while True:
             series = Transport(self._family, self._rays, self._widths, 1, False)
-            counts = self._finer(series, _misfits(series, 1), _SEARCH_MISFIT[self._ndim])
+            counts = self._finer(series, _misfits(series, 1), _SEARCH_MISFIT[self._ndim], most)
             if counts == self._counts:
                 return counts != before
             self._counts, self._rays = counts, self._family.mesh(counts)
@@ -134,25 +136,30 @@ class Choice:
             )
             rays = self._family.mesh(self._counts, *nodes)
             series = Transport(self._family, rays, self._widths, count, self._ndim > 1)
-            misfits, omitted = _misfits(series, self._order + 1), series.size(self._order)
+            misfits, omitted = (
+                _misfits(series, self._order + 1, _root_sum),
+                series.size(self._order),
+            )
             if best is not None and best[2] < _RESOLVED and not misfits.sum() < best[0]:
                 return best[1:]  # rounding has taken over
             best = misfits.sum(), series, float(_misfits(series, 1).sum())
             target = _ROUNDING + _SHARE_OF_MESH[self._ndim] * min(omitted, _USELESS)
-            counts = self._finer(series, misfits, target)
+            counts = self._finer(series, misfits, target, _MOST_NODES[self._ndim])
             if counts == self._counts:
                 return best[1:]
             self._counts = counts
 
-    def _finer(self, series: Transport, misfits: Floats, target: float) -> tuple[int, ...]:
-        """The counts that should meet the target, within the limits."""
+    def _finer(
+        self, series: Transport, misfits: Floats, target: float, most: int
+    ) -> tuple[int, ...]:
+        """The counts that should meet the target, with about so many nodes at most."""
         rays = series.rays
         spacing = spacings(series, rays.strength[rays.inside] > _WEAK)
         with np.errstate(all="ignore"):
             # The misfit falls as the 12th power of the spacing, but only once that is small.
             factors = np.clip(1.15 * (misfits / target) ** (1 / 9), _LEAST_GROWTH, 2)
         factors = np.where((misfits > target) & (spacing > _FINEST_SPACING), factors, 1)
-        room = _MOST_NODES[self._ndim] / rays.phase.size
+        room = most / rays.phase.size
         if room < _LEAST_GROWTH:
             return self._counts
         if factors.prod() > room:
@@ -166,8 +173,8 @@ def spacings(series: Transport, nodes: np.ndarray, times: slice | None = None) -
     return np.sqrt((np.abs(tangents) ** 2).sum(axis=0).max(axis=-1))
 
 
-def _misfits(series: Transport, count: int) -> Floats:
-    """For each axis, the error in the packets that comes of interpolating along it."""
+def _misfits(series: Transport, count: int, norm: Callable[[Floats], Any] = np.max) -> Floats:
+    """For each axis, the relative error in the packets that comes of interpolating along it."""
     rays, frame, n = series.rays, series.frame, series.rays.ndim
     # Past the ends, a packet matters only as much as it reaches back.
     nearest = np.clip(np.arange(len(rays.phase)), rays.first, rays.last)
@@ -175,15 +182,21 @@ def _misfits(series: Transport, count: int) -> Floats:
     with np.errstate(all="ignore"):
         overlap = np.exp(-((frame.z[:n] - frame.z[:n, nearest]) ** 2).sum(axis=0) / 2)
         r = np.abs(frame.jacobian) ** 0.5
+        r /= (r * np.abs(series.terms[0]))[rays.inside].max()
         amplitude = r * np.abs(series.terms[0])
         for axis in range(n):
             dz = mesh.ripple(frame.z, axis + 1)
             dS = mesh.ripple(rays.phase, axis) - (frame.z[n:] * dz[:n]).sum(axis=0)
             errors = amplitude * np.minimum(np.abs(dz).sum(axis=0) + np.abs(dS), 1)
             for u in series.terms[:count]:
-                errors += np.abs(mesh.ripple(frame.jacobian * u, axis)) / r
-            misfits[axis] = (errors * overlap).max() / amplitude[rays.inside].max()
+                errors += r * np.abs(mesh.ripple(frame.jacobian * u, axis) / frame.jacobian)
+            misfits[axis] = norm(errors * overlap)
+        misfits /= norm(amplitude[rays.inside])
     return np.nan_to_num(misfits, nan=np.inf)
+
+
+def _root_sum(values: Floats) -> Any:
+    return np.sqrt(np.square(values).sum())
 
 
 def _descend(cost: Callable[[Floats], float], start: Floats) -> Floats:

@@ -60,11 +60,11 @@ class Continuation:
         the user's time has then left it out on purpose.
         """
         gaps = np.maximum(points.min(axis=0) - self._q, self._q - points.max(axis=0))
-        distances = (gaps / self._extent).max(axis=-1).clip(0)
+        radii = self._radii(widths, slice(None), range(len(widths)))
+        distances = ((gaps - radii[..., None] * widths) / self._extent).max(axis=-1).clip(0)
         has_left = np.logical_or.accumulate(distances > np.minimum.accumulate(distances) + 1)
         counts = self._is_known & ~has_left & (self._strength > _WEAK * self._strength.max())
         counts[: np.searchsorted(_TIMES, extension) + 1] = False
-        radii = self._radii(widths, slice(None), range(len(widths)))
         counts &= (gaps / widths).max(axis=-1) <= radii
         strengths = np.zeros(len(points))
         if counts.any():

@@ -27,6 +27,10 @@ _PRECISIONS = 1e-14, 1e-4  # the range of that error: rounding, and what a plot 
 # incoming wave instead of their own small peak.
 _LEAST_PEAK = 1 / 30
 _BYTES_PER_POINT = 250
+_FOR_TABLES = (
+    "If a table is rounded or noisy, give its profile the size of that as noise=. Otherwise try "
+    "another order, or a full-wave method."
+)
 
 
 def require_order(order: int, ndim: int) -> int:
@@ -77,6 +81,8 @@ class Solution:
             peak = max(np.abs(values).max(), _LEAST_PEAK * self._incoming)
             worst = sum(errors.values()).argmax()  # type: ignore[union-attr]
             shares = {cause: float(error[worst] / peak) for cause, error in errors.items()}
+            if self.family.relation.has_tables:
+                remedies = {**remedies, Cause.SERIES: _FOR_TABLES}
             monitor.report_error(shares, tolerance, remedies)
         return values.reshape(points.shape[:-1]).copy()
 

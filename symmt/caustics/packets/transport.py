@@ -64,7 +64,9 @@ class Transport:
         with np.errstate(all="ignore"):
             r = np.abs(self.frame.jacobian[inside]) ** 0.5
             first, other = (r * np.abs(self.terms[n][inside]) for n in (0, j))
-            size = np.linalg.norm(other / first.max()) / np.linalg.norm(first / first.max())
+            size = np.sqrt(
+                np.square(other / first.max()).sum() / np.square(first / first.max()).sum()
+            )
         return float(size) if np.isfinite(size) else np.inf
 
     def _continued_spreading(self) -> Array:
