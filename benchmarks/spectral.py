@@ -99,16 +99,7 @@ def scans() -> Iterator[Row]:
 
 def memory() -> Iterator[Row]:
     """The peak of a new plan's first call, with its tables."""
-    for shape in LINE, PLANE, CUBE:
-        psi = Beam(shape).field
-        S = mt.rotation([0.7] * len(shape))
-        kept = [mt.plan(S, psi.grid)(psi) for _ in range(2)]  # which leaves no spare memory
-        tracemalloc.start()
-        mt.plan(S, psi.grid)(psi)
-        peak = 1 + tracemalloc.get_traced_memory()[1] / kept[0].values.nbytes
-        tracemalloc.stop()
-        case = f"Spectral, planned, peak memory, {_size(shape)}"
-        yield Row(case, peak, "fields", at_most=2.5, remark="input and output included")
+    return map(_peak_memory, (LINE, PLANE, CUBE))
 
 
 def peers() -> Iterator[Row]:
@@ -141,6 +132,17 @@ def _rough(name: str, psi: mt.Field, S: Any, periodic: bool = False) -> Row:
         return _against_rival(
             f"planned {name}, {_size(psi.shape)}", lambda: run(psi), rival(psi.values)
         )
+
+
+def _peak_memory(shape: tuple[int, ...]) -> Row:
+    psi, S = Beam(shape).field, mt.rotation([0.7] * len(shape))
+    kept = [mt.plan(S, psi.grid)(psi) for _ in range(2)]  # which leaves no spare memory
+    tracemalloc.start()
+    mt.plan(S, psi.grid)(psi)
+    peak = 1 + tracemalloc.get_traced_memory()[1] / kept[0].values.nbytes
+    tracemalloc.stop()
+    case = f"Spectral, planned, peak memory, {_size(shape)}"
+    return Row(case, peak, "fields", at_most=2.5, remark="input and output included")
 
 
 def _split_step(beam: Beam, target: float) -> Row:

@@ -6,7 +6,7 @@ import math
 from array import array
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Tables:
         words = [
             *Header(
                 len(body), before * after, tiles, tile_bytes, 1 - len(lengths) % 2,
-                *self._picks_and_weights(last, np.arange(last.length)), columns,
+                *self._picks_and_weights(last, _fft(last.length, 0, dtype, lanes)), columns,
                 min(bins)[0] if bins else 0, max(bins)[1] if bins else 0,
             ),
             *self._side(length, after),
@@ -94,25 +94,36 @@ class Tables:
                 np.stack([factors.real, factors.imag], 1), np.finfo(self._dtype).dtype
             )
             return Instruction(records.RAMP, length, rows, table, lines + self._lanes)
-        sweeps, order, twiddles = _schedule(length, step.sign, self._dtype, self._lanes)
-        self._kept.append(twiddles)
-        table, picked = self._keep(sweeps, np.int64), self._picks_and_weights(step, order)
-        return Instruction(records.FOURIER, length, len(sweeps), table, 0, *picked)
+        fft = _fft(length, step.sign, self._dtype, self._lanes)
+        picked = self._picks_and_weights(step, fft)
+        return Instruction(records.FOURIER, length, fft.count_of_sweeps, fft.sweeps, 0, *picked)
 
-    def _picks_and_weights(self, step: Fourier, order: Array) -> tuple[int, int]:
-        picks = order if step.picks is None else step.picks[order]
-        weights = np.ones(len(order)) if step.weights is None else step.weights[order]
-        point_bytes = self._lanes * self._dtype.itemsize
-        return self._keep(picks * point_bytes, np.int64), self._keep(weights, self._dtype)
+    def _picks_and_weights(self, step: Fourier, fft: _Fft) -> tuple[int, int]:
+        self._kept.append(fft)
+        weights = np.ones(step.length) if step.weights is None else step.weights[fft.order]
+        if step.picks is None:
+            return fft.picks, self._keep(weights, self._dtype)
+        picks = step.picks[fft.order] * (self._lanes * self._dtype.itemsize)
+        return self._keep(picks, np.int64), self._keep(weights, self._dtype)
 
     def _keep(self, table: Array, dtype: Any) -> int:
         self._kept.append(table := np.ascontiguousarray(table, dtype))
         return address(table)
 
 
+class _Fft(NamedTuple):
+    """The tables that all FFTs of one length and sign share."""
+
+    order: Array  # in which the first sweep reads a line
+    picks: int  # the address of that order, in bytes
+    sweeps: int
+    count_of_sweeps: int
+    owners: object  # of the memory at these addresses
+
+
 @lru_cache(maxsize=64)
-def _schedule(length: int, sign: int, dtype: Any, lanes: int) -> tuple[Array, Array, Any]:
-    """An FFT's sweeps, the order in which it reads a line, and the twiddles that they point to."""
+def _fft(length: int, sign: int, dtype: Any, lanes: int) -> _Fft:
+    """With the sign 0, it is a copy."""
     order, stages = np.zeros(1, np.int64), []
     for radix in (sign and radices(length)) or (1,):
         span = len(order)
@@ -134,4 +145,5 @@ def _schedule(length: int, sign: int, dtype: Any, lanes: int) -> tuple[Array, Ar
         ],
         np.int64,
     )
-    return sweeps, order, stages
+    picks = order.astype(np.int64) * (lanes * dtype.itemsize)
+    return _Fft(order, address(picks), address(sweeps), len(sweeps), (picks, sweeps, stages))

@@ -61,7 +61,7 @@ class Shear(NamedTuple):
         """The image of a point."""
         sheared, other = (x, k) if self.is_drift else (k, x)
         rows = zip(sheared, self.block, self.offset, strict=True)
-        sheared = [at + dot(row, other) + offset for at, row, offset in rows]
+        sheared = [at + _dot(row, other) + offset for at, row, offset in rows]
         return (sheared, k) if self.is_drift else (x, sheared)
 
     def write_product(self, writer: GridWriter, shape: Shape) -> None:
@@ -80,8 +80,7 @@ class Shear(NamedTuple):
 Step = Mirror | Shear
 
 
-def dot(a: Vector, b: Vector) -> float:
-    """The scalar product."""
+def _dot(a: Vector, b: Vector) -> float:
     return sum(map(mul, a, b))
 
 
@@ -99,7 +98,7 @@ def steps_of(factors: Factors, shift: Vector, shape: Shape) -> list[Step]:
     x, k, _ = _follow_center(steps, ndim)
     a, b = [shift[j] - x[j] for j in range(ndim)], [shift[ndim + j] - k[j] for j in range(ndim)]
     drift, chirp = factors.shears[-2:]
-    b = [entry - dot(row, a) for entry, row in zip(b, chirp, strict=True)]
+    b = [entry - _dot(row, a) for entry, row in zip(b, chirp, strict=True)]
     return [*steps[:-2], Shear(True, drift, a), Shear(False, chirp, b)]
 
 
@@ -122,8 +121,8 @@ def _follow_center(steps: Sequence[Step], ndim: int) -> tuple[Vector, Vector, fl
     for step in steps:
         x, k = step.moved(x, k)
         is_tilt = isinstance(step, Shear) and not step.is_drift
-        phase += (dot(step.offset, x) if is_tilt else -dot(step.offset, k)) / 2
-    return x, k, phase + dot(x, k) / 2
+        phase += (_dot(step.offset, x) if is_tilt else -_dot(step.offset, k)) / 2
+    return x, k, phase + _dot(x, k) / 2
 
 
 def _probe_amplitude(steps: Sequence[Step], shape: Shape) -> complex:

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from symmt.methods.spectral.chain import Mirror, Shear, Step, dot
+from symmt.methods.spectral.chain import Mirror, Shear, Step
 from symmt.methods.spectral.energies import Extent
 from symmt.methods.spectral.index_map import Shape
 from symmt.sampling import monitor
@@ -68,11 +68,12 @@ def _intervals(extents: Sequence[Extent], shape: Shape, periods: Sequence[float]
 
 def _sheared(moved: Intervals, shear: Shear, other: Intervals, sense: int = 1) -> Intervals:
     """Where one variable can be after a shear, or before it, if the other lies in `other`."""
-    centers, radii = map(list, zip(*other, strict=True))
-    return [
-        (c + sense * (dot(row, centers) + offset), r + dot(list(map(abs, row)), radii))
-        for (c, r), row, offset in zip(moved, shear.block, shear.offset, strict=True)
-    ]
+    result = []
+    for (center, radius), row, offset in zip(moved, shear.block, shear.offset, strict=True):
+        for entry, (c, r) in zip(row, other, strict=True):
+            offset, radius = offset + entry * c, radius + abs(entry) * r
+        result.append((center + sense * offset, radius))
+    return result
 
 
 def _holds(outer: Intervals, inner: Intervals) -> bool:
