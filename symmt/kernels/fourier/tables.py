@@ -61,10 +61,11 @@ class Tables:
         self.panel_width = tiles * lanes
         self.scratch_bytes = columns * point_bytes // 2 + (tiles + 2) * tile_bytes
         bins = [(s.first, s.first + len(s.edges) - 1) for s in body if isinstance(s, Measure)]
+        picks, weights = self._picks_and_weights(last, _fft(last.length, 0, dtype, lanes))
         words = [
             *Header(
                 len(body), before * after, tiles, tile_bytes, 1 - len(lengths) % 2,
-                *self._picks_and_weights(last, _fft(last.length, 0, dtype, lanes)), columns,
+                picks, weights, columns,
                 min(bins)[0] if bins else 0, max(bins)[1] if bins else 0,
             ),
             *self._side(length, after),
