@@ -135,8 +135,8 @@ class Expressions:
             case ast.IfExp(condition, a, b):
                 return _choice("if", self.read(condition), self.read(a), self.read(b))
             case ast.Call(ast.Name(name), [ast.GeneratorExp(term, loops)]):
-                op, start = _REDUCTIONS[name]
-                return reduce(partial(binary, op), self._terms(term, loops), literal(start))
+                joint, start = _REDUCTIONS[name]
+                return reduce(partial(binary, joint), self._terms(term, loops), literal(start))
             case ast.Call(ast.Name(name), arguments, []):
                 return self._call(name, self.arguments(arguments))
         raise SyntaxError(f"{ast.unparse(tree)} is not portable")

@@ -67,7 +67,8 @@ def read_arguments(
     """For each argument a float or a complex number, or an array that broadcasts to the field."""
     named = _by_name(formula, given)
     named = dict(zip(named, drop_units(named), strict=True))
-    values = []
+    values: list[Any] = []
+    value: Any
     for argument in formula.arguments:
         if argument.name in named and not argument.is_array:
             value = _number(argument.name, named[argument.name])

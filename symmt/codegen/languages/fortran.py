@@ -131,8 +131,8 @@ class Fortran(Language):
     def routine(self, routine: Routine) -> list[str]:
         name, kind = self.routine_name(routine), "function" if routine.result else "subroutine"
         variables = program.local_names(routine.body)
-        names = {*variables, *routine.parameters, *(x.name for x in routine.constants)}
-        if len(names) > len(set(map(str.lower, names))):
+        every = {*variables, *routine.parameters, *(x.name for x in routine.constants)}
+        if len(every) > len(set(map(str.lower, every))):
             raise NameError(f"two names in the routine {name} differ only by their case")
         # Without `recursive`, gfortran makes large local arrays static, and threads share them.
         words = ["pure"] if _is_pure(routine) else []
