@@ -21,9 +21,7 @@ def assert_unitary_and_undone(S, grid, inverse=None):
     assert out.grid == grid
     assert out.norm() == pytest.approx(psi.norm(), rel=1e-14)
     back = mt.transform(out, inverse or S.inv(), method=PERIODIC)
-    # An inverse that LAPACK found is itself wrong by the condition number times rounding.
-    slack = 0 if inverse is None else 1e-13 * np.linalg.cond(S.matrix)
-    assert relative_error(back.values, psi.values) < 1e-11 + slack
+    assert relative_error(back.values, psi.values) < 1e-11
 
 
 @given(st.integers(0, 10**6), st.integers(1, 3))
@@ -33,6 +31,11 @@ def test_any_element_on_any_lattice_is_unitary_and_undone(seed, ndim):
     grid = mt.Grid(rng.integers(1, 20, ndim), rng.normal(size=ndim), basis)
     S = mt.Metaplectic(random_matrix(rng, ndim, 0.8), rng.choice([1, -1]))
     assert_unitary_and_undone(S, grid)
+    # An inverse from elsewhere differs in its last bits. LAPACK's is off by the condition number
+    # times that, which no transform can undo, so it is tried on a milder matrix.
+    rounded = S.inv().matrix * (1 + 2e-16 * rng.integers(-2, 3, S.matrix.shape))
+    assert_unitary_and_undone(S, grid, mt.Metaplectic(rounded, S.inv().sign))
+    S = mt.Metaplectic(random_matrix(rng, ndim, 0.4))
     assert_unitary_and_undone(S, grid, mt.Metaplectic(np.linalg.inv(S.matrix), S.inv().sign))
 
 
