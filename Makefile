@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint notebooks benchmarks
+.PHONY: demo test lint notebooks benchmarks site pictures
 .SECONDARY:
 
 demo: .venv/has-core
@@ -17,6 +17,13 @@ lint: .venv/has-lint
 
 notebooks: .venv/has-notebooks
 	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter lab notebooks
+
+site: .venv/has-site
+	rm -rf site
+	$(BIN)/python tools/site/build.py site
+
+pictures: .venv/has-test
+	PATH="$(CURDIR)/$(BIN):$$PATH" python tools/pictures.py
 
 # The peers are large: they bring PyTorch and JAX.
 benchmarks: .venv/has-peers
