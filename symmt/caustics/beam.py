@@ -29,6 +29,7 @@ from symmt.symbolic.operators import read_relation
 
 _VISIBLE = 0.01  # of the envelope's peak: `rays` and `caustics` span the part that is stronger
 _JUMP = 0.1  # in radians: a phase that is rougher has no slope to speak of
+_BYTES_PER_VALUE = 64  # of a listed ray: a complex number, and the copies made on the way
 _CAUSTIC_RAYS = {2: 201, 3: 41}  # by dimension: enough for a smooth picture
 
 
@@ -201,7 +202,11 @@ class Beam:
         """Values on the mesh, for `count` rays along each label: shape (times, rays, ...)."""
         rays, count = self._series().rays, require_integer("count", count, 1)
         size = (len(rays.phase) + samples) * count ** (self.ndim - 1)
-        require_memory(100 * self.ndim**2 * size, "listing the rays", "Use fewer")
+        require_memory(
+            _BYTES_PER_VALUE * values[..., *(0,) * self.ndim].size * size,
+            "listing the rays",
+            "Use fewer",
+        )
         visible = np.argwhere(
             rays.strength[rays.first] > _VISIBLE * rays.strength[rays.first].max()
         )

@@ -189,7 +189,7 @@ def _weights(accuracy: int) -> Floats:
     return np.array([float(weights.get((j,), 0)) for j in range(-radius, radius + 1)])
 
 
-def _gradient(f: Array, weights: Floats, inverse: Floats) -> list[Array]:
+def _gradient(f: Array, weights: Floats, inverse: Floats) -> list[Any]:
     """The gradient in the rays' present positions; f is zero outside the grid."""
     slopes = [correlate1d(f, weights, axis, mode="constant") for axis in range(f.ndim)]
     return [sum(inverse[a, b] * slopes[a] for a in range(f.ndim)) for b in range(f.ndim)]

@@ -31,7 +31,7 @@ def caustics_on(q: Floats, tangents: Array) -> Floats:
         return np.empty((0, *q.shape[1:]))
     within_step, within_ray = _rank(ray * len(q) + node), _rank(ray)
 
-    def at(values: Array, times: Floats) -> Array:
+    def at(values: Array, times: Array) -> Array:
         matrix = mesh.interpolation(len(values), times)
         nodes, weights = (x.reshape(len(times), -1) for x in (matrix.indices, matrix.data))
         return np.einsum("cs,cs...->c...", weights, values[nodes, ray[:, None]])

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from symmt.caustics import Beam
 
 _CAUSTIC_COLOUR = "#00b8d9"  # stands out from white paper and from the dark colours of a field
+_LEAP = 4  # times both of its neighbours: a step along a smooth curve is never so long
 
 
 def rays(
@@ -69,19 +70,33 @@ def rays(
         raise ValueError(f"plane must be the numbers of two different coordinates, got {plane!r}.")
     shown = [require_integer("a coordinate of plane", j, 0, beam.ndim - 1) for j in plane]
     lines = _middle_row(beam.rays(count), max(shown))[..., shown]
-    curves = beam.caustics() if require_flag("caustics", caustics) else []
+    curves: Any = beam.caustics() if require_flag("caustics", caustics) else []
     ax = axes.read_axes(ax)
     view = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()} if ax.has_data() else {}
-    defaults = {"color": "white" if ax.images else "0.35", "linewidth": 0.6, "alpha": 0.6}
+    defaults: dict[str, Any] = {
+        "color": "white" if ax.images else "0.35",
+        "linewidth": 0.6,
+        "alpha": 0.6,
+    }
     # One line with gaps makes one entry in a legend.
     joined = np.pad(lines, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
     ax.plot(*joined.T, **(defaults | {"label": "rays"} | normalize_kwargs(style, Line2D)))
     for number, curve in enumerate(curves):
         points = _middle_row(curve, max(shown))[:, shown]
         label = "caustic" if number == 0 else None
-        ax.plot(*points.T, ".", markersize=2, color=_CAUSTIC_COLOUR, label=label)
+        # The markers show a focus, where the curve shrinks to a point.
+        look: dict[str, Any] = {"color": _CAUSTIC_COLOUR, "linewidth": 1.2, "markersize": 1.5}
+        ax.plot(*_with_gaps(points).T, ".-", label=label, **look)
     ax.set(xlabel=f"$q_{shown[0] + 1}$", ylabel=f"$q_{shown[1] + 1}$", **view)
     return ax
+
+
+def _with_gaps(points: Any) -> Any:
+    """Break a curve where it leaps to another caustic, as one enters or leaves the rays' time."""
+    steps = np.pad(np.abs(np.diff(points, axis=0)), [(1, 1), (0, 0)], constant_values=np.nan)
+    extents = np.fmax.reduce(points) - np.fmin.reduce(points)
+    is_leap = steps[1:-1] > _LEAP * np.fmax(steps[:-2], steps[2:]) + extents / len(points)
+    return np.insert(points, np.flatnonzero(is_leap.any(axis=1)) + 1, np.nan, axis=0)
 
 
 def _middle_row(values: Any, coordinate: int) -> Any:

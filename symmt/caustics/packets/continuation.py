@@ -7,6 +7,8 @@ allows it. They also show which points the rays would have reached, had they gon
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -32,7 +34,7 @@ class Continuation:
             np.unique(np.linspace(0, count - 1, _RAYS_PER_LABEL[n]).round().astype(int))
             for count in rays.phase.shape[1:]
         ]
-        labels = np.ix_(*picks)
+        labels: Any = np.ix_(*picks)
         time = family.time if end == rays.last else -family.time
         states = family.follow(rays.z[:, end][(slice(None), *labels)], time * _TIMES, _STEPS)
         self._q = np.moveaxis(states[:n], 0, -1)

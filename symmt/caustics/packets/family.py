@@ -139,7 +139,7 @@ class Family:
         with np.errstate(all="ignore"):
             return self.relation.is_off_table(np.array(np.broadcast_arrays(*z, *self.parameter)))
 
-    def follow(self, z: Floats, times: Floats, rough_steps: int | None = None) -> Floats:
+    def follow(self, z: Floats, times: Array, rough_steps: int | None = None) -> Floats:
         """q, p, the integral of p.dq and the gain, at as many of the times as can be reached.
 
         The times start from 0. With `rough_steps`, a few digits do, and so many steps at most.

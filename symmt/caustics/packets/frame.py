@@ -37,10 +37,10 @@ class Frame:
         """The frame on some of the nodes in time."""
         return Frame(self.z[:, times], self.tangents[:, :, times])
 
-    def gradient(self, f: Array, axes: range) -> list[Array]:
+    def gradient(self, f: Array, axes: range) -> list[Any]:
         """The derivatives in some of the coordinates w."""
         slopes = [mesh.derivative(f, a) for a in range(self.ndim)]
-        return [sum(map(np.multiply, self._inverse[i], slopes)) for i in axes]  # type: ignore[misc]
+        return [sum(map(np.multiply, self._inverse[i], slopes)) for i in axes]
 
     def divergence(self, entries: Series) -> Array:
         """The sum of the derivatives d^beta of entries[beta], nested as in Horner's rule."""

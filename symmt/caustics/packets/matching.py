@@ -34,10 +34,10 @@ class StationaryPhase:
         self._moments: Series = {(0,) * self._ndim: 1.0}
         self._exponential: list[Series] = [dict(self._moments)]
 
-    def term(self, order: int, u: Array) -> Array:
+    def term(self, order: int, u: Array) -> Any:
         """The part of one order in the sum of packets with the amplitude u; order 0 would be u."""
         derivatives = Derivatives(self._frame, u[self._times])
-        return sum(  # type: ignore[return-value]
+        return sum(
             derivatives[alpha][self._node] / index_factorial(alpha) * self._mean(alpha, order)
             for degree in range(2 * order + 1)
             for alpha in indices(degree, self._ndim)

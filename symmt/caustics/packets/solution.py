@@ -20,7 +20,7 @@ from symmt.sampling.monitor import Cause
 # these; and the number of terms in the transport equations grows quickly with both.
 _HIGHEST_ORDER = {1: 8, 2: 6, 3: 4}
 # The first omitted term is the error to leading order. This allows for those that follow.
-_SAFETY = 2.0
+_SAFETY = 1.5
 _SHARE_OF_SUM = 0.01  # of the series' error, that the sum of the packets may add
 _PRECISIONS = 1e-14, 1e-4  # the range of that error: rounding, and what a plot could show
 # Where all the points lie at nodes or in a shadow, errors are held against this part of the
@@ -79,7 +79,7 @@ class Solution:
         _, values, errors = self._evaluate(points)
         if tolerance is not None and values.size:
             peak = max(np.abs(values).max(), _LEAST_PEAK * self._incoming)
-            worst = sum(errors.values()).argmax()  # type: ignore[union-attr]
+            worst = np.sum(list(errors.values()), 0).argmax()
             shares = {cause: float(error[worst] / peak) for cause, error in errors.items()}
             if self.family.relation.has_tables:
                 remedies = {**remedies, Cause.SERIES: _FOR_TABLES}

@@ -87,7 +87,8 @@ class Expansion:
     def _power(self, base: Series, exponent: float) -> Series:
         """The binomial series, in the relative change: powers of a large base would overflow."""
         value, change = self._split(base)
-        coefficients, c = {}, np.asarray(value) ** exponent
+        coefficients: Series = {}
+        c = np.asarray(value) ** exponent
         for n in range(self._degree + 1):
             coefficients[n,], c = c, c * (exponent - n) / (n + 1)
         return self._compose(coefficients, [scale(1 / np.asarray(value), change)])
