@@ -29,8 +29,20 @@ ROOT = Path(__file__).resolve().parents[1]
 _TIMEOUT = 120.0  # a change can make a loop endless; no claim takes a tenth of this
 _BUILT_ON_IMPORT = "symmt.kernels.schemes"  # it evaluates formulas as it is imported
 
-#: Changes that leave every result as it is, by their function and their expression.
-HARMLESS: dict[tuple[str, str], str] = {}
+_SPARE = "it only changes how many terms to spare are worked out"
+#: Changes that leave every result as it is, by their function and expression ("" for any).
+HARMLESS: dict[tuple[str, str], str] = {
+    ("_line", "(count + accuracy - 1) // 2 if count else 0"): "it adds points of weight zero",
+    ("_stable_intervals", "I * sqrt(2 * theta)"): "it is squared",
+    ("_stable_intervals", "n % 2"): "every root is simple",
+    ("_factors_that_count", ""): _SPARE,
+    ("denominator_coefficients", "2 * order"): _SPARE,
+    ("_multiplier_series", "2 * degree"): _SPARE,
+    ("_multiplier_series", "2 * degree + 1"): _SPARE,
+    ("_multiplier_series", "degree + 1"): _SPARE,
+    ("_integers", ""): "it scales an equation whose right side is zero",
+    ("_coefficient", "n + 1"): _SPARE,
+}
 
 
 @dataclass(frozen=True)
@@ -139,7 +151,8 @@ def report_on(module: str, constants: list[Constant], probes: list[Probe]) -> in
         if is_in_class:
             clear_cache()
         if hidden_by is not None:
-            reason = None if hidden_by else HARMLESS.get((slip.function, slip.context))
+            known = HARMLESS.get((slip.function, slip.context), HARMLESS.get((slip.function, "")))
+            reason = None if hidden_by else known
             survivors, unexplained = survivors + 1, unexplained + (reason is None)
             is_reached = any(number in probe.reach for probe in probes)
             twins = ", ".join(f"{constants[k].file}:{constants[k].line}" for k in sorted(hidden_by))

@@ -3,7 +3,21 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sympy import Expr, Function, I, Integral, Matrix, Poly, Symbol, exp, oo, pi, sqrt, symbols
+from sympy import (
+    Derivative,
+    Expr,
+    Function,
+    I,
+    Integral,
+    Matrix,
+    Poly,
+    Symbol,
+    exp,
+    oo,
+    pi,
+    sqrt,
+    symbols,
+)
 
 import symmt as mt
 from symmt.group.exact import Sheet
@@ -26,6 +40,11 @@ def momentum(f: Expr, x: Symbol) -> Expr:
 def hamiltonian(f: Expr, x: Symbol) -> Expr:
     """The oscillator's, of Eq. 1."""
     return (momentum(momentum(f, x), x) + x**2 * f) / 2
+
+
+def schrodinger(Psi: Expr, x: Symbol) -> tuple[Expr, Expr]:
+    """The two sides of Eq. 1, with the derivatives left for the checker."""
+    return I * Derivative(Psi, t), (x**2 * Psi - Derivative(Psi, x, 2)) / 2
 
 
 def over_the_line(f: Expr, x: Symbol) -> Expr:

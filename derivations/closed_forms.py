@@ -5,11 +5,29 @@ These claims go beyond the paper, so their labels begin with F.
 
 from typing import Any
 
-from _notation import B, Q, hamiltonian, k, momentum, over_the_line, p, psi, q, sides, t
+from _notation import (
+    A,
+    B,
+    C,
+    Q,
+    by_the_integral,
+    k,
+    momentum,
+    over_the_line,
+    p,
+    psi,
+    q,
+    schrodinger,
+    sides,
+    t,
+)
 from sympy import (
+    DiracDelta,
     Expr,
     Function,
+    Heaviside,
     I,
+    Integer,
     Matrix,
     Symbol,
     airyai,
@@ -37,11 +55,16 @@ def follows_a_drift(f: Expr) -> list[tuple[Expr, Expr]]:
     return [(Psi.subs(t, 0), f), (I * Psi.diff(t), momentum(momentum(Psi, q), q) / 2)]
 
 
+def turn(f: Expr) -> Expr:
+    """The library's image under a quarter turn."""
+    return image(f, mt.rotation(pi / 2), q, Q)
+
+
 @claim("F1", "the image of a quadratic times a Gaussian starts as that wave and solves Eq. 1")
 def gaussian() -> Any:
     f = (q**2 + a * q + c) * exp(-width * q**2 / 2 + I * k * q + I * c)
     Psi = image(f, mt.rotation(t), q, q)
-    return [Psi.subs(t, 0), I * Psi.diff(t)], [f, hamiltonian(Psi, q)]
+    return sides([(Psi.subs(t, 0), f), schrodinger(Psi, q)])
 
 
 @claim("F2", "the images of a cosine, its square and a power follow a drift")
@@ -66,15 +89,44 @@ def focus() -> Any:
 
 @claim("F5", "the Fourier transform of Ai obeys the rules for a derivative, a shift and a scale")
 def airy_spectrum() -> Any:
-    def turned(f: Expr) -> Expr:
-        return image(f, mt.rotation(pi / 2), q, Q)
-
-    Ai = turned(airyai(q))
+    Ai = turn(airyai(q))
     moved = exp(I * a * Q / width) * Ai.subs(Q, Q / width) / width
-    return [I * Q * Ai, moved], [turned(airyaiprime(q)), turned(airyai(width * q + a))]
+    return [I * Q * Ai, moved], [turn(airyaiprime(q)), turn(airyai(width * q + a))]
 
 
-@claim("F6", "the operator of f(q) p^2 is the mean over the orders of its factors, and back again")
+@claim("F6", "the image of point sources and their derivatives is the integral of Eq. 20")
+def point_sources() -> Any:
+    f = (DiracDelta(width * q + a) + q * DiracDelta(q - a, 1)) * exp(
+        I * c * q**2 + I * k * q + I * t
+    )
+    element = Matrix([[A, width], [C, (1 + width * C) / A]])
+    return by_the_integral(f, A, width, element[1, 1]), image(f, element, q, Q)
+
+
+@claim("F7", "a line source in the plane spreads across itself as a point source does")
+def line_source() -> Any:
+    y, line = Symbol("y", real=True), DiracDelta(q - a, 1)
+    drifted = image(line, mt.drift(width * Matrix.eye(2)), (q, y), (Q, y))
+    turned = image(
+        line * DiracDelta(y - c) + line * Heaviside(y), mt.rotation([pi / 2] * 2), (q, y), (Q, y)
+    )
+    across = turn(DiracDelta(q - c) + Heaviside(q)).subs(Q, y)
+    return [by_the_integral(line, 1, width, 1), turn(line) * across], [drifted, turned]
+
+
+@claim("F8", "the Fourier transform of an edge: its derivative is a point, and two edges make 1")
+def edge_spectrum() -> Any:
+    edge, decaying = Heaviside(width * q + a), exp(-width * q)
+    return sides(
+        [
+            (I * Q * turn(edge), turn(edge.diff(q))),
+            (turn(edge) + turn(Heaviside(-width * q - a)), turn(Integer(1))),
+            (turn(decaying * Heaviside(q)), by_the_integral(decaying * Heaviside(q), 0, 1, 0)),
+        ]
+    )
+
+
+@claim("F9", "the operator of f(q) p^2 is the mean over the orders of its factors, and back again")
 def weyl_order() -> Any:
     f = Function("f")(q)
 
@@ -88,7 +140,9 @@ def weyl_order() -> Any:
     ]
 
 
-@claim("F7", "WKB waves of a well, a barrier and a pole: D(q, dphase/dq) = 0, with a constant flux")
+@claim(
+    "F10", "WKB waves of a well, a barrier and a pole: D(q, dphase/dq) = 0, with a constant flux"
+)
 def wkb_waves() -> Any:
     equations = []
     for D in p**2 + width * q**2 - a, p**2 - width * q**2 + B * q - a, (width * q + a) * p - c:

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from _notation import Q, hamiltonian, on_the_branch, p, psi, q, sides, t
+from _notation import Q, on_the_branch, p, psi, q, schrodinger, sides, t
 from sympy import (
     Expr,
     Function,
@@ -113,7 +113,7 @@ def phases() -> Any:
 @claim("59", "it starts as Ai(q - a) and solves Eq. 1, which fixes its constant phase")
 def evolution_of_airy() -> Any:
     starts = exact_solution.subs(t, 0), airyai(Q - a)
-    return sides([starts, (I * exact_solution.diff(t), hamiltonian(exact_solution, Q))])
+    return sides([starts, schrodinger(exact_solution, Q)])
 
 
 @claim("59", "it is the library's image of Ai(q - a), up to the sign")

@@ -2,6 +2,7 @@
 
 An element with the shift (a, b) and the phase f takes psi(q) to exp(i(f + b.q - a.b/2)) psi(q - a),
 after its linear part. Each claim applies the library's own product to an arbitrary function.
+These claims go beyond the paper. Their labels begin with S, for shift.
 """
 
 from collections.abc import Sequence
@@ -38,20 +39,20 @@ def shifted(element: mt.Metaplectic, wave: Expr, x: Sequence[Symbol]) -> Expr:
     return exp(I * (element.phase + kicks.dot(x) - moves.dot(kicks) / 2)) * moved
 
 
-@claim("D1", "two displacements make one, times the phase of the triangle that they span")
+@claim("S1", "two displacements make one, times the phase of the triangle that they span")
 def composition() -> Any:
     first, second = mt.displacement(a, b), mt.displacement(a2, b2)
     return shifted(second, shifted(first, psi(q), [q]), [q]), shifted(second @ first, psi(q), [q])
 
 
-@claim("D1", "on several axes, the phases of the triangles add")
+@claim("S1", "on two axes, the phases of the triangles add")
 def composition_on_two_axes() -> Any:
     x, moves = symbols("x y", real=True), symbols("d:8", real=True)
     first, second = mt.displacement(moves[:2], moves[2:4]), mt.displacement(moves[4:6], moves[6:])
     return shifted(second, shifted(first, psi(*x), x), x), shifted(second @ first, psi(*x), x)
 
 
-@claim("D2", "M T(d) = T(Sd) M, as integral kernels, where B is not zero")
+@claim("S2", "M T(d) = T(Sd) M, as integral kernels, where B is not zero")
 def past_an_integral() -> Any:
     kernel = exp(I * (A * q**2 - 2 * q * Q + D * Q**2) / (2 * B))
     # The integral of kernel * T(d) psi, after the substitution of q + a for q.
@@ -59,7 +60,7 @@ def past_an_integral() -> Any:
     return integrand, shifted(S @ mt.displacement(a, b), kernel, [Q]) * psi(q)
 
 
-@claim("D2", "M T(d) = T(Sd) M, where B is zero")
+@claim("S2", "M T(d) = T(Sd) M, where B is zero")
 def past_a_chirp_and_a_dilation() -> Any:
     def applied(wave: Expr) -> Expr:
         return exp(I * C * q**2 / (2 * A)) * wave.subs(q, q / A)
@@ -73,7 +74,7 @@ BLOCKS = mt.symbolic.block_matrix()
 
 
 @claim(
-    "D2",
+    "S2",
     "in any dimension, S takes the exponent of T(d) to that of T(Sd)",
     given=symplectic(BLOCKS),
 )
@@ -85,14 +86,14 @@ def in_any_dimension() -> Any:
     return moved, b.T * x - a.T * p
 
 
-@claim("D3", "a displaced element times its inverse leaves neither a shift nor a phase")
+@claim("S3", "a displaced element times its inverse leaves neither a shift nor a phase")
 def inverse() -> Any:
     element = mt.displacement(a2, b2) @ S @ mt.displacement(a, b)
     products = element @ element.inv(), element.inv() @ element
     return [[*product.shift, product.phase] for product in products], [[0, 0, 0]] * 2
 
 
-@claim("D4", "the equations for the shift and the phase add h.z to any quadratic Hamiltonian")
+@claim("S4", "the equations for the shift and the phase add h.z to any quadratic Hamiltonian")
 def driven_flow() -> Any:
     u, v, w, hq, hp = symbols("u v w h_q h_p", real=True)
 
@@ -112,7 +113,7 @@ def driven_flow() -> Any:
     return left.doit(), (quadratic(wave) + hq * q * wave + hp * momentum(wave, q)).doit()
 
 
-@claim("D5", "under (p^2 + q^2)/2 + q/2, the vacuum's image solves the Schrödinger equation")
+@claim("S5", "under (p^2 + q^2)/2 + q/2, the vacuum's image solves the Schrödinger equation")
 def forced_vacuum() -> Any:
     end = mt.flow(Matrix.eye(2), t, linear=[Rational(1, 2), 0]).end
     wave = mt.symbolic.image(exp(-(q**2) / 2), end, q, Q)
@@ -121,7 +122,7 @@ def forced_vacuum() -> Any:
     return found, [energy, exp(-(Q**2) / 2), (cos(t) - 1) / 2]
 
 
-@claim("D5", "a resonant force moves the shift and the phase as their equations say")
+@claim("S5", "a resonant force moves the shift and the phase as their equations say")
 def resonance() -> Any:
     end = mt.flow(Matrix.eye(2), t, linear=lambda time: [-sin(time), 0]).end
     x, p = end.shift

@@ -14,7 +14,7 @@ from sympy import Add, Expr, I, Indexed, Matrix, Symbol, exp, hessian, prod, sym
 import symmt as mt
 from symmt.kernels import schemes
 from symmt.proof import claim
-from symmt.symbolic import image
+from symmt.symbolic import image, stencil
 
 
 def polynomial(q: Any, degree: int) -> Expr:
@@ -50,6 +50,21 @@ def kernel_in_one_dimension() -> Any:
         integral = over_the_line(f.subs(q, q + u) * exp(exponent), u)
         integrals.append(integral / over_the_line(exp(exponent), u))
     return kernels, integrals
+
+
+@claim(
+    "48",
+    "a stencil differentiates polynomials exactly up to its accuracy, and is even or odd",
+    scope="for derivatives 0 to 4, and accuracies 2 to 6",
+)
+def stencils() -> Any:
+    q, equations = Symbol("q", real=True), []
+    for count, accuracy in product(range(5), (2, 4, 6)):
+        weights, f = stencil(count, accuracy), polynomial([q], count + accuracy - 1)
+        applied = sum(weight * f.subs(q, offset) for (offset,), weight in weights.items())
+        mirrored = [(-1) ** count * weights.get((-offset,), 0) for (offset,) in weights]
+        equations.append(([applied, *mirrored], [f.diff(q, count).subs(q, 0), *weights.values()]))
+    return sides(equations)
 
 
 def pointwise(f: Expr, q: Any, order: int) -> Expr:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from _notation import Q, by_the_integral, k, momentum, over_the_line, p, psi, q, t
+from _notation import Q, by_the_integral, k, momentum, over_the_line, p, psi, q, schrodinger, t
 from _notation import hamiltonian as H
 from sympy import Expr, I, Matrix, Rational, Symbol, conjugate, cos, exp, hermite, pi, sin
 
@@ -26,8 +26,8 @@ def generating(s: Any, x: Any) -> Expr:
 
 
 @claim("1", "the transform for a rotation by t solves the Schrodinger equation")
-def schrodinger() -> Any:
-    return I * M(coherent).diff(t), H(M(coherent), Q)
+def evolution() -> Any:
+    return schrodinger(M(coherent), Q)
 
 
 @claim("2", "it is exp(-iHt): it starts as the identity, and each derivative in t brings down -iH")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import mpmath
 from _notation import A, B, C, Q, S, for_each_sign, q, sides
 from sympy import (
     Abs,
@@ -20,6 +21,7 @@ from sympy import (
     factorial,
     floor,
     gamma,
+    lambdify,
     log,
     prod,
     sqrt,
@@ -143,15 +145,12 @@ def step_limit() -> Any:
 def stable_orders() -> Any:
     orders = range(1, 13)
     found = [int(stable_stretch(m).is_positive) for m in orders]
-    # Where the first stretches end, the modulus is 1. The stable set holds nothing more.
-    ends = [amplification(I * sqrt(2 * stable_stretch(m)), m) for m in (3, 4)]
+    # Where a stretch ends, the Taylor polynomial of exp(i theta) has the modulus 1.
+    ends = [sum((I * stable_stretch(m)) ** n / factorial(n) for n in range(m + 1)) for m in (3, 4)]
     sets = [[stable_set(m).inf, stable_set(m).measure] for m in (1, 3, 4)]
+    expected = [int(m % 4 in (0, 3)) for m in orders]
     return (
-        [
-            [int(m % 4 in (0, 3)) for m in orders],
-            [1, 1],
-            [[0, stable_stretch(m)] for m in (1, 3, 4)],
-        ],
+        [expected, [1, 1], [[0, stable_stretch(m)] for m in (1, 3, 4)]],
         [found, [end * end.conjugate() for end in ends], sets],
     )
 
@@ -202,6 +201,18 @@ def pochhammer() -> Any:
     printed, product = q_pochhammer(-I * w**2 / 2, A**-2, K), product_of_equal_steps(K, w)
     found = magnification(w, A, K).args[0]
     return [printed, found, found.rewrite(Product)], [product] * 3
+
+
+@claim(
+    "47",
+    "as numbers, the library's q-Pochhammer symbol is mpmath's, and keeps its rule for negative K",
+    scope="at one point, for K = 5, -2 and infinity",
+    digits=12,
+)
+def pochhammer_as_numbers() -> Any:
+    f, a, ratio = lambdify((x, y, w), q_pochhammer(x, y, w), "numpy"), 0.75 + 0.5j, 0.5
+    truth = [mpmath.qp(a, ratio, 5), 1 / mpmath.qp(a / ratio**2, ratio, 2), mpmath.qp(a, ratio)]
+    return [f(a, ratio, steps) for steps in (5, -2, mpmath.inf)], truth
 
 
 @claim("48", "the central difference of order 2n has the norm 4^n")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from _notation import B, C, Q, hamiltonian, k, over_the_line, p, q, sides, t
+from _notation import B, C, Q, k, over_the_line, p, q, schrodinger, sides, t
 from sympy import (
     Expr,
     I,
@@ -76,7 +76,7 @@ def covariance() -> Any:
 def evolution() -> Any:
     pairs = (chirped, chirped_at_t), (squeezed, squeezed_at_t), (third, third_at_t)
     starts = [(Limit(formula, t, 0), f.subs(q, Q)) for f, formula in pairs]
-    return sides(starts + [(I * formula.diff(t), hamiltonian(formula, Q)) for _, formula in pairs])
+    return sides(starts + [schrodinger(formula, Q) for _, formula in pairs])
 
 
 @claim("54a", "the chirped Gaussian at any t, up to the sign")

@@ -17,7 +17,8 @@ from sympy.printing.latex import LatexPrinter
 
 from symmt.proof.report.characters import GREEK_NAMES
 
-_LINE = 70  # printed characters, in a line of 11 pt type beside the headings
+_LINE = 62  # printed characters, in a line of 11 pt type beside the headings
+_WIDEST_EXPONENT = 14  # a wider one is hard to read in small type, and is set as exp(...)
 _MOST_NODES = 1500  # about a page
 
 # A symbol's name is mathematics if SymPy can read it or it is simple LaTeX, and otherwise text.
@@ -45,6 +46,12 @@ class _Printer(LatexPrinter):
             arguments = ", ".join(map(self.doprint, call.args))
             return rf"{name}\left({arguments}\right)" + (f"^{{{exp}}}" if exp else "")
         return super()._print_Function(call, exp)
+
+    def _print_ExpBase(self, call: Any, exp: str | None = None) -> str:
+        exponent = self.doprint(call.args[0])
+        if exp or _width(exponent) <= _WIDEST_EXPONENT:
+            return super()._print_ExpBase(call, exp)
+        return rf"\exp\left({exponent}\right)"
 
     def _print_str(self, text: str) -> str:
         return _upright(text)

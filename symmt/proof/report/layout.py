@@ -30,6 +30,7 @@ COLOURS = {
     "undecided": "8250DF",
 }
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+_MOST_PIECES = 6  # of the formula after a step; a longer one would bury the argument
 _MOST_EQUATIONS = 12  # of one claim: a third of a page
 
 
@@ -77,8 +78,14 @@ def by_file(entries: Iterable[Entry]) -> Iterator[tuple[str, Iterator[Entry]]]:
 
 def lemma_lines(names: Iterable[str]) -> dict[str, Line]:
     """The statement and the conditions of each lemma, once."""
-    table = lemmas.table()
-    return {name: _markdown(f"{table[name].statement}. {table[name].conditions}") for name in names}
+    table, lines = lemmas.table(), {}
+    for name in names:
+        conditions = "" if table[name].conditions == "None." else table[name].conditions
+        statement = table[name].statement.removesuffix(".") + "."
+        lines[name] = _markdown(
+            f"{statement} Conditions: {conditions}" if conditions else statement
+        )
+    return lines
 
 
 def _is_open(outcome: Outcome, work: Work) -> bool:
@@ -86,35 +93,50 @@ def _is_open(outcome: Outcome, work: Work) -> bool:
 
 
 def _markdown(text: str) -> Line:
-    parts = text.replace(".. ", ". ").replace("`", "").split("$")
+    parts = text.replace("`", "").split("$")
     return [Math(part) if k % 2 else part for k, part in enumerate(parts) if part]
 
 
 def _assumptions(assumptions: Sequence[Step]) -> Line:
-    line: Line = []
+    """One sentence, in which the symbols that share their words stand together."""
+    groups: dict[str, list[Line]] = {}
     for each in assumptions:
-        line += _math(_value(each.formula)) if each.formula else []
-        line.append(f" {each.words}".rstrip() + "; ")
+        groups.setdefault(each.words, []).append(
+            _math(_value(each.formula)) if each.formula else []
+        )
+    line: Line = []
+    for words, subjects in groups.items():
+        line += ["each of "] if words.startswith("is ") and len(subjects) > 1 else []
+        line += [part for subject in subjects for part in (", ", *subject)][1:]
+        line.append(f" {words}".rstrip() + "; ")
     return [*line[:-1], str(line[-1]).removesuffix("; ") + "."]
 
 
 def _step(number: int, step: Step) -> Line:
     words = f"{number}. {step.words}"
-    return [f"{words}: ", *_math(_value(step.formula))] if step.formula else [words]
+    formula = _math(_value(step.formula)) if step.formula else []
+    return [f"{words}: ", *formula] if 0 < len(formula) <= _MOST_PIECES else [words]
 
 
 def _equations(left: Formula | None, relation: str, right: Formula | None) -> list[Line]:
     if left is None:
         return []
-    sign = Math(f"{{}} {_RELATIONS.get(relation, relation)} {{}}")
+    sign = _RELATIONS.get(relation, relation)
     matched = list(_matched(_value(left), None if right is None else _value(right), ""))
     lines: list[Line] = [
-        [f"{place}: " if place else "", *_math(a), *([] if b is None else [sign, *_math(b)])]
+        [f"{place}: " if place else "", *_math(a), *([] if b is None else _after(sign, _math(b)))]
         for place, a, b in matched[:_MOST_EQUATIONS]
     ]
     if len(matched) > _MOST_EQUATIONS:
         lines.append([f"and {len(matched) - _MOST_EQUATIONS} more"])
     return lines
+
+
+def _after(sign: str, line: Line) -> Line:
+    """The sign stays with what follows it, as at the head of a line."""
+    if isinstance(first := line[0], Math):
+        return [Math(f"{{}} {sign} {first.latex}"), *line[1:]]
+    return [Math(f"{{}} {sign} {{}}"), *line]
 
 
 def _matched(left: Any, right: Any, place: str) -> Iterator[tuple[str, Any, Any]]:

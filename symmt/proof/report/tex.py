@@ -19,10 +19,13 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
   \else\usebox{\piecebox}\fi\allowbreak}
 \newcommand{\claimhead}[3]{\par\addvspace{3ex}\pagebreak[2]\noindent
   {\raggedright\textbf{#1}\quad #2\quad\textcolor{#3}{\textsc{#3}}\par}\nopagebreak}
-\newenvironment{work}{\begin{list}{}{\setlength{\leftmargin}{6em}\setlength{\labelwidth}{5.5em}%
+\newenvironment{work}{\csname @beginparpenalty\endcsname=10000
+  \begin{list}{}{\setlength{\leftmargin}{7.5em}\setlength{\labelwidth}{5.5em}%
+  \setlength{\itemindent}{-1.5em}\setlength{\listparindent}{-1.5em}%
   \setlength{\labelsep}{0.5em}\setlength{\itemsep}{0.4ex}\setlength{\parsep}{0.6ex}%
   \setlength{\topsep}{0.8ex}\renewcommand{\makelabel}[1]{\small\itshape ##1\hfil}}%
-  \raggedright\setlength{\lineskip}{1ex}\setlength{\lineskiplimit}{0.5ex}}{\end{list}}
+  \setlength{\rightskip}{0pt plus 1fil}%
+  \setlength{\lineskip}{1ex}\setlength{\lineskiplimit}{0.5ex}}{\end{list}}
 % Real glyphs for these four, so that they can be searched for and copied.
 \DeclareTextCommand{\textunderscore}{OT1}{\texttt{\char95}}
 \DeclareTextCommand{\textasciicircum}{OT1}{\texttt{\char94}}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Callable, Iterator, Sequence
 from xml.etree import ElementTree
 
@@ -22,6 +23,7 @@ summary { cursor: pointer; }
 # Notebooks drop style sheets, so the layout is given on each element.
 _ROW = "display:flex; gap:0.5em; margin:0.3em 0 0.3em 1em; align-items:baseline; text-align:left"
 _HEADING = "flex:0 0 5.5em; font-style:italic; opacity:0.7"
+_HANGING = "padding-left:1.5em; text-indent:-1.5em"
 _CELL = "min-width:0; flex:1; overflow-x:auto; overflow-y:hidden; overflow-wrap:anywhere"
 
 _Setter = Callable[[str], str]
@@ -59,7 +61,9 @@ def _claim(entry: Entry, setter: _Setter, is_open: bool) -> str:
 
 def _rows(rows: dict[str, list[Line]], setter: _Setter) -> Iterator[str]:
     for heading, lines in rows.items():
-        if cell := "".join(f"<div>{_line(line, setter)}</div>" for line in lines):
+        if cell := "".join(
+            f'<div style="{_HANGING}">{_line(line, setter)}</div>' for line in lines
+        ):
             label = f'<div style="{_HEADING}">{heading}</div>'
             yield f'<div style="{_ROW}">{label}<div style="{_CELL}">{cell}</div></div>\n'
 
@@ -92,5 +96,7 @@ def _mathml(latex: str) -> str:
     # The converter leaves character references in its text, and its own output is not escaped.
     for node in tree.iter():
         node.text = node.text and html.unescape(node.text)
+        if node.tag == "mi" and re.fullmatch("[\u0391-\u03a9]", node.text or ""):
+            node.set("mathvariant", "normal")  # as in TeX: a slanted Lambda looks like an A
     tree.attrib = {"displaystyle": "true"}
     return ElementTree.tostring(tree, encoding="unicode", short_empty_elements=False) + "<wbr>"
