@@ -30,12 +30,19 @@ POLYNOMIALS = (
     sympy.hermite, sympy.hermite_prob, sympy.laguerre, sympy.assoc_laguerre, sympy.legendre,
     sympy.chebyshevt, sympy.chebyshevu,
 )  # fmt: skip
+_BESSELS = (sympy.besselj, sympy.bessely, sympy.besseli, sympy.besselk)
 _SAME_NAME = (
     "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot asinh acosh "
     "atanh sinc arg sign re im floor erf erfc erfi fresnels fresnelc airyai airybi gamma factorial"
 )
 _IN_MPMATH: dict[Any, Callable[..., Any]] = {
     **{getattr(sympy, name): getattr(mp, name) for name in _SAME_NAME.split()},
+    **{f: getattr(mp, f.__name__) for f in (sympy.hermite, sympy.legendre, *_BESSELS)},
+    sympy.assoc_laguerre: mp.laguerre,
+    sympy.laguerre: lambda n, x: mp.laguerre(n, 0, x),
+    sympy.chebyshevt: mp.chebyt,
+    sympy.chebyshevu: mp.chebyu,
+    sympy.hermite_prob: lambda n, x: mp.hermite(n, x / mp.sqrt(2)) / mp.sqrt(2) ** n,
     sympy.Abs: abs,
     sympy.conjugate: mp.conj,
     sympy.airyaiprime: lambda z: mp.airyai(z, derivative=1),
@@ -129,10 +136,17 @@ class Evaluator:
         if isinstance(e, sympy.Function | sympy.Max | sympy.Min) and all(
             isinstance(argument, Expr) for argument in e.args
         ):
-            if isinstance(e, q_pochhammer) and e.args[2] is sympy.oo:
-                return _probed(mp.qp, [as_ball(self(argument)) for argument in e.args[:2]])
+            if isinstance(e, q_pochhammer):
+                return self._q_pochhammer(*e.args)
             return _function(e.func, [self(argument) for argument in e.args])
         return self.unevaluated(e)
+
+    def _q_pochhammer(self, a: Expr, q: Expr, n: Expr) -> Value:
+        if n is sympy.oo:
+            return _probed(mp.qp, [as_ball(self(a)), as_ball(self(q))])
+        if isinstance(count := self(n), Ball) or count.q != 1 or abs(count) > _LARGEST_DEGREE:
+            raise Unreliable("the number of factors is not a modest integer")
+        return self(sympy.expand_func(q_pochhammer(a, q, count), deep=False))
 
 
 def as_ball(value: Value) -> Ball:
@@ -189,8 +203,10 @@ def _function(f: Any, arguments: Sequence[Value]) -> Value:
     exact = [not isinstance(x, Ball) for x in arguments]
     if all(exact) and issubclass(f, _EXACT_ON_RATIONALS):
         return Evaluator({})(f(*arguments))
+    if all(exact) and set(arguments) <= {0, 1} and (value := f(*arguments)).is_Rational:
+        return value
     balls = [as_ball(x) for x in arguments]
-    largest = _LARGEST_ARGUMENT if f in _IN_MPMATH else _LARGEST_SPECIAL
+    largest = _LARGEST_ARGUMENT if f in _IN_MPMATH and len(balls) == 1 else _LARGEST_SPECIAL
     is_slow = f not in (sympy.log, sympy.Abs) and any(abs(x.middle) > largest for x in balls)
     if is_slow or any(x.radius > _WIDEST * max(1, abs(x.middle)) for x in balls):
         raise Unreliable("an argument is too large, or too uncertain")
@@ -198,7 +214,7 @@ def _function(f: Any, arguments: Sequence[Value]) -> Value:
         raise Unreliable("a degree is not a natural number")
     if f is sympy.DiracDelta and balls[0].excludes_zero and isinstance(balls[0].middle, mp.mpf):
         return sympy.S.Zero
-    if f in _IN_MPMATH and len(balls) == 1:
+    if f in _IN_MPMATH and not (f is sympy.log and len(balls) == 2):
         return _probed(_IN_MPMATH[f], balls)
     if all(exact) and not (value := f(*arguments)).has(f):
         return Evaluator({})(value)
@@ -209,11 +225,6 @@ def _in_sympy(f: Any, middles: Sequence[Any]) -> Any:
     if issubclass(f, sympy.core.function.AppliedUndef):
         raise Unreliable(f"{f} is not defined")
     arguments = [int(x.real) if mp.isint(x) else as_number(x) for x in middles]
-    # A polynomial is multiplied out, and its terms cancel: it gets exact arguments.
-    if issubclass(f, POLYNOMIALS):
-        arguments = [
-            sympy.nsimplify(x, rational=True, rational_conversion="exact") for x in arguments
-        ]
     value = f(*arguments).evalf(mp.mp.dps + 5, strict=True)
     if not all(part.is_Number for part in value.as_real_imag()):
         raise Unreliable(f"{f} has no value here")

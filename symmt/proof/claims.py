@@ -16,6 +16,7 @@ from symmt.errors import require_integer, require_real
 from symmt.proof.compare import compare, is_statement, verdict_on
 from symmt.proof.deadline import OutOfTime, deadline
 from symmt.proof.facts import Facts, read_facts
+from symmt.proof.matrices.notation import extended
 from symmt.proof.report import Outcome
 from symmt.proof.work import Finding, Formula, Work, recording
 
@@ -42,7 +43,7 @@ class Claim:
     line: int = field(repr=False)
 
     def __call__(self) -> Any:
-        with self._precision():
+        with self._precision(), extended():
             return self.function()
 
     def check(self, timeout: float = TIMEOUT) -> Outcome:

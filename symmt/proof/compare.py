@@ -21,11 +21,10 @@ from symmt.proof.calculus.distributions import off_the_jumps
 from symmt.proof.counterexamples import counterexample, shared_allowance
 from symmt.proof.domain import (
     BINDERS,
-    REAL,
     SIGNS_OF,
     ZERO,
-    Fact,
     Signs,
+    as_condition,
     assuming,
     knowing_only,
     where_defined,
@@ -140,7 +139,7 @@ def _exact(pair: Pair, wanted: Signs, facts: Facts, may_be_proved: bool) -> Find
     is_infinite = (
         any(side in _INFINITE for side in sides) and wanted == ZERO and not sides.has(*BINDERS)
     )
-    if is_infinite or sides.has(sympy.nan):
+    if is_infinite or (sides.has(sympy.nan) and not sides.has(sympy.Piecewise)):
         return Finding("failed", f"the sides are {show(left)} and {show(right)}, not both finite")
     if _has_matrices(sides):
         if wanted != ZERO:
@@ -186,9 +185,7 @@ def _scalars(sides: Tuple, wanted: Signs) -> Finding:
     with recording(), at_most(_SECONDS_TO_EXPLAIN), where_defined(*sides):
         with contextlib.suppress(Unsettled, NoRule):
             closed = evaluated(sides) if not sides.has(Order) else sides
-        missing = _missing_conditions(
-            sides, wanted, unmet + off_the_jumps(sides, (sympy.Heaviside,))
-        )
+        missing = _missing_conditions(sides, wanted, unmet)
     if (
         wanted == ZERO
         and closed[0] != closed[1]
@@ -199,34 +196,31 @@ def _scalars(sides: Tuple, wanted: Signs) -> Finding:
     return _undecided(*closed, missing)
 
 
-def _missing_conditions(sides: Tuple, wanted: Signs, unmet: list[Fact]) -> list[Fact]:
+def _missing_conditions(sides: Tuple, wanted: Signs, unmet: list[Any]) -> list[Any]:
     """Conditions of lemmas with which the claim can be proved, if there are any."""
-    missing: list[Fact] = []
+    missing: list[Any] = []
+    unmet = unmet + [as_condition(fact) for fact in off_the_jumps(sides, (sympy.Heaviside,))]
     while len(missing) < _MOST_MISSING:
-        usable = (
-            f for f in unmet if f.expression.free_symbols <= sides.free_symbols and f not in missing
-        )
-        if (fact := next(usable, None)) is None:
+        usable = (c for c in unmet if c.free_symbols <= sides.free_symbols and c not in missing)
+        if (condition := next(usable, None)) is None:
             break
-        missing.append(fact)
-        with assuming(*missing), collecting_unmet() as more:
+        missing.append(condition)
+        with assuming(*givens.as_facts(missing)), collecting_unmet() as more:
             if proves(sides, wanted):
                 return missing
         unmet = more + unmet
     return []
 
 
-def _undecided(left: Expr, right: Expr, missing: Sequence[Fact] = ()) -> Finding:
+def _undecided(left: Expr, right: Expr, missing: Sequence[Any] = ()) -> Finding:
     try:
         residual = left - right
     except TypeError:  # a matrix against a scalar
         residual = [left, right]
     note_residual(residual)
     if missing:
-        words = {signs: f"{relation} 0" for relation, signs in SIGNS_OF.items()} | {REAL: "is real"}
-        conditions = " and ".join(f"{e} {words[signs]}" for e, signs in missing)
-        advice = "Assume that in given=, or on the symbols"
-        return Finding("undecided", f"it holds if {conditions}, which is not known. {advice}")
+        conditions = ", ".join(map(str, missing))
+        return Finding("undecided", f"a condition is missing: it holds with given=[{conditions}]")
     shown = textwrap.shorten(Formula(residual).text, 200, placeholder=" ...")
     advice = "substitute numbers and pass digits="
     if Tuple(left, right).has(*BINDERS):

@@ -7,7 +7,6 @@ the error of computing it. The search has a small allowance of processor time fo
 from __future__ import annotations
 
 import contextlib
-import itertools
 import time
 from collections.abc import Iterator
 from contextvars import ContextVar
@@ -23,7 +22,7 @@ from symmt.proof.balls import DIGITS, Ball, Unreliable, as_ball, as_number
 from symmt.proof.calculus import OPERATIONS, evaluated
 from symmt.proof.calculus.components import Component, asymptotics, delta_components
 from symmt.proof.calculus.conditions import NoRule
-from symmt.proof.calculus.distributions import off_the_jumps
+from symmt.proof.calculus.distributions import jump_arguments, off_the_jumps
 from symmt.proof.domain import (
     BINDERS,
     NONZERO,
@@ -56,6 +55,7 @@ SECONDS = 3.0  # of processor time for all the searches of one claim: a tenth of
 ATTEMPTS = range(40)
 _MOST_DIGITS = 500  # used at the first points alone, to see a tiny difference
 _FINE_POINTS = 2
+_POINTS_ON_A_JUMP = 6
 _QUADRATURE_DIGITS = 6
 _LARGEST_LIMIT = 50  # of a value that may become a degree or a number of terms
 
@@ -96,7 +96,7 @@ def example_functions(everything: sympy.Basic) -> Values:
     examples = {}
     for k, head in enumerate(sorted(set(heads.values()), key=str)):
         own = [call for call in calls if heads[call] == head]
-        if len(counts := {len(arguments[call]) for call in own}) > 1:
+        if len(counts := {len(arguments[call]) for call in own}) > 1 or hasattr(head, "_imp_"):
             continue
         x = sympy.symbols(f"x1:{counts.pop() + 1}")
         slope = sum(Rational(1, j + k + 2) * each for j, each in enumerate(x))
@@ -177,19 +177,16 @@ def _comparisons(sides: Tuple) -> Iterator[tuple[list[Component], list[Fact]]]:
             closed = evaluated(sides)
         except Unsettled:  # each point settles the question for itself
             closed = sides
-    facts += unseen_jumps(sides, closed) + off_the_jumps(closed, (sympy.Heaviside,))
-    try:
-        components = delta_components(*closed)
-    except (NoRule, Unsettled):
-        components = []
-    if len(components) > 1 and _deltas_are_apparent(closed, components):
-        arguments = {delta.args[0] for each in components for delta in each.of.atoms(DiracDelta)}
-        yield (
-            components,
-            facts + [Fact(a - b, NONZERO) for a, b in itertools.combinations(arguments, 2)],
-        )
-    else:
-        yield [Component(S.One, *closed)], facts
+    smooth = unseen_jumps(sides, closed) + off_the_jumps(closed, (sympy.Heaviside,))
+    yield [Component(S.One, *closed)], facts + smooth
+    with contextlib.suppress(NoRule, Unsettled):
+        components = [each for each in delta_components(*closed) if each.of != 1]
+        deltas = {delta.args[0] for each in components for delta in each.of.atoms(DiracDelta)}
+        for each in components if components and _deltas_are_apparent(closed, components) else ():
+            # The point must lie on this delta, and on no other.
+            own = {delta.args[0] for delta in each.of.atoms(DiracDelta)}
+            place = [Fact(u, ZERO if u in own else NONZERO) for u in sorted(deltas, key=str)]
+            yield [each], facts + place + off_the_jumps(Tuple(each.left, each.right))
 
 
 def _deltas_are_apparent(closed: Tuple, components: list[Component]) -> bool:
@@ -213,7 +210,7 @@ def _among(
     if everything.has(AppliedUndef, sympy.Indexed):
         return None
     is_slow = everything.has(*BINDERS)
-    for count, values in enumerate(points(everything.free_symbols, attempts)):
+    for count, values in enumerate(_points(everything, attempts)):
         if is_slow and any(abs(value) > _LARGEST_LIMIT for value in values.values()):
             continue
         for of, left, right in components:
@@ -222,6 +219,16 @@ def _among(
                 if left != right and (found := _difference(left, right, values, wanted, is_fine)):
                     return values, found if of == 1 else f"in the coefficient of {of}, {found}"
     return None
+
+
+def _points(everything: Tuple, attempts: range) -> Iterator[Values]:
+    """Ordinary points, and in a full search some on each jump."""
+    yield from points(everything.free_symbols, attempts)
+    gaps = [delta.args[0] - delta.args[1] for delta in everything.atoms(sympy.KroneckerDelta)]
+    for u in [*jump_arguments(everything), *gaps] if attempts == ATTEMPTS else ():
+        with assuming(Fact(u, ZERO)):
+            found = list(points(everything.free_symbols, attempts[:_POINTS_ON_A_JUMP]))
+        yield from found
 
 
 def _difference(

@@ -44,6 +44,14 @@ class Fact(NamedTuple):
 _facts: ContextVar[tuple[Fact, ...]] = ContextVar("facts", default=())
 
 
+def as_condition(fact: Fact) -> Any:
+    """The fact as a SymPy relation or predicate."""
+    relation = next((name for name, signs in SIGNS_OF.items() if signs == fact.signs), None)
+    if relation is None:
+        return sympy.Q.real(fact.expression)
+    return sympy.Rel(fact.expression, 0, relation, evaluate=False)
+
+
 def known_facts() -> tuple[Fact, ...]:
     """The facts that hold at this point of the proof."""
     return _facts.get()
@@ -77,6 +85,9 @@ def denominators(e: Any) -> list[Expr]:
         # A branch or a term that has a pole may never be used.
         if isinstance(part, (*BINDERS, sympy.Piecewise, sympy.Subs, sympy.Order, sympy.MatrixExpr)):
             parts.skip()
+            if isinstance(part, BINDERS):
+                bound = part.args[1:2] if isinstance(part, sympy.Limit) else part.variables
+                found += [d for d in denominators(part.args[0]) if not d.has(*bound)]
         elif (part.is_Pow and part.exp.is_negative) or isinstance(part, sympy.log):
             found += factors(part.args[0])
         elif isinstance(part, sympy.tan | sympy.sec):

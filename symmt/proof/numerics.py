@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -10,7 +11,7 @@ import sympy
 from sympy import Expr, oo
 
 from symmt.proof import quadrature
-from symmt.proof.balls import Ball, Evaluator, Unreliable, Value, as_ball, as_number
+from symmt.proof.balls import Ball, Evaluator, Unreliable, Value, add, as_ball, as_number
 from symmt.proof.calculus import OPERATIONS, evaluated
 from symmt.proof.domain import BINDERS
 from symmt.proof.proving import proves
@@ -42,8 +43,12 @@ class FullEvaluator(Evaluator):
             body, x, low, high = outermost(closed)
             if isinstance(closed, sympy.Integral):
                 return quadrature.integral(body, x, low, high, self._digits)
+            ahead = partial(quadrature.infinite_sum, body, x, digits=self._digits)
             if low.is_Integer and high is oo:
-                return quadrature.infinite_sum(body, x, int(low), self._digits)
+                return ahead(first=int(low))
+            if (low, high) == (-oo, oo):
+                behind = quadrature.infinite_sum(body.xreplace({x: -x}), x, 1, self._digits)
+                return add(behind, ahead(first=0))
         return super().unevaluated(e)
 
 

@@ -19,7 +19,10 @@ from symmt.proof.domain import BINDERS, ZERO, Fact, known_facts
 Values = dict[Any, Any]
 
 _MODEST = [Rational(text) for text in ("1/2", "2/3", "3/2", "3/7", "5/4", "7/5", "2", "3", "5")]
-_EXTREME = [Rational(text) for text in ("0", "1", "4", "1/1000", "29/4", "11", "102", "10007")]
+_EXTREME = [
+    Rational(text)
+    for text in ("0", "1", "4", "1/1000", "9/10", "7/2", "29/4", "11", "102", "10007")
+]
 _SPREAD = (0, 2, 4, 5, 6, 7)  # attempts that give positive, negative, complex and mixed points
 _DRAWS = 12  # for one point: a few inequalities together reject most draws
 

@@ -12,6 +12,7 @@ from functools import partial
 import sympy
 from sympy import DiracDelta, Expr, Order, S, Tuple
 
+from symmt.proof.allowance import at_most
 from symmt.proof.calculus import evaluated
 from symmt.proof.calculus.components import Asymptotic, Component, asymptotics, delta_components
 from symmt.proof.calculus.conditions import NoRule
@@ -34,11 +35,13 @@ from symmt.proof.domain import (
 from symmt.proof.lemmas import elementary as lemmas
 from symmt.proof.scalars import is_zero
 from symmt.proof.scalars.cases import by_cases, without_steps
+from symmt.proof.scalars.conjugates import real_modulus
 from symmt.proof.scalars.equations import with_equations_applied
 from symmt.proof.scalars.signs import signs
 from symmt.proof.scalars.substitution import is_undefined, substitute
 from symmt.proof.work import note_step, tentatively
 
+_SECONDS_TO_SIMPLIFY = 1.0
 _DEPTH = 3  # inductions or termwise comparisons, one within another
 _MOST_DERIVATIVES = 4  # in a proof by monotony; cos x >= 1 - x^2/2 takes two
 
@@ -129,8 +132,13 @@ def _are_ordered(sides: Tuple, wanted: Signs) -> bool:
     note_step("find the sign of the difference", gap)
     if signs(gap) <= wanted or (0 in wanted and is_zero(gap)):
         return True
-    gap = without_steps(gap)
-    return is_undefined(gap) or _by_monotony(gap, _MOST_DERIVATIVES) <= wanted
+    gap = without_steps(gap.replace(sympy.Abs, real_modulus))
+    if is_undefined(gap) or _by_monotony(gap, _MOST_DERIVATIVES) <= wanted:
+        return True
+    simpler = gap
+    with at_most(_SECONDS_TO_SIMPLIFY):
+        simpler = sympy.simplify(gap, doit=False)  # only a proposal, which is verified
+    return signs(simpler) <= wanted and is_zero(gap - simpler)
 
 
 def _by_monotony(f: Expr, derivatives: int) -> Signs:

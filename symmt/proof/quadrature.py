@@ -25,6 +25,7 @@ from symmt.proof.scalars.signs import QUOTIENTS
 
 _MOST_PANELS = 500  # a few seconds' work
 _MOST_TERMS = 2048
+_FAR = 2**100  # a tail that has no bound from here on is given up at once
 _ELLIPSE = 4  # the sum of its semi-axes, over the panel's half width; each node gains 1.2 digits
 _STEEPEST = 200  # the largest power of 1/x by which a decaying exponential is bounded
 _LARGEST_EXPONENT = 2**200  # exp of more than this is taken as infinite
@@ -42,6 +43,8 @@ def integral(f: Expr, x: Symbol, low: Expr, high: Expr, digits: int) -> Ball:
     y = sympy.Dummy(real=True)
     order = itertools.count()
     panels = [_panel(g, y, a, b, digits) for g, a, b in _pieces(f, x, low, high, y)]
+    if any(panel.high is oo and _tail(panel.f, y, _FAR) == mp.inf for panel in panels):
+        raise Unreliable("the integral may diverge, or no bound on its tail was found")
     heap = [(-panel.value.radius, next(order), panel) for panel in panels]
     heapq.heapify(heap)
     for _ in range(_MOST_PANELS):
@@ -57,6 +60,8 @@ def integral(f: Expr, x: Symbol, low: Expr, high: Expr, digits: int) -> Ball:
 
 def infinite_sum(f: Expr, k: Symbol, first: int, digits: int) -> Ball:
     """The sum from `first` on, to so many digits if it can be had."""
+    if _tail(f, k, _MOST_TERMS) == mp.inf:
+        raise Unreliable("the sum may diverge, or no bound on its tail was found")
     total, count = as_ball(sympy.S.Zero), max(8, 2 - first)
     for j in range(first, first + _MOST_TERMS):
         total = as_ball(add(total, Evaluator({k: sympy.Integer(j)})(f)))
@@ -108,10 +113,11 @@ def _panel(f: Expr, x: Symbol, low: Rational, high: Expr, digits: int) -> _Panel
     if high is oo:
         return _Panel(Ball(mp.mpf(0), _tail(f, x, low)), low, high, f)
     centre, half = (as_ball(each).middle for each in ((low + high) / 2, (high - low) / 2))
-    crude = 2 * half * _size(f, x, centre + half * iv.mpf([-1, 1]))
-    reach = [half * (_ELLIPSE + sign / _ELLIPSE) / 2 * iv.mpf([-1, 1]) for sign in (1, -1)]
+    across = iv.mpf([-1, 1]) * half
+    crude = 2 * half * _size(f, x, across + centre)
+    reach = [across * (_ELLIPSE + sign / _ELLIPSE) / 2 for sign in (1, -1)]
     nodes = _nodes(digits, mp.mp.prec)
-    bound = _size(f, x, iv.mpc(centre + reach[0], reach[1]))
+    bound = _size(f, x, iv.mpc(reach[0] + centre, reach[1]))
     error = half * bound * 64 / 15 * mp.mpf(_ELLIPSE) ** (2 - 2 * len(nodes)) / (_ELLIPSE**2 - 1)
     if not error < crude / 10**digits:
         return _Panel(Ball(mp.mpf(0), crude), low, high, f)
@@ -211,6 +217,8 @@ def _enclosure(e: Expr, x: Symbol, value: _Bound, start: int) -> _Bound:
     if not isinstance(e, sympy.Function) or len(e.args) != 1:
         raise Unreliable(f"{e} cannot be bounded")
     inner = enclose(e.args[0])
+    if isinstance(e, sympy.Abs) and e.args[0].is_real and 0 not in inner.box.real:
+        return inner if inner.box.real.a > 0 else _Bound(-inner.box, inner.power)
     if inner.power > 0 or (inner.power < 0 and isinstance(e, sympy.log | sympy.sin)):
         return _far_out(e.func, inner, start)
     return _Bound(_function(e.func, lowered(inner, 0)), 0)

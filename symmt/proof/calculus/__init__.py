@@ -16,7 +16,7 @@ from symmt.proof.calculus.limits import limit
 from symmt.proof.calculus.sums import sum_or_product
 from symmt.proof.domain import BINDERS
 from symmt.proof.scalars.cases import holds
-from symmt.proof.scalars.substitution import substitute
+from symmt.proof.scalars.substitution import renamed, substitute
 
 __all__ = ["OPERATIONS", "evaluated"]
 
@@ -36,9 +36,9 @@ def evaluated(e: Any) -> Any:
     if isinstance(e, sympy.Limit):
         return limit(e, evaluated)
     if isinstance(e, sympy.Subs):
-        return substitute(
-            evaluated(e.expr), dict(zip(e.variables, map(evaluated, e.point), strict=True))
-        )
+        fresh = {x: renamed(x) for x in e.variables}  # the known facts are not about these
+        point = dict(zip(fresh.values(), map(evaluated, e.point), strict=True))
+        return substitute(evaluated(substitute(e.expr, fresh)), point)
     if isinstance(e, sympy.Piecewise) and e.has(*BINDERS):
         return evaluated(
             next((value for value, when in e.args if holds(evaluated(when))), sympy.nan)

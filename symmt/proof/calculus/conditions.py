@@ -5,11 +5,12 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from typing import Any
 
 import sympy
 from sympy import Expr
 
-from symmt.proof.domain import NONNEGATIVE, POSITIVE, Fact, Signs, denominators
+from symmt.proof.domain import NONNEGATIVE, POSITIVE, Fact, Signs, as_condition, denominators
 from symmt.proof.scalars import reduces_to_zero
 from symmt.proof.scalars.cases import sign_of, vanishes
 from symmt.proof.scalars.conjugates import squared_modulus
@@ -17,7 +18,7 @@ from symmt.proof.scalars.signs import factored, is_nonnegative, parts, signs
 from symmt.proof.scalars.substitution import is_undefined
 from symmt.proof.work import tentatively
 
-_unmet: ContextVar[list[Fact] | None] = ContextVar("unmet", default=None)
+_unmet: ContextVar[list[Any] | None] = ContextVar("unmet", default=None)
 
 
 class NoRule(Exception):
@@ -25,7 +26,7 @@ class NoRule(Exception):
 
 
 @contextlib.contextmanager
-def collecting_unmet() -> Iterator[list[Fact]]:
+def collecting_unmet() -> Iterator[list[Any]]:
     """The conditions that rules in the body needed, and that may hold but were not proved."""
     token = _unmet.set(found := [])
     try:
@@ -48,11 +49,14 @@ def expect(fits: object) -> None:
         raise NoRule
 
 
-def require(e: Expr, wanted: Signs) -> None:
-    """Give the rule up unless the expression is proved to have one of these signs."""
+def require(e: Expr, wanted: Signs, condition: Any = None) -> None:
+    """Give the rule up unless the expression is proved to have one of these signs.
+
+    `condition` is the same demand, as a user would write it in `given`.
+    """
     if not (found := signs(e)) <= wanted:
         if found & wanted and (unmet := _unmet.get()) is not None:
-            unmet.append(Fact(e, wanted))
+            unmet.append(as_condition(Fact(e, wanted)) if condition is None else condition)
         raise NoRule
 
 
@@ -67,7 +71,7 @@ def require_right_half_plane(z: Expr) -> None:
 
 
 def require_unit_disc(z: Expr) -> None:
-    require(1 - squared_modulus(z), POSITIVE)
+    require(1 - squared_modulus(z), POSITIVE, sympy.Lt(sympy.Abs(z), 1, evaluate=False))
 
 
 def require_natural(n: Expr) -> None:

@@ -57,8 +57,9 @@ def in_components(f: Expr) -> dict[Expr, Expr]:
     regular, weights = separate(f, x)
     found = in_components(regular)
     for (point, order), weight in weights.items():
+        arguments = (x - point, order) if order else (x - point,)
         for key, c in in_components(weight).items():
-            found[DiracDelta(x - point, order, evaluate=False) * key] = c
+            found[DiracDelta(*arguments, evaluate=False) * key] = c
     return found
 
 

@@ -20,16 +20,24 @@ from sympy import Expr, Rational, S, Symbol, oo
 from sympy.core.function import AppliedUndef
 
 from symmt.proof.calculus.conditions import NoRule, expect, real_part
-from symmt.proof.domain import BINDERS, SIGNS_OF
+from symmt.proof.domain import BINDERS, SIGNS_OF, Fact, Signs, assuming
 from symmt.proof.lemmas import limits as lemmas
 from symmt.proof.scalars import is_zero
-from symmt.proof.scalars.cases import sign_of, vanishes
+from symmt.proof.scalars.cases import Unsettled, sign_of, vanishes
 from symmt.proof.scalars.conjugates import is_off_cut, without_moduli
 from symmt.proof.scalars.elementary import in_simpler_functions
-from symmt.proof.scalars.signs import QUOTIENTS, REAL_ENTIRE, is_nonzero, is_positive, is_real
+from symmt.proof.scalars.signs import (
+    QUOTIENTS,
+    REAL_ENTIRE,
+    is_nonzero,
+    is_positive,
+    is_real,
+    parts,
+)
 from symmt.proof.scalars.substitution import is_undefined, substitute
 
 LOG = sympy.Dummy("log", negative=True)  # stands for log t in the coefficients
+_TURN = 2 * sympy.pi * sympy.I
 _EXTRA_ORDERS = (0, 2, 5, 10)  # tried in turn, since cancellation uses orders up
 _BEYOND_ALL = Rational(10**6)  # the precision of what is exponentially small
 _BARELY = Rational(1, 10**6)  # stands for the exponent of t^c, where c is only known to be positive
@@ -86,6 +94,23 @@ def limit(f: Expr, x: Symbol, point: Expr, side: int) -> Expr:
                 expect(is_real(leading))
                 return (-1) ** k * sign_of(leading) * oo
     return S.Zero
+
+
+def eventually(rule: Callable[[], Expr], t: Symbol, point: Expr, questions: int = 4) -> Expr:
+    """Apply a rule that may ask for signs, and answer with those that hold as t nears 0 or oo."""
+    try:
+        return rule()
+    except Unsettled as question:
+        u = question.expression
+        if not (questions and u.has(t) and is_real(u)):
+            raise
+    small, value = near(t, point, 1)
+    try:
+        sign = _Expander(small, _EXTRA_ORDERS[-1]).sign(substitute(u, value))
+    except _TooShort:
+        raise NoRule from None
+    with assuming(Fact(u, Signs({sign}))):
+        return eventually(rule, t, point, questions - 1)
 
 
 def is_analytic(e: Expr, x: Symbol) -> bool:
@@ -228,24 +253,28 @@ class _Expander:
             power = self._product(power, h)
         return total
 
-    def _require_one_branch(self, e: Expr, c: Expr, n: Rational, scale: Expr) -> None:
-        """The first coefficient may lie on the cut only if e stays on it."""
-        expect(is_real(scale) and (is_off_cut(c) or is_real(e) or (n == 0 and is_real(e - c))))
+    def _turns(self, e: Expr, c: Expr, scale: Expr) -> int:
+        """-1 if e comes from below to the cut, where its first coefficient c lies; else 0."""
+        expect(is_real(scale))
+        if is_off_cut(c) or is_real(e):
+            return 0
+        if (height := parts(c)[1]) != 0 and not vanishes(height):
+            return 0
+        return -1 if sign_of(real_part(c)) < 0 and self.sign(parts(e)[1]) < 0 else 0
 
     def _power(self, base: Expr, r: Rational) -> Series:
         if r.is_Integer and r > 0:
             return reduce(self._product, [self._expand(base)] * int(r))
         c, n, h, scale = self._leading(base)
-        if not r.is_Integer:
-            self._require_one_branch(base, c, n, scale)
+        first = c**r if r.is_Integer else c**r * sympy.exp(_TURN * r * self._turns(base, c, scale))
         binomials = self._composed(_endless(lambda k: sympy.binomial(r, k)), h)
-        return self._product(Series({n * r: c**r}, oo, sympy.expand_mul(scale * r)), binomials)
+        return self._product(Series({n * r: first}, oo, sympy.expand_mul(scale * r)), binomials)
 
     def _log(self, e: Expr) -> Series:
         c, n, h, scale = self._leading(e)
-        self._require_one_branch(e, c, n, scale)
+        first = sympy.log(c) + _TURN * self._turns(e, c, scale)
         rest = self._composed(_endless(lambda k: -Rational((-1) ** k, k) if k else S.Zero), h)
-        return self._sum(self._expand(scale + sympy.log(c) + n * LOG), rest)
+        return self._sum(self._expand(scale + first + n * LOG), rest)
 
     def _exp(self, s: Series) -> Series:
         constant, logs = sympy.expand_mul(s.terms.get(S.Zero, S.Zero)).as_independent(
@@ -262,13 +291,14 @@ class _Expander:
             first, self._composed(_endless(lambda k: 1 / sympy.factorial(k)), small)
         )
 
-    def _sign(self, u: Expr) -> int:
+    def sign(self, u: Expr) -> int:
+        """That of a real expression, for small t."""
         expect(is_real(u))
         return 0 if is_zero(u) else sign_of(self._leading(u)[0])
 
     def _holds(self, condition: Expr) -> bool:
         if isinstance(condition, sympy.Rel):
-            return self._sign(condition.lhs - condition.rhs) in SIGNS_OF[condition.rel_op]
+            return self.sign(condition.lhs - condition.rhs) in SIGNS_OF[condition.rel_op]
         return bool(
             condition.func(*map(self._holds, condition.args)) if condition.args else condition
         )
@@ -276,9 +306,9 @@ class _Expander:
     def _piece(self, e: Expr) -> Series | None:
         """A function that is defined piece by piece keeps to one piece for small t."""
         if isinstance(e, sympy.Abs):
-            return self._expand(self._sign(e.args[0]) * e.args[0])
+            return self._expand(self.sign(e.args[0]) * e.args[0])
         if isinstance(e, sympy.sign | sympy.Heaviside):
-            return self._expand(e.func(self._sign(e.args[0]), *e.args[1:]))
+            return self._expand(e.func(self.sign(e.args[0]), *e.args[1:]))
         if isinstance(e, sympy.Piecewise):
             return self._expand(
                 next((value for value, when in e.args if self._holds(when)), sympy.nan)
@@ -286,12 +316,12 @@ class _Expander:
         if isinstance(e, sympy.Max | sympy.Min):
             side = 1 if isinstance(e, sympy.Max) else -1
             return self._expand(
-                reduce(lambda a, b: a if side * self._sign(a - b) > 0 else b, e.args)
+                reduce(lambda a, b: a if side * self.sign(a - b) > 0 else b, e.args)
             )
         if isinstance(e, sympy.sinc):
             return self._expand(sympy.sin(e.args[0]) / e.args[0])
         if isinstance(e, sympy.DiracDelta):
-            expect(self._sign(e.args[0]))
+            expect(self.sign(e.args[0]))
             return Series({})
         return None
 
@@ -321,7 +351,13 @@ class _Expander:
 
     def _at_infinity(self, e: Expr, u: Expr) -> Series:
         if isinstance(e, sympy.atan) and is_real(u):
-            return self._expand(lemmas.ATAN_AT_INFINITY(self._sign(u), u))
+            return self._expand(lemmas.ATAN_AT_INFINITY(self.sign(u), u))
+        if isinstance(e, sympy.airyai | sympy.airyaiprime) and self.sign(u) > 0:
+            lemmas.AIRY_AT_INFINITY.note()
+            return Series({}, _BEYOND_ALL)
+        if isinstance(e, sympy.gamma) and self.sign(u) > 0:
+            rest = Series({}, -5 * self._leading(u)[1])
+            return self._exp(self._sum(self.plain(lemmas.STIRLING(u)), rest))
         if not isinstance(e, sympy.erf):
             return self._rewritten(e)
         c, n, _, _ = self._leading(u)

@@ -30,10 +30,9 @@ from symmt.proof.work import note_step
 
 def over_the_line(term: Term, x: Symbol) -> Expr:
     """The integral from -oo to oo."""
-    if term.other == 1:
-        rules = _plane_wave, _gaussian, _cubic
-    else:
-        rules = _with_hermite, _with_airy, _with_power
+    rules = [_plane_wave, _gaussian, _cubic]
+    if term.other != 1:
+        rules = [_with_hermite, _with_airy, _with_power, _with_error_function, _with_sech]
     return first_that_applies(*(lambda rule=rule: rule(term, x) for rule in rules))
 
 
@@ -110,12 +109,36 @@ def _with_airy(term: Term, x: Symbol) -> Expr:
 
 def _with_power(term: Term, x: Symbol) -> Expr:
     base, n = term.other.as_base_exp()
-    a, b = quadratic(term.exponent, x)
-    expect(base == x and b != 0)
+    (d, c), (a, b) = coefficients(base, x, 1), quadratic(term.exponent, x)
+    expect(not n.has(x) and (b != 0 or d != 0) and not vanishes(c))
     require_natural(n)
     require_convergence(a, b, True)
-    powers = enumerate(coefficients(term.polynomial, x))
-    return sympy.Add(*(c * lemmas.GAUSSIAN_MOMENT(a, b, n + k) for k, c in powers))
+    y = sympy.Dummy()
+    powers = enumerate(coefficients(term.polynomial.xreplace({x: (y - d) / c}), y))
+    means = (w * lemmas.GAUSSIAN_MOMENT(a, c, c * b / (2 * a) + d, n + k) for k, w in powers)
+    return lemmas.GAUSSIAN(a, b) * sympy.Add(*means)
+
+
+def _with_error_function(term: Term, x: Symbol) -> Expr:
+    expect(isinstance(term.other, sympy.erf | sympy.erfc))
+    (d, c), (a, b) = coefficients(term.other.args[0], x, 1), quadratic(term.exponent, x)
+    require(a, POSITIVE)
+    require(c, REAL)
+
+    def formula(b: Expr) -> Expr:
+        mean = lemmas.ERF_MEAN(a, c, c * b / (2 * a) + d)
+        return lemmas.GAUSSIAN(a, b) * (mean if isinstance(term.other, sympy.erf) else 1 - mean)
+
+    return weighted(term.polynomial, x, formula, b)
+
+
+def _with_sech(term: Term, x: Symbol) -> Expr:
+    base, n = term.other.as_base_exp()
+    expect((base.func, n) in [(sympy.sech, 1), (sympy.cosh, -1)])
+    (d, c), (a, b) = coefficients(base.args[0], x, 1), quadratic(term.exponent, x)
+    expect(a == 0 and is_real(d) and is_positive(c))
+    require(c**2 - real_part(b) ** 2, POSITIVE)
+    return weighted(term.polynomial, x, lambda b: sympy.exp(-b * d / c) * lemmas.SECH(b / c) / c, b)
 
 
 def _with_hermite(term: Term, x: Symbol) -> Expr:

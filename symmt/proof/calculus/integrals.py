@@ -19,7 +19,7 @@ from symmt.proof.lemmas import integrals as lemmas
 from symmt.proof.scalars import is_zero, reduces_to_zero
 from symmt.proof.scalars.cases import STEPS, Unsettled, sign_of, without_steps
 from symmt.proof.scalars.conjugates import without_moduli
-from symmt.proof.scalars.signs import is_nonnegative, is_nonzero, is_positive, is_real
+from symmt.proof.scalars.signs import factored, is_nonnegative, is_nonzero, is_positive, is_real
 from symmt.proof.scalars.substitution import outermost, substitute
 from symmt.proof.work import note_step
 
@@ -32,7 +32,7 @@ def integral(e: sympy.Integral, evaluated: Evaluate) -> Expr:
     low, high = map(evaluated, ends)
     if reduces_to_zero(high - low) if not (low.is_infinite or high.is_infinite) else low == high:
         return sympy.S.Zero
-    x = variable_between(old.name, low, high)
+    x = variable_between(old.name, low, high, body)
     with assuming(*inside(x, low, high)):
         f = _almost_everywhere(evaluated, substitute(body, {old: x}), x)
     try:
@@ -73,9 +73,13 @@ def integrate(f: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     )
 
 
-def variable_between(name: str, low: Expr, high: Expr) -> Symbol:
+def variable_between(name: str, low: Expr, high: Expr, f: Expr) -> Symbol:
     """A new variable of integration, with what its limits say of it."""
-    if all(end is oo or (end is not -oo and is_nonnegative(end)) for end in (low, high)):
+    # SymPy drops the delta or the jump at 0 of a positive variable.
+    is_smooth = not f.has(sympy.DiracDelta) and not (f.has(sympy.Derivative) and f.has(*STEPS))
+    if is_smooth and all(
+        end is oo or (end is not -oo and is_nonnegative(end)) for end in (low, high)
+    ):
         return sympy.Dummy(name, positive=True)
     is_on_axis = all(end in (oo, -oo) or is_real(end) for end in (low, high))
     return sympy.Dummy(name, real=True) if is_on_axis else sympy.Dummy(name)
@@ -171,6 +175,14 @@ def _by_symmetry(f: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
 
 
 def _by_antiderivative(f: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
+    has_root = any(p.base.has(x) and not p.exp.is_integer for p in f.atoms(sympy.Pow))
+    if has_root and (length := high - low).free_symbols and not length.has(oo, -oo):
+        # On a fixed interval the parameters may come out of a root, as between turning points.
+        s = sympy.Dummy(x.name, real=True)
+        g = substitute(f, {x: (high + low + s * length) / 2}) * length / 2
+        g = g.replace(lambda p: p.is_Pow, lambda p: factored(sympy.expand(p.base)) ** p.exp)
+        if all(p.base.free_symbols == {s} for p in g.atoms(sympy.Pow) if p.base.has(s)):
+            f, x, low, high = g, s, -sympy.S.One, sympy.S.One
     with assuming(*inside(x, low, high)):
         return finite(intervals.by_antiderivative(f, x, low, high))
 

@@ -51,14 +51,18 @@ def by_antiderivative(f: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     plain = Symbol("x_", **x.assumptions0)  # the same for each call, so that the cache serves
     for form in _forms(f.xreplace({x: plain}), plain):
         if (proposal := _proposal(*form)) is not None:
-            F = proposal.xreplace({plain: x})
             with contextlib.suppress(NoRule):
-                if is_analytic(F, x) and is_zero(F.diff(x) - f):
-                    ends = limit(F, x, high, -1), limit(F, x, low, 1)
-                    expect(not all(end.is_infinite for end in ends))
-                    note_step("verify an antiderivative by differentiating it", F)
-                    return ends[0] - ends[1]
+                return with_antiderivative(f, proposal.xreplace({plain: x}), x, low, high)
     raise NoRule
+
+
+def with_antiderivative(f: Expr, F: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
+    """The integral of f, if F is its antiderivative in the interval where x is assumed to lie."""
+    expect(is_analytic(f, x) and is_analytic(F, x) and is_zero(F.diff(x) - f))
+    ends = limit(F, x, high, -1), limit(F, x, low, 1)
+    expect(not all(end.is_infinite for end in ends))
+    note_step("verify an antiderivative by differentiating it", F)
+    return ends[0] - ends[1]
 
 
 def by_residues(f: Expr, x: Symbol) -> Expr:
@@ -72,23 +76,23 @@ def by_residues(f: Expr, x: Symbol) -> Expr:
         top, bottom = sympy.fraction(sympy.together(term.polynomial * term.other))
         expect(top.is_polynomial(x) and bottom.is_polynomial(x) and bottom.has(x))
         require(k, REAL)
-        leading, poles = _poles(bottom, x)
-        decay = sum(poles.values()) - len(coefficients(top, x)) + 1
+        leading, roots = poles(bottom, x)
+        decay = sum(roots.values()) - len(coefficients(top, x)) + 1
         expect(decay >= 2 or (decay == 1 and not vanishes(k)))
         side = sign_of(k) or 1
-        for pole, order in poles.items():
+        for pole, order in roots.items():
             if not (height := sign_of(parts(pole)[1])):
                 expect(not any(limit(f, x, pole, s).is_infinite for s in (1, -1)))
-            rest = sympy.Mul(leading, *((x - p) ** n for p, n in poles.items() if p != pole))
+            rest = sympy.Mul(leading, *((x - p) ** n for p, n in roots.items() if p != pole))
             regular = top * sympy.exp(term.exponent) / rest
             residue = regular.diff(x, order - 1).subs(x, pole) / sympy.factorial(order - 1)
             total += lemmas.RESIDUE(side, height) * residue
     return finite(total)
 
 
-def _poles(polynomial: Expr, x: Symbol) -> tuple[Expr, dict[Expr, int]]:
+def poles(polynomial: Expr, x: Symbol) -> tuple[Expr, dict[Expr, int]]:
     """The leading coefficient, and the multiplicity of each root."""
-    leading, poles = sympy.S.One, {}
+    leading, roots = sympy.S.One, {}
     for factor in sympy.Mul.make_args(factored(polynomial)):
         base, n = factor.as_base_exp() if factor.has(x) else (factor, 1)
         *lower, a = coefficients(base, x)
@@ -97,16 +101,16 @@ def _poles(polynomial: Expr, x: Symbol) -> tuple[Expr, dict[Expr, int]]:
         leading *= a**n
         if len(lower) == 2:
             root = any_root(lower[1] ** 2 - 4 * a * lower[0])
-            roots = [sympy.expand((s * root - lower[1]) / (2 * a)) for s in (1, -1)]
+            found = [sympy.expand((s * root - lower[1]) / (2 * a)) for s in (1, -1)]
         else:
-            roots = sympy.roots(base, x, multiple=True) if lower else []
+            found = sympy.roots(base, x, multiple=True) if lower else []
         expect(
-            len(roots) == len(lower)
-            and reduces_to_zero(a * sympy.Mul(*(x - r for r in roots)) - base)
+            len(found) == len(lower)
+            and reduces_to_zero(a * sympy.Mul(*(x - r for r in found)) - base)
         )
-        for root in roots:
-            poles[root] = poles.get(root, 0) + int(n)
-    return leading, poles
+        for root in found:
+            roots[root] = roots.get(root, 0) + int(n)
+    return leading, roots
 
 
 def _over_a_period(term: Term, x: Symbol, low: Expr, high: Expr) -> Expr:

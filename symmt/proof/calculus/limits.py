@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import sympy
 from sympy import Expr, I, S, Symbol, oo
 
@@ -47,16 +49,16 @@ def limit(e: sympy.Limit, evaluated: Evaluate) -> Expr:
 
 def _from_one_side(body: Expr, x: Symbol, point: Expr, side: int, evaluated: Evaluate) -> Expr:
     if point is oo:  # the variable may be the limit of a sum, and so must stay an integer
-        counts = any(
-            end.has(x) for each in body.atoms(sympy.Sum, sympy.Product) for end in each.limits
-        )
+        ends = (each.limits[-1][2] for each in body.atoms(sympy.Sum, sympy.Product))
+        counts = any((end - x).is_Integer for end in ends)
         t = sympy.Dummy(x.name, positive=True, integer=x.is_integer or counts or None)
-        f = evaluated(substitute(body, {x: t}))
+        value = {x: t}
     else:
         t, value = expansions.near(x, point, side)
-        f, point = evaluated(substitute(body, value)), S.Zero
+        point = S.Zero
+    f = expansions.eventually(lambda: evaluated(substitute(body, value)), t, point)
     try:
-        value = first_that_applies(lambda: expansions.limit(f, t, point, 1))
+        return first_that_applies(lambda: expansions.limit(f, t, point, 1))
     except (NoRule, Unsettled) as obstacle:
         peaks = [
             y
@@ -67,7 +69,6 @@ def _from_one_side(body: Expr, x: Symbol, point: Expr, side: int, evaluated: Eva
             return first_that_applies(*(lambda y=y: _as_delta(f, y, t, point) for y in peaks))
         except (NoRule, Unsettled):
             raise obstacle from None
-    return value
 
 
 def _as_delta(f: Expr, y: Symbol, t: Symbol, point: Expr) -> Expr:
@@ -75,7 +76,8 @@ def _as_delta(f: Expr, y: Symbol, t: Symbol, point: Expr) -> Expr:
     expect(not f.has(sympy.DiracDelta) and (f.has(sympy.exp) or f.is_rational_function(y)))
     k, found = sympy.Dummy("k", positive=True), []
     for side in (1, -1):
-        spectrum = terms(integrate(f * sympy.exp(-I * side * k * y), y, -oo, oo), k)
+        transform = partial(integrate, f * sympy.exp(-I * side * k * y), y, -oo, oo)
+        spectrum = terms(expansions.eventually(transform, t, point), k)
         expect(len(spectrum) == 1)
         mass, exponent, other = spectrum[0]
         expect(other == 1 and not mass.has(k) and signs(real_part(exponent)) <= NONPOSITIVE)

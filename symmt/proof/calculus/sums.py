@@ -11,6 +11,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import sympy
 from sympy import Expr, I, Rational, S, Symbol, gamma, oo
@@ -28,15 +29,17 @@ from symmt.proof.calculus.conditions import (
 )
 from symmt.proof.calculus.gaussians import any_root
 from symmt.proof.calculus.integrals import Evaluate
+from symmt.proof.calculus.intervals import poles
 from symmt.proof.calculus.terms import coefficients, products
 from symmt.proof.domain import NONNEGATIVE, Fact, assuming
 from symmt.proof.lemmas import series as lemmas
+from symmt.proof.lemmas import special
 from symmt.proof.points import solutions
 from symmt.proof.scalars import reduces_to_zero
 from symmt.proof.scalars.cases import Unsettled, holds, vanishes
 from symmt.proof.scalars.conjugates import squared_modulus, without_moduli
 from symmt.proof.scalars.ranges import written_out
-from symmt.proof.scalars.signs import factored, is_nonnegative, is_positive
+from symmt.proof.scalars.signs import factored, is_nonnegative, is_positive, is_real
 from symmt.proof.scalars.substitution import outermost, substitute
 from symmt.proof.work import note_step
 from symmt.symbolic import q_pochhammer
@@ -102,7 +105,18 @@ def _sum_of_product(f: Expr, k: Symbol, low: Expr, high: Expr) -> Expr:
             lambda: _two_halves(substitute(f, {k: -k}), k, -high),
         )
     shifts = (0, -1, 1, -2, 2) if high is oo else (0, -1)
-    return first_that_applies(*(lambda s=s: _from(f, k, low, high, s) for s in shifts))
+    rules = [partial(_from, f, k, low, high, shift) for shift in shifts]
+    return first_that_applies(*rules, lambda: _of_rational_function(f, k, low, high))
+
+
+def _of_rational_function(f: Expr, k: Symbol, low: Expr, high: Expr) -> Expr:
+    """By partial fractions, for numbers alone, so that `digits` can use it."""
+    expect(high is oo and low.is_Integer and f.free_symbols == {k} and f.is_rational_function(k))
+    top, bottom = sympy.fraction(sympy.together(f))
+    _, roots = poles(bottom, k)
+    expect(set(roots.values()) == {1} and len(roots) > len(coefficients(top, k)))
+    residue = top / bottom.diff(k)
+    return finite(sympy.Add(*(lemmas.PARTIAL_FRACTION(residue.subs(k, r), low - r) for r in roots)))
 
 
 def _two_halves(f: Expr, k: Symbol, low: Expr) -> Expr:
@@ -238,6 +252,8 @@ class _Term:
             self._take_pochhammer(offset / slope + 1, power)
             self._take_pochhammer(offset / slope, -power)
             require_right_half_plane(offset / slope)
+        elif isinstance(f, sympy.hermite) and (parity := f.args[0] - 2 * k) in (0, 1):
+            self._take(special.HERMITE_AS_LAGUERRE(k, f.args[1])[parity], power)
         elif isinstance(f, sympy.rf) and f.args[1] == k and not f.args[0].has(k):
             self._take_pochhammer(f.args[0], power)
         elif isinstance(f, sympy.binomial) and f.args[1] == k and not f.args[0].has(k):
@@ -293,8 +309,13 @@ class _Term:
 
 def _generating_function(term: _Term, last: Expr | None = None) -> Generating:
     """If `last` is given, the series ends there, and so converges."""
+    if term.functions and last is not None:
+        expect([f.func for f in term.functions] == [sympy.hermite])
+        expect(term.pochhammers == Counter({sympy.expand(-last): 1, S.One: -1}))
+        term.constant *= sympy.expand_power_base((-term.z) ** last, force=True)  # an integer power
+        x, y = term.functions[0].args[1], -1 / (2 * term.z)
+        return lambda t: t**last * lemmas.HERMITE_SHIFT(last, x, y / t)
     if term.functions:
-        expect(last is None)
         return _of_special_functions(term)
     upper, lower, z = term.upper, term.lower, term.z
     lower.remove(S.One) if S.One in lower else upper.append(S.One)  # the k! of every pFq
@@ -347,7 +368,9 @@ def _of_special_functions(term: _Term) -> Generating:
         if len(kinds) == 1:
             return lambda t: lemmas.HERMITE(f.args[1], z * t)
         expect(len(kinds) == 2)
-        require_unit_disc(2 * z)
+        is_bounded = not term.polynomial.has(term.k) and is_real(f.args[1]) and is_real(g.args[1])
+        if not (is_bounded and is_nonnegative(1 - squared_modulus(2 * z))):
+            require_unit_disc(2 * z)
         return lambda t: lemmas.MEHLER(f.args[1], g.args[1], 2 * z * t)
     expect(not term.pochhammers)
     if kinds in ([sympy.laguerre], [sympy.assoc_laguerre]):
@@ -369,13 +392,14 @@ def _of_special_functions(term: _Term) -> Generating:
 
 
 def _product(f: Expr, k: Symbol, low: Expr, high: Expr) -> Expr:
-    expect(not low.is_infinite and within(k, low, high))
+    expect(not low.is_infinite and high is not -oo)
     return sympy.Mul(*(_product_of_factor(g, k, low, high) for g in sympy.Mul.make_args(f)))
 
 
 def _product_of_factor(f: Expr, k: Symbol, low: Expr, high: Expr) -> Expr:
     base, n = f.as_base_exp()
     if not base.has(k):
+        expect(high is not oo)
         return base ** _sum(n, k, low, high)
     expect(n.is_Integer)
     count, j = high - low + 1, sympy.Dummy(integer=True, nonnegative=True)

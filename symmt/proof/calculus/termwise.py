@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -11,9 +12,11 @@ from sympy.core.function import AppliedUndef
 
 from symmt.proof.calculus.conditions import NoRule
 from symmt.proof.calculus.integrals import inside, variable_between
+from symmt.proof.calculus.intervals import with_antiderivative
 from symmt.proof.calculus.sums import within
 from symmt.proof.calculus.terms import products
 from symmt.proof.domain import BINDERS, assuming
+from symmt.proof.scalars.cases import sign_of, vanishes
 from symmt.proof.scalars.signs import is_nonzero, is_positive, is_real
 from symmt.proof.scalars.substitution import outermost, substitute
 from symmt.proof.work import note_step, tentatively
@@ -26,7 +29,8 @@ def termwise(residual: Expr, prove: Prover) -> bool:
     names = {part: sympy.Dummy() for part in _outermost_signs(residual)}
     linear = residual.xreplace(names)
     weights = {part: linear.diff(name) for part, name in names.items()}
-    if not names or any(weight.has(*names.values()) for weight in weights.values()):
+    is_linear = not any(weight.has(*names.values()) for weight in weights.values())
+    if not (names and is_linear and linear.is_polynomial(*names.values())):
         return False
     groups: dict[tuple[Expr, ...], list[tuple[Expr, Symbol]]] = defaultdict(list)
     for part, weight in weights.items():
@@ -36,12 +40,29 @@ def termwise(residual: Expr, prove: Prover) -> bool:
     left_over = [
         (key, members) for key, members in groups.items() if not _cancel(*key, members, prove)
     ]
+    if len(names) == 1 and left_over and isinstance(part, Integral):
+        return not vanishes(weight) and _is_antiderivative(part, -rest / weight, prove)
     if any(len(members) == 1 for _, members in left_over):
         return False
     for (kind, low, high), members in left_over:  # joined, they may have a closed form
         x = members[0][1]
         rest += kind(sympy.Add(*(substitute(body, {y: x}) for body, y in members)), (x, low, high))
     return prove(rest)
+
+
+def _is_antiderivative(e: Integral, value: Expr, prove: Prover) -> bool:
+    """Where a limit is a symbol, the claimed value is itself the antiderivative to be verified."""
+    body, u, low, high = outermost(e)
+    for x, side in (high, 1), (low, -1):
+        if x.is_Symbol and x.is_real and not body.has(x):
+            is_reversed = not (low is -oo or high is oo) and sign_of(high - low) < 0
+            ends = (high, low) if is_reversed else (low, high)
+            y = variable_between(u.name, *ends, body)
+            f, F = substitute(body, {u: y}), side * substitute(value, {x: y})
+            with contextlib.suppress(NoRule), assuming(*inside(y, *ends)):
+                found = with_antiderivative(f, F, y, *ends)
+                return prove((-found if is_reversed else found) - value)
+    return False
 
 
 def with_constants_outside(e: Expr) -> Expr:
@@ -110,7 +131,7 @@ def _cancel(
         )
         facts = within(x, low, high)
     else:
-        x = variable_between("u", low, high)
+        x = variable_between("u", low, high, sympy.Tuple(*(body for body, _ in members)))
         facts = inside(x, low, high)
     total = sympy.Add(*(substitute(body, {y: x}) for body, y in members))
     attempts = [total]
@@ -120,9 +141,9 @@ def _cancel(
     elif not (low.is_infinite or high.is_infinite) and (kind is Sum or len(members) > 1):
         attempts.append(total + substitute(total, {x: low + high - x}))
 
-    def vanishes(e: Expr) -> bool:
+    def is_zero(e: Expr) -> bool:
         note_step("compare what stands under the " + ("sums" if kind is Sum else "integrals"))
         return prove(e)
 
     with assuming(*facts):
-        return any(tentatively(lambda e=e: vanishes(e)) for e in attempts)  # type: ignore[misc]
+        return any(tentatively(lambda e=e: is_zero(e)) for e in attempts)  # type: ignore[misc]

@@ -34,7 +34,7 @@ REFLECTION = Lemma(
 BINOMIAL = Lemma(
     "binomial coefficient",
     r"$\binom{n}{k} = \Gamma(n + 1) / (\Gamma(k + 1) \Gamma(n - k + 1))$",
-    "Where $n$ is a negative integer, $k$ is an integer and the limit in $n$ is meant.",
+    "$n$ is not a negative integer, or it varies continuously while $k$ is an integer.",
     formula=lambda n, k: gamma(n + 1) / (gamma(k + 1) * gamma(n - k + 1)),
     reference=mp.binomial,
     samples=[(7, 3), (2, 5), ("-1/2", 4), (3, "1/2 + I")],

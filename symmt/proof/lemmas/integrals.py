@@ -63,15 +63,29 @@ GAUSSIAN = Lemma(
     samples=[("1 + 2*I", "1/2 - I"), ("-2*I", "I"), ("I", 0)],
 )
 GAUSSIAN_MOMENT = Lemma(
-    "Gaussian moment",
-    r"$\int x^n e^{-ax^2 + bx} dx = \sqrt{\pi} a^{-1/2} e^{b^2/4a} "
-    r"(i/2\sqrt a)^n H_n(-ib/2\sqrt a)$",
-    "As for the Gaussian integral, and $n$ is a natural number.",
-    formula=lambda a, b, n: (
-        GAUSSIAN(a, b) * (I / (2 * sqrt(a))) ** n * hermite(n, -I * b / (2 * sqrt(a)))
-    ),
-    reference=lambda a, b, n: along(lambda x: x**n * mp.exp(-a * x * x + b * x), a),
-    samples=[("1 + 2*I", "1/2 - I", 3), ("-2*I", "I", 2)],
+    "Gaussian mean of a power",
+    r"$\sqrt{a/\pi} \int e^{-ax^2} (cx + y)^n dx = (ic/2\sqrt a)^n H_n(-iy \sqrt a/c)$",
+    r"As for the Gaussian integral; $c \ne 0$, and $n$ is a natural number.",
+    formula=lambda a, c, y, n: (I * c / (2 * sqrt(a))) ** n * hermite(n, -I * y * sqrt(a) / c),
+    reference=lambda a, c, y, n: _mean(lambda x: (c * x / mp.sqrt(a) + y) ** n),
+    samples=[("1 + 2*I", "I", "1/2 - I", 3), ("-2*I", -2, "I", 2)],
+)
+ERF_MEAN = Lemma(
+    "Gaussian mean of the error function",
+    r"$\sqrt{a/\pi} \int e^{-ax^2} \operatorname{erf}(cx + y) dx = "
+    r"\operatorname{erf}(y / \sqrt{1 + c^2/a})$",
+    "$a > 0$, and $c$ is real.",
+    formula=lambda a, c, y: erf(y / sqrt(1 + c**2 / a)),
+    reference=lambda a, c, y: _mean(lambda x: mp.erf(c * x / mp.sqrt(a) + y)),
+    samples=[(2, "-1/2", "1/3 + I/2")],
+)
+SECH = Lemma(
+    "transform of the hyperbolic secant",
+    r"$\int e^{bx} / \cosh x \, dx = \pi / \cos(\pi b/2)$",
+    r"$\lvert \operatorname{Re} b \rvert < 1$.",
+    formula=lambda b: pi / sympy.cos(pi * b / 2),
+    reference=lambda b: _over_half_line(lambda x: 2 * mp.cosh(b * x) / mp.cosh(x)),
+    samples=[("1/4 + I/2",)],
 )
 HALF_GAUSSIAN = Lemma(
     "Gaussian integral on a half line",

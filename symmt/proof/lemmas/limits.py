@@ -145,3 +145,25 @@ NASCENT_DELTA = Lemma(
     reference=lambda m: _against_peak(lambda x: m * _test_function(x)),
     samples=[("2 + I",)],
 )
+AIRY_AT_INFINITY = Lemma(
+    "Airy function of a large argument",
+    r"$\operatorname{Ai}(x)$ and $\operatorname{Ai}'(x)$ fall faster than any power of $x$",
+    r"$x \to +\infty$.",
+    formula=lambda n: [0, 0],
+    reference=lambda n: [1000**n * mp.airyai(1000, derivative=k) for k in (0, 1)],
+    samples=[(50,)],
+)
+STIRLING = Lemma(
+    "Stirling's series",
+    r"$\log \Gamma(x) = (x - 1/2) \log x - x + \log \sqrt{2\pi} + 1/12x - 1/360x^3 + O(x^{-5})$",
+    r"$x \to +\infty$.",
+    formula=lambda x: (
+        (x - sympy.S.Half) * sympy.log(x)
+        - x
+        + sympy.log(2 * pi) / 2
+        + 1 / (12 * x)
+        - 1 / (360 * x**3)
+    ),
+    reference=mp.loggamma,
+    samples=[(40,)],
+)

@@ -109,6 +109,16 @@ ZETA = Lemma(
     reference=lambda s, a: mp.nsum(lambda k: (k + a) ** -s, [0, mp.inf]),
     samples=[(2, 1), (4, "1/2"), (3, "1/3")],
 )
+PARTIAL_FRACTION = Lemma(
+    "sum of partial fractions",
+    r"$\sum_k \sum_j c_j/(k + a_j) = -\sum_j c_j \psi(a_j)$, with the digamma function",
+    r"$\sum_j c_j = 0$.",
+    formula=lambda c, a: -c * sympy.digamma(a),
+    reference=lambda c, a: (
+        c * (mp.euler + mp.nsum(lambda k: 1 / (k + a) - 1 / (k + 1), [0, mp.inf]))
+    ),
+    samples=[(3, "1/2 + I")],
+)
 HERMITE = Lemma(
     "Hermite's generating function",
     r"$\sum_k H_k(x) z^k/k! = e^{2xz - z^2}$",
@@ -117,11 +127,21 @@ HERMITE = Lemma(
     reference=lambda x, z: _sum(lambda k: mp.hermite(k, x) * z**k / mp.factorial(k)),
     samples=[("1/3 + I", "1 - I/2")],
 )
+HERMITE_SHIFT = Lemma(
+    "shift of a Hermite polynomial",
+    r"$\sum_k \binom{n}{k} H_k(x) (2y)^{n-k} = H_n(x + y)$",
+    "$n$ is a natural number.",
+    formula=lambda n, x, y: sympy.hermite(n, x + y),
+    reference=lambda n, x, y: _sum(
+        lambda k: mp.binomial(n, k) * mp.hermite(k, x) * (2 * y) ** (n - k), n + 1
+    ),
+    samples=[(5, "1/3 + I", "1 - I/2")],
+)
 MEHLER = Lemma(
     "Mehler's formula",
     r"$\sum_k H_k(x) H_k(y) z^k / (2^k k!) = (1 - z^2)^{-1/2} "
     r"\exp\left((2xyz - (x^2 + y^2) z^2)/(1 - z^2)\right)$",
-    _IN_DISC,
+    r"$\lvert z \rvert < 1$; or $\lvert z \rvert = 1$, $z^2 \ne 1$, and $x$ and $y$ are real.",
     formula=lambda x, y, z: (
         exp((2 * x * y * z - (x**2 + y**2) * z**2) / (1 - z**2)) / sqrt(1 - z**2)
     ),

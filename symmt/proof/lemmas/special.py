@@ -74,6 +74,24 @@ LEGENDRE = Lemma(
     reference=mp.legendre,
     samples=[(1, "1/3"), (5, "2 - I")],
 )
+CHEBYSHEV = Lemma(
+    "Chebyshev recurrence",
+    r"$T_n(x) = 2x T_{n-1}(x) - T_{n-2}(x)$, and the same for $U$",
+    "None.",
+    formula=lambda n, x: [
+        2 * x * f(n - 1, x) - f(n - 2, x) for f in (sympy.chebyshevt, sympy.chebyshevu)
+    ],
+    reference=lambda n, x: [mp.chebyt(n, x), mp.chebyu(n, x)],
+    samples=[(1, "1/3"), (5, "2 - I")],
+)
+CHEBYSHEV_OF_COSINE = Lemma(
+    "Chebyshev polynomials of a cosine",
+    r"$T_n(\cos t) = \cos nt$ and $U_n(\cos t) = \sin((n + 1) t) / \sin t$",
+    r"$n$ is an integer, and for the second $\sin t \ne 0$.",
+    formula=lambda n, t: [sympy.cos(n * t), sympy.sin((n + 1) * t) / sympy.sin(t)],
+    reference=lambda n, t: [mp.chebyt(n, mp.cos(t)), mp.chebyu(n, mp.cos(t))],
+    samples=[(3, 4), (4, "2 - I")],
+)
 BESSEL = Lemma(
     "Bessel recurrences",
     r"$J_n(x) = (2(n - 1)/x) J_{n-1}(x) - J_{n-2}(x)$, and likewise for $Y$, $I$ and $K$ with "
@@ -106,6 +124,17 @@ AIRY_WRONSKIAN = Lemma(
     formula=lambda z: 1 / pi + sympy.airyaiprime(z) * sympy.airybi(z),
     reference=lambda z: mp.airyai(z) * mp.airybi(z, derivative=1),
     samples=[("-7/3",), ("1 + I",)],
+)
+AIRY_TURNED = Lemma(
+    "Airy function of a turned argument",
+    r"$\operatorname{Ai}(z e^{\pm 2\pi i/3}) = e^{\pm i\pi/3} "
+    r"(\operatorname{Ai} z \mp i \operatorname{Bi} z)/2$",
+    "None.",
+    formula=lambda s, z: (
+        exp(s * sympy.I * pi / 3) * (sympy.airyai(z) - s * sympy.I * sympy.airybi(z)) / 2
+    ),
+    reference=lambda s, z: mp.airyai(z * mp.expjpi(mp.mpf(2 * s) / 3)),
+    samples=[(1, "-7/3"), (-1, "1 + I")],
 )
 Q_POCHHAMMER = Lemma(
     "splitting a q-Pochhammer symbol",

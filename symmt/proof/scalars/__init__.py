@@ -51,6 +51,10 @@ def _is_zero_in_one_case(e: Expr) -> bool:
 
 def _of_unknown_sign(bases: Iterable[Expr]) -> list[Expr]:
     """The real factors whose signs decide the branches of roots and logarithms, simplest first."""
-    found = {f for base in bases for part in parts(base) for f in factors(factored(part))}
-    unknown = (f for f in found if {1, -1} <= signs(f) <= REAL and not f.has(sympy.re, sympy.im))
-    return sorted(unknown, key=lambda f: (sympy.count_ops(f), sympy.default_sort_key(f)))
+    ranked = []
+    for base in bases:
+        both = [part for part in parts(base) if part != 0]
+        for f in {f for part in both for f in factors(factored(part))}:
+            if {1, -1} <= signs(f) <= REAL and not f.has(sympy.re, sympy.im):
+                ranked.append(((not f.is_Symbol, len(both), sympy.count_ops(f), str(f)), f))
+    return [f for _, f in sorted(ranked, key=lambda each: each[0])]

@@ -93,6 +93,18 @@ def squared_modulus(z: Expr) -> Expr:
     return sympy.expand_mul(z * conjugate(z))
 
 
+def real_modulus(z: Expr) -> Expr:
+    """abs(z), in terms of real expressions alone."""
+    if is_real(z):
+        return sympy.Abs(z)
+    if z.is_Mul:
+        return sympy.Mul(*map(real_modulus, z.args))
+    if z.is_Pow and is_real(z.exp):
+        return real_modulus(z.base) ** z.exp
+    real, imaginary = parts(z.args[0] if isinstance(z, sympy.exp) else z)
+    return sympy.exp(real) if isinstance(z, sympy.exp) else sympy.sqrt(real**2 + imaginary**2)
+
+
 def without_moduli(e: Expr, x: sympy.Symbol) -> Expr:
     """Write the moduli and parts of complex functions of a real x so that calculus applies."""
 

@@ -10,7 +10,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from symmt.proof.lemmas import elementary as lemmas
 from symmt.proof.lemmas import gamma as gamma_lemmas
 from symmt.proof.scalars.conjugates import conjugate
-from symmt.proof.scalars.signs import QUOTIENTS, is_nonnegative, is_nonzero, is_real
+from symmt.proof.scalars.signs import QUOTIENTS, is_nonnegative, is_nonzero, is_positive, is_real
 
 _LARGEST_SHIFT = 50  # of gamma's argument: the product is multiplied out
 _BY_LEMMA = {
@@ -72,18 +72,24 @@ def _in_standard_gammas(e: Expr) -> Expr:
         n, k = e.args
         if k.is_Integer and 0 <= k <= _LARGEST_SHIFT:
             return sympy.ff(n, k) / sympy.factorial(k)
-        if (k.is_integer and not n.is_number) or is_nonnegative(n) or n.is_integer is False:
+        if is_nonnegative(n) or n.is_integer is False or (k.is_integer and _moves_alone(n, k)):
             return gamma_lemmas.BINOMIAL(n, k)
     if isinstance(e, sympy.rf | sympy.ff):
         a, k = e.args
         start = a if isinstance(e, sympy.rf) else a - k + 1
-        if not (start.is_Integer and start <= 0):
+        if is_positive(start) or is_positive(start + k) or _moves_alone(a, k):
             return sympy.gamma(start + k) / sympy.gamma(start)
     if isinstance(e, sympy.factorial2):
         for parity in (0, 1):
             if (m := sympy.expand((e.args[0] + parity) / 2)).is_integer:
                 return gamma_lemmas.DOUBLE_FACTORIAL(m)[parity]
     return e
+
+
+def _moves_alone(n: Expr, k: Expr) -> bool:
+    """Whether n can leave the poles of gamma while k stays, so that continuity covers them."""
+    free = (x for x in n.free_symbols - k.free_symbols if not x.is_integer)
+    return n.is_integer is False or any(is_nonzero(n.diff(x)) for x in free)
 
 
 def _standard_gamma(z: Expr) -> Expr:

@@ -46,7 +46,7 @@ def _solved(equation: Expr) -> tuple[Expr, Expr] | None:
         y = sympy.Dummy()
         linear = equation.xreplace({leading: y})
         slope = linear.diff(y)
-        if not slope.has(y) and not linear.has(Derivative(y, y)) and is_nonzero(slope):
+        if linear.is_polynomial(y) and not slope.has(y) and is_nonzero(slope):
             value = -linear.subs(y, 0) / slope
             if not any(f.has(y) for f in linear.atoms(Derivative, AppliedUndef)):
                 return leading, value

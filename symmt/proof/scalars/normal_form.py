@@ -50,7 +50,16 @@ def with_standard_variable(e: Expr) -> tuple[Expr, sympy.Symbol, Expr, Expr]:
     is_real_range = all(end.is_extended_real or is_real(end) for end in (low, high))
     kind = "integer" if e.func is not sympy.Integral else "real" if is_real_range else "complex"
     y = _standard_variable(kind, height)
-    return substitute(body, {x: y}), y, low, high
+    return _standardized(substitute(body, {x: y})), y, low, high
+
+
+def _standardized(e: Expr) -> Expr:
+    if not e.has(*_WITH_LIMITS):
+        return e
+    if isinstance(e, _WITH_LIMITS) and len(e.limits[-1]) == 3:
+        body, *limits = with_standard_variable(e)
+        return e.func(body, tuple(limits))
+    return e.func(*map(_standardized, e.args)) if e.is_Add or e.is_Mul or e.is_Pow else e
 
 
 @cache
@@ -82,6 +91,9 @@ class NormalForm:
     def logarithm(self, base: Expr, any_branch: bool = False) -> Logarithm:
         """The principal logarithm, in terms of those of the factors; or any one of its values."""
         weights, rest, others = [], sympy.S.Zero, sympy.S.One
+        value = self._reduce(self.convert(base))
+        if not value.bottom and list(value.top) == [()]:
+            base = sympy.Rational(value.top[()])
         for factor in sympy.Mul.make_args(factored(base)):
             b, n = (
                 factor.args if factor.is_Pow and factor.exp.is_Rational else (factor, sympy.S.One)

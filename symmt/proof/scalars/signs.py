@@ -34,6 +34,7 @@ from symmt.proof.domain import (
 )
 from symmt.proof.lemmas import elementary as lemmas
 from symmt.proof.points import sampled_signs
+from symmt.proof.scalars.polynomials import polynomial_signs
 
 _DEPTH = 3  # rewritings in a row; each multiplies the cost by about ten
 _LARGEST = 120  # operations in an expression that is rewritten; factoring stalls not far beyond
@@ -276,6 +277,7 @@ def _as_multiple(e: Expr, depth: int) -> Iterator[Signs]:
 
 def _rewritings(e: Expr, found: Signs, depth: int) -> Iterator[Signs]:
     """Bounds on the signs of a sum, cheapest first."""
+    yield _in_one_variable(e)
     if NONREAL in found:
         yield _by_parts(e, depth)
     if (product := factored(e)) != e:
@@ -286,6 +288,7 @@ def _rewritings(e: Expr, found: Signs, depth: int) -> Iterator[Signs]:
     yield from _less_known_facts(expanded, depth)
     if NONREAL not in found:
         yield from _without_roots(e, depth)
+        yield from _despite_oscillation(expanded, depth)
         yield from _completed_squares(expanded, depth)
         yield from _in_other_functions(e, depth)
 
@@ -343,6 +346,29 @@ def _without_roots(e: Expr, depth: int) -> Iterator[Signs]:
                     yield _product(Signs({side}), gap)
                 elif gap <= NONNEGATIVE:
                     yield _product(Signs({side}), gap | POSITIVE)
+
+
+def _despite_oscillation(e: Expr, depth: int) -> Iterator[Signs]:
+    """a + b cos(u) has the sign of a, if a^2 > b^2."""
+    for wave in sorted(_generators(e), key=sympy.default_sort_key):
+        if isinstance(wave, sympy.sin | sympy.cos) and signs(wave, 0) <= REAL:
+            a, b = e.as_independent(wave, as_Add=True)
+            b = sympy.expand_mul(b / wave)
+            if not b.has(wave) and (margin := signs(a**2 - b**2, depth + 1)) <= NONNEGATIVE:
+                yield (
+                    signs(a, depth) | (margin & ZERO)
+                    if signs(b, 0) <= REAL and signs(a, 0) <= REAL
+                    else ANY
+                )
+
+
+def _in_one_variable(e: Expr) -> Signs:
+    """A polynomial with rational coefficients, and the facts of that kind, by isolating roots."""
+    x = next(iter(e.free_symbols), None)
+    if not isinstance(x, sympy.Symbol) or _generators(e) != {x} or not signs(x, 0) <= REAL:
+        return ANY
+    facts = [Fact(x, signs(x, 0)), *_bounds(x, 0), *known_facts()]
+    return polynomial_signs(e, x, [f for f in facts if _generators(f.expression) == {x}])
 
 
 def _completed_squares(e: Expr, depth: int) -> Iterator[Signs]:

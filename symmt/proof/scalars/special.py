@@ -32,21 +32,38 @@ _RECURRENCES = {
     sympy.bessely: (lambda *z: lemmas.BESSEL(*z)[1], 2),
     sympy.besseli: (lambda *z: lemmas.BESSEL(*z)[2], 2),
     sympy.besselk: (lambda *z: lemmas.BESSEL(*z)[3], 2),
+    sympy.chebyshevt: (lambda *z: lemmas.CHEBYSHEV(*z)[0], 2),
+    sympy.chebyshevu: (lambda *z: lemmas.CHEBYSHEV(*z)[1], 2),
     sympy.uppergamma: (lemmas.INCOMPLETE_GAMMA, 1),
 }
-_KINDS = (*_RECURRENCES, sympy.hermite_prob, sympy.airybiprime)
+_KINDS = (*_RECURRENCES, sympy.hermite_prob, sympy.airyai)
 
 
 def in_lowest_degrees(e: Expr) -> Expr:
     """The expression in as few special functions as the recurrences allow."""
     if not e.has(*_KINDS):
         return e
-    e = e.replace(sympy.hermite_prob, lemmas.PROBABILISTS_HERMITE)
+    e = e.xreplace({f: _in_plainer_functions(f) for f in _calls(e, *_KINDS)})
     e = _with_one_laguerre_order(_hermite_as_laguerre(_with_one_hermite_argument(e)))
     for kind, (recurrence, needed) in _RECURRENCES.items():
         while highest := _above_lowest(_calls(e, kind), lambda f: f.args[0], needed):
             e = e.xreplace({f: _without_new_poles(recurrence(*f.args), f) for f in highest})
     return _with_wronskian(e)
+
+
+def _in_plainer_functions(f: Expr) -> Expr:
+    z = f.args[-1]
+    if isinstance(f, sympy.hermite_prob):
+        return lemmas.PROBABILISTS_HERMITE(*f.args)
+    is_chebyshev = isinstance(f, sympy.chebyshevt | sympy.chebyshevu) and f.args[0].is_integer
+    if is_chebyshev and isinstance(z, sympy.cos | sympy.cosh):
+        angle = z.args[0] * (sympy.I if isinstance(z, sympy.cosh) else 1)
+        value = lemmas.CHEBYSHEV_OF_COSINE(f.args[0], angle)[isinstance(f, sympy.chebyshevu)]
+        return _without_new_poles(value, f)
+    for side in (1, -1) if isinstance(f, sympy.airyai) else ():
+        if (turn := sympy.exp(side * 2 * sympy.pi * sympy.I / 3)) in sympy.Mul.make_args(z):
+            return lemmas.AIRY_TURNED(side, z / turn)
+    return f
 
 
 def _calls(e: Expr, *kinds: Any) -> list[Expr]:
