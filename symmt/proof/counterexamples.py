@@ -10,11 +10,10 @@ import contextlib
 import time
 from collections.abc import Iterator
 from contextvars import ContextVar
-from typing import Any
 
 import mpmath
 import sympy
-from sympy import DiracDelta, Expr, Rational, S, Tuple
+from sympy import DiracDelta, Expr, S, Tuple
 from sympy.core.function import AppliedUndef
 
 from symmt.proof.allowance import at_most
@@ -36,11 +35,12 @@ from symmt.proof.domain import (
     known_facts,
     where_defined,
 )
+from symmt.proof.examples import example_functions, with_examples
 from symmt.proof.numerics import FullEvaluator, show
 from symmt.proof.points import Values, allows, points, scalar_values
 from symmt.proof.proving import unseen_jumps
 from symmt.proof.scalars.cases import Unsettled
-from symmt.proof.scalars.signs import is_nonzero, is_real
+from symmt.proof.scalars.signs import is_nonzero
 from symmt.proof.work import Finding, recording
 
 __all__ = [
@@ -55,9 +55,12 @@ SECONDS = 3.0  # of processor time for all the searches of one claim: a tenth of
 ATTEMPTS = range(40)
 _MOST_DIGITS = 500  # used at the first points alone, to see a tiny difference
 _FINE_POINTS = 2
+_MOST_SPLITS = 2
 _POINTS_ON_A_JUMP = 6
 _QUADRATURE_DIGITS = 6
 _LARGEST_LIMIT = 50  # of a value that may become a degree or a number of terms
+
+Comparison = tuple[list[Component], list[Fact]]
 
 _seconds_left: ContextVar[list[float] | None] = ContextVar("seconds_left", default=None)
 
@@ -78,51 +81,12 @@ def counterexample(
     """The verdict `failed` on two scalars, if left - right has another sign somewhere; or None."""
     with _searching():
         functions = example_functions(sides)
-        if any(e.has(*functions) for e, _ in known_facts()) if functions else False:
-            return None
-        sides = _with_examples(sides, functions)
+        sides = with_examples(sides, functions)
         for components, facts in _comparisons(sides):
             with knowing_only(*facts):
                 if found := _among(components, wanted, attempts):
                     return Finding("failed", _sentence(functions | found[0], found[1]))
     return None
-
-
-def example_functions(everything: sympy.Basic) -> Values:
-    """A smooth function in place of each undefined one, if one fits its assumptions."""
-    calls = everything.atoms(AppliedUndef, sympy.Indexed)
-    arguments = {call: call.indices if call.is_Indexed else call.args for call in calls}
-    heads = {call: call.base if call.is_Indexed else call.func for call in calls}
-    examples = {}
-    for k, head in enumerate(sorted(set(heads.values()), key=str)):
-        own = [call for call in calls if heads[call] == head]
-        if len(counts := {len(arguments[call]) for call in own}) > 1 or hasattr(head, "_imp_"):
-            continue
-        x = sympy.symbols(f"x1:{counts.pop() + 1}")
-        slope = sum(Rational(1, j + k + 2) * each for j, each in enumerate(x))
-        if any(
-            not each.is_finite
-            for call in everything.atoms(sympy.Integral)
-            for limits in call.limits
-            for each in limits[1:]
-            if each.is_number
-        ):
-            example = sympy.exp(slope - sum(each**2 for each in x))
-        else:
-            example = sympy.exp(slope) + sympy.exp(
-                -sum(each**2 for each in x[:1]) / sympy.Integer(k + 2)
-            )
-        assumed = {
-            name: holds for name, holds in _assumptions(head).items() if name != "commutative"
-        }
-        if not assumed and everything.has(sympy.conjugate, sympy.re, sympy.im, sympy.Abs):
-            example *= sympy.exp(sympy.I * slope)
-        is_positive = all(is_real(a) for call in own for a in arguments[call])
-        if not assumed or (
-            is_positive and allows(sympy.Dummy(**assumed), sympy.Dummy(positive=True))
-        ):
-            examples[head] = sympy.Lambda(x, example)
-    return examples
 
 
 @contextlib.contextmanager
@@ -136,40 +100,31 @@ def _searching() -> Iterator[None]:
         seconds[0] -= time.process_time() - start
 
 
-def _assumptions(head: Any) -> dict[str, bool]:
-    known = head.assumptions0 if isinstance(head, sympy.IndexedBase) else head.default_assumptions
-    return {name: holds for name, holds in known.items() if holds is not None}
-
-
-def _with_examples(e: Any, functions: Values) -> Any:
-    if not functions or not e.has(AppliedUndef, sympy.Indexed):
-        return e
-    if isinstance(e, sympy.Derivative) and not all(
-        x.is_Symbol and not x.is_Indexed for x, _ in e.variable_count
-    ):
-        done = e.doit(deep=False)
-        return e if done.has(e) else _with_examples(done, functions)
-    if e.is_Indexed or isinstance(e, AppliedUndef):
-        head, arguments = (e.base, e.indices) if e.is_Indexed else (e.func, e.args)
-        return (
-            functions[head](*(_with_examples(a, functions) for a in arguments))
-            if head in functions
-            else e
-        )
-    return e.func(*(_with_examples(a, functions) for a in e.args))
-
-
-def _comparisons(sides: Tuple) -> Iterator[tuple[list[Component], list[Fact]]]:
+def _comparisons(sides: Tuple, splits: int = _MOST_SPLITS) -> Iterator[Comparison]:
     """Coefficients that must agree, with the facts under which they were found."""
-    if sides.has(sympy.Order):
-        with contextlib.suppress(NoRule, Unsettled):
-            for claim in asymptotics(sides):
-                with knowing_only(*claim.facts), where_defined(*claim.sides):
-                    components = claim.components(*evaluated(claim.sides))
-                    facts = [fact for fact in known_facts() if not fact.expression.has(claim.t)]
-                if not any(e.has(claim.t) for e, _ in claim.facts[:-1]):
-                    yield components, facts
+    try:
+        yield from _of_orders(sides) if sides.has(sympy.Order) else _of_values(sides)
+    except NoRule:
         return
+    except Unsettled as question:
+        is_free = question.expression.free_symbols <= sides.free_symbols
+        for answer in question.answers if splits and is_free else ():
+            if answer != ZERO:
+                with assuming(Fact(question.expression, answer)):
+                    found = list(_comparisons(sides, splits - 1))
+                yield from found
+
+
+def _of_orders(sides: Tuple) -> Iterator[Comparison]:
+    for claim in asymptotics(sides):
+        if not any(e.has(claim.t) for e, _ in claim.facts[:-1]):
+            with knowing_only(*claim.facts), where_defined(*claim.sides):
+                components = claim.components(*evaluated(claim.sides))
+                facts = [fact for fact in known_facts() if not fact.expression.has(claim.t)]
+            yield components, facts
+
+
+def _of_values(sides: Tuple) -> Iterator[Comparison]:
     poles = [Fact(d, NONZERO) for d in denominators(sides) if not d.has(*OPERATIONS)]
     with assuming(*poles):
         facts = list(known_facts())
@@ -179,14 +134,13 @@ def _comparisons(sides: Tuple) -> Iterator[tuple[list[Component], list[Fact]]]:
             closed = sides
     smooth = unseen_jumps(sides, closed) + off_the_jumps(closed, (sympy.Heaviside,))
     yield [Component(S.One, *closed)], facts + smooth
-    with contextlib.suppress(NoRule, Unsettled):
-        components = [each for each in delta_components(*closed) if each.of != 1]
-        deltas = {delta.args[0] for each in components for delta in each.of.atoms(DiracDelta)}
-        for each in components if components and _deltas_are_apparent(closed, components) else ():
-            # The point must lie on this delta, and on no other.
-            own = {delta.args[0] for delta in each.of.atoms(DiracDelta)}
-            place = [Fact(u, ZERO if u in own else NONZERO) for u in sorted(deltas, key=str)]
-            yield [each], facts + place + off_the_jumps(Tuple(each.left, each.right))
+    components = [each for each in delta_components(*closed) if each.of != 1]
+    deltas = {delta.args[0] for each in components for delta in each.of.atoms(DiracDelta)}
+    for each in components if components and _deltas_are_apparent(closed, components) else ():
+        # The point must lie on this delta, and on no other.
+        own = {delta.args[0] for delta in each.of.atoms(DiracDelta)}
+        place = [Fact(u, ZERO if u in own else NONZERO) for u in sorted(deltas, key=str)]
+        yield [each], facts + place + off_the_jumps(Tuple(each.left, each.right))
 
 
 def _deltas_are_apparent(closed: Tuple, components: list[Component]) -> bool:

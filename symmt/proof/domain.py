@@ -44,6 +44,28 @@ class Fact(NamedTuple):
 _facts: ContextVar[tuple[Fact, ...]] = ContextVar("facts", default=())
 
 
+def sum_of(first: Signs, second: Signs) -> Signs:
+    """The signs that a sum can have."""
+
+    def possible(a: complex, b: complex) -> Signs:
+        if NONREAL in (a, b):
+            return ANY if a == b else Signs({NONREAL})
+        return REAL if a * b == -1 else Signs({a or b})
+
+    return Signs().union(*(possible(a, b) for a in first for b in second))
+
+
+def product_of(first: Signs, second: Signs) -> Signs:
+    """The signs that a product can have."""
+
+    def possible(a: complex, b: complex) -> Signs:
+        if a == b == NONREAL:
+            return NONZERO
+        return Signs({NONREAL if (a * b).imag else a * b})
+
+    return Signs().union(*(possible(a, b) for a in first for b in second))
+
+
 def as_condition(fact: Fact) -> Any:
     """The fact as a SymPy relation or predicate."""
     relation = next((name for name, signs in SIGNS_OF.items() if signs == fact.signs), None)

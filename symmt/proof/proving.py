@@ -14,10 +14,11 @@ from sympy import DiracDelta, Expr, Order, S, Tuple
 
 from symmt.proof.allowance import at_most
 from symmt.proof.calculus import evaluated
+from symmt.proof.calculus.analytic import is_analytic
 from symmt.proof.calculus.components import Asymptotic, Component, asymptotics, delta_components
 from symmt.proof.calculus.conditions import NoRule
 from symmt.proof.calculus.distributions import off_the_jumps
-from symmt.proof.calculus.expansions import is_analytic, limit
+from symmt.proof.calculus.expansions import limit
 from symmt.proof.calculus.induction import RANGES, by_induction
 from symmt.proof.calculus.termwise import termwise
 from symmt.proof.domain import (

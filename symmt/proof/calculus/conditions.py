@@ -14,7 +14,8 @@ from symmt.proof.domain import NONNEGATIVE, POSITIVE, Fact, Signs, as_condition,
 from symmt.proof.scalars import reduces_to_zero
 from symmt.proof.scalars.cases import sign_of, vanishes
 from symmt.proof.scalars.conjugates import squared_modulus
-from symmt.proof.scalars.signs import factored, is_nonnegative, parts, signs
+from symmt.proof.scalars.factoring import factored
+from symmt.proof.scalars.signs import is_nonnegative, parts, signs
 from symmt.proof.scalars.substitution import is_undefined
 from symmt.proof.work import tentatively
 

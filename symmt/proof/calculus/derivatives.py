@@ -9,8 +9,8 @@ from sympy import Derivative, Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from symmt.proof.calculus import distributions
+from symmt.proof.calculus.analytic import is_analytic
 from symmt.proof.calculus.conditions import NoRule, expect, real_part, require_natural
-from symmt.proof.calculus.expansions import is_analytic
 from symmt.proof.calculus.gaussians import any_root, quadratic
 from symmt.proof.calculus.integrals import Evaluate, inside
 from symmt.proof.calculus.terms import Term, coefficients, terms

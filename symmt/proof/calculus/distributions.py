@@ -13,14 +13,16 @@ from collections.abc import Iterator
 import sympy
 from sympy import DiracDelta, Expr, S, Symbol, oo
 
+from symmt.proof.calculus.analytic import is_analytic
 from symmt.proof.calculus.conditions import expect
-from symmt.proof.calculus.expansions import LOG, is_analytic, limit, near, series
+from symmt.proof.calculus.expansions import LOG, limit, near, series
 from symmt.proof.calculus.terms import coefficients
 from symmt.proof.domain import NONZERO, Fact, factors, knowing_only
 from symmt.proof.lemmas import limits as lemmas
 from symmt.proof.scalars import is_zero, reduces_to_zero
 from symmt.proof.scalars.cases import vanishes
-from symmt.proof.scalars.signs import factored, is_nonzero, is_real, signs
+from symmt.proof.scalars.factoring import factored
+from symmt.proof.scalars.signs import is_nonzero, is_real, signs
 from symmt.proof.scalars.substitution import substitute
 
 Deltas = dict[tuple[Expr, int], Expr]  # the weight at each point and order

@@ -19,6 +19,7 @@ import sympy
 from sympy import Expr, Rational, S, Symbol, oo
 from sympy.core.function import AppliedUndef
 
+from symmt.proof.calculus.analytic import is_regular_at
 from symmt.proof.calculus.conditions import NoRule, expect, real_part
 from symmt.proof.domain import BINDERS, SIGNS_OF, Fact, Signs, assuming
 from symmt.proof.lemmas import limits as lemmas
@@ -28,9 +29,6 @@ from symmt.proof.scalars.conjugates import is_off_cut, without_moduli
 from symmt.proof.scalars.elementary import in_simpler_functions
 from symmt.proof.scalars.signs import (
     QUOTIENTS,
-    REAL_ENTIRE,
-    is_nonzero,
-    is_positive,
     is_real,
     parts,
 )
@@ -111,43 +109,6 @@ def eventually(rule: Callable[[], Expr], t: Symbol, point: Expr, questions: int 
         raise NoRule from None
     with assuming(Fact(u, Signs({sign}))):
         return eventually(rule, t, point, questions - 1)
-
-
-def is_analytic(e: Expr, x: Symbol) -> bool:
-    """Whether e is analytic along the real x that the known facts allow.
-
-    An undefined function counts as smooth.
-    """
-    if not e.has(x) or e == x:
-        return True
-    if e.func in QUOTIENTS:
-        return is_analytic(QUOTIENTS[e.func](*e.args), x)
-    if isinstance(e, sympy.Subs | sympy.Derivative):
-        inner = (*e.point, e.expr) if isinstance(e, sympy.Subs) else [e.expr]
-        return all(is_analytic(each, x) for each in inner)
-    is_regular = e.is_Add or e.is_Mul or isinstance(e, AppliedUndef) or _is_regular(e)
-    return is_regular and all(is_analytic(argument, x) for argument in e.args)
-
-
-def _is_regular(e: Expr) -> bool:
-    """Whether the outermost function is analytic there. A real argument may lie on a cut."""
-    if e.is_Pow and e.exp.is_integer:
-        return bool(e.exp.is_nonnegative) or is_nonzero(e.base)
-    if e.is_Pow or isinstance(e, sympy.log):
-        return is_nonzero(u := e.args[0]) and (is_real(u) or is_off_cut(u))
-    return isinstance(e, sympy.Function) and _is_regular_at(e, e.args[-1])
-
-
-def _is_regular_at(f: Expr, z: Expr) -> bool:
-    if isinstance(f, sympy.besselj | sympy.besseli):
-        return bool(f.args[0].is_integer) or is_positive(z)
-    if isinstance(f, sympy.atan | sympy.asinh):
-        return is_real(z)
-    if isinstance(f, sympy.asin | sympy.acos | sympy.atanh):
-        return is_real(z) and is_positive(1 - z**2)
-    if isinstance(f, sympy.gamma | sympy.loggamma):
-        return is_positive(real_part(z))
-    return isinstance(f, (*REAL_ENTIRE, AppliedUndef))
 
 
 class _Expander:
@@ -335,7 +296,7 @@ class _Expander:
         if any(n < 0 and not is_zero(c) for n, c in s.terms.items()):
             return self._at_infinity(e, u)
         z, centre = sympy.Dummy(), s.terms.get(S.Zero, S.Zero)
-        if centre.has(LOG) or not _is_regular_at(e, centre):
+        if centre.has(LOG) or not is_regular_at(e, centre):
             return self._rewritten(e)
         h = Series({n: c for n, c in s.terms.items() if n > 0}, s.precision)
         return self._composed(_taylor(e.func(*e.args[:-1], z), z, centre), h)

@@ -24,7 +24,8 @@ from symmt.proof.domain import NONNEGATIVE, POSITIVE, REAL
 from symmt.proof.lemmas import integrals as lemmas
 from symmt.proof.scalars import reduces_to_zero
 from symmt.proof.scalars.cases import holds, sign_of, vanishes
-from symmt.proof.scalars.signs import factored, is_nonnegative, is_positive, is_real, signs
+from symmt.proof.scalars.factoring import factored
+from symmt.proof.scalars.signs import is_nonnegative, is_positive, is_real, signs
 from symmt.proof.work import note_step
 
 

@@ -16,8 +16,9 @@ from symmt.proof.calculus.conditions import NoRule, expect, require
 from symmt.proof.calculus.termwise import with_constants_outside
 from symmt.proof.domain import NONNEGATIVE, NONZERO, Fact, assuming, denominators
 from symmt.proof.scalars.cases import STEPS
+from symmt.proof.scalars.factoring import factored
 from symmt.proof.scalars.ranges import on_common_ranges
-from symmt.proof.scalars.signs import factored, is_nonnegative, is_nonzero
+from symmt.proof.scalars.signs import is_nonnegative, is_nonzero
 from symmt.proof.scalars.substitution import is_undefined, substitute
 from symmt.proof.work import note_step, tentatively
 from symmt.symbolic import q_pochhammer

@@ -19,7 +19,8 @@ from symmt.proof.lemmas import integrals as lemmas
 from symmt.proof.scalars import is_zero, reduces_to_zero
 from symmt.proof.scalars.cases import STEPS, Unsettled, sign_of, without_steps
 from symmt.proof.scalars.conjugates import without_moduli
-from symmt.proof.scalars.signs import factored, is_nonnegative, is_nonzero, is_positive, is_real
+from symmt.proof.scalars.factoring import factored
+from symmt.proof.scalars.signs import is_nonnegative, is_nonzero, is_positive, is_real
 from symmt.proof.scalars.substitution import outermost, substitute
 from symmt.proof.work import note_step
 

@@ -16,15 +16,17 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symmt.proof.allowance import at_most
 from symmt.proof.balls import POLYNOMIALS
+from symmt.proof.calculus.analytic import is_analytic
 from symmt.proof.calculus.conditions import NoRule, expect, finite, real_part, require
-from symmt.proof.calculus.expansions import is_analytic, limit
+from symmt.proof.calculus.expansions import limit
 from symmt.proof.calculus.gaussians import any_root, quadratic
 from symmt.proof.calculus.terms import Term, coefficients, terms, weighted
 from symmt.proof.domain import BINDERS, REAL
 from symmt.proof.lemmas import integrals as lemmas
 from symmt.proof.scalars import is_zero, reduces_to_zero
 from symmt.proof.scalars.cases import sign_of, vanishes
-from symmt.proof.scalars.signs import factored, is_real, parts
+from symmt.proof.scalars.factoring import factored
+from symmt.proof.scalars.signs import is_real, parts
 from symmt.proof.work import note_step
 
 _SECONDS_TO_PROPOSE = 2.0  # SymPy finds most antiderivatives in a tenth of this, or never

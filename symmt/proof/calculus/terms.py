@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from symmt.proof.calculus.conditions import expect
 from symmt.proof.scalars import reduces_to_zero
 from symmt.proof.scalars.elementary import in_exponentials
-from symmt.proof.scalars.signs import factored
+from symmt.proof.scalars.factoring import factored
 
 _WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
 _MOST_PRODUCTS = 2000  # of one expansion; the normal form would not cope with more

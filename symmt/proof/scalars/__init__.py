@@ -12,9 +12,10 @@ from symmt.proof.points import sampled_signs
 from symmt.proof.scalars.branches import vanishes_with_branches
 from symmt.proof.scalars.cases import Unsettled, by_cases, without_steps
 from symmt.proof.scalars.equations import with_equations_applied
+from symmt.proof.scalars.factoring import factored
 from symmt.proof.scalars.normal_form import NormalForm, reduces_to_zero
 from symmt.proof.scalars.ranges import on_common_ranges
-from symmt.proof.scalars.signs import factored, parts, signs
+from symmt.proof.scalars.signs import parts, signs
 from symmt.proof.scalars.special import in_lowest_degrees
 from symmt.proof.scalars.substitution import is_undefined
 from symmt.proof.work import tentatively

@@ -33,11 +33,11 @@ from symmt.proof.domain import (
 )
 from symmt.proof.points import solutions
 from symmt.proof.scalars.branches import is_product_of
+from symmt.proof.scalars.factoring import factored
 from symmt.proof.scalars.normal_form import reduces_to_zero
 from symmt.proof.scalars.signs import (
     KEEP_SIGN,
     QUOTIENTS,
-    factored,
     is_nonnegative,
     is_nonzero,
     is_real,

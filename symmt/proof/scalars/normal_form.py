@@ -24,8 +24,9 @@ from symmt.proof.domain import NONNEGATIVE, NONPOSITIVE, REAL
 from symmt.proof.scalars import quotients
 from symmt.proof.scalars.conjugates import squared_modulus
 from symmt.proof.scalars.elementary import in_simpler_functions
+from symmt.proof.scalars.factoring import factored
 from symmt.proof.scalars.quotients import Number, Quotient, constant, generator, product, total
-from symmt.proof.scalars.signs import factored, is_real, signs
+from symmt.proof.scalars.signs import is_real, signs
 from symmt.proof.scalars.substitution import outermost, substitute
 
 _WITH_LIMITS = (sympy.Integral, sympy.Sum, sympy.Product)

@@ -31,13 +31,16 @@ from symmt.proof.domain import (
     Signs,
     knowing_only,
     known_facts,
+    product_of,
+    sum_of,
 )
 from symmt.proof.lemmas import elementary as lemmas
 from symmt.proof.points import sampled_signs
+from symmt.proof.scalars.factoring import LARGEST, factored, generators, is_integer_power
 from symmt.proof.scalars.polynomials import polynomial_signs
 
 _DEPTH = 3  # rewritings in a row; each multiplies the cost by about ten
-_LARGEST = 120  # operations in an expression that is rewritten; factoring stalls not far beyond
+
 
 KEEP_SIGN = (sympy.sinh, sympy.tanh, sympy.atan, sympy.asinh, sympy.erf, sympy.erfi, sympy.sign)
 # Entire, and real where all their arguments are.
@@ -82,7 +85,7 @@ def is_nonzero(e: Expr) -> bool:
 
 def parts(e: Expr) -> tuple[Expr, Expr]:
     """The real and the imaginary part, as real expressions."""
-    is_compound = e.is_Add or e.is_Mul or _is_integer_power(e)
+    is_compound = e.is_Add or e.is_Mul or is_integer_power(e)
     if signs(e, 0) <= REAL or (not is_compound and _by_structure(e, 2) <= REAL):
         return e, S.Zero
     if e.is_Add:
@@ -90,7 +93,7 @@ def parts(e: Expr) -> tuple[Expr, Expr]:
         return sympy.Add(*real), sympy.Add(*imaginary)
     if e.is_Mul:
         return reduce(_times, map(parts, e.args))
-    if _is_integer_power(e):
+    if is_integer_power(e):
         a, b = parts(e.base)
         base = (a, b) if e.exp > 0 else (a / (a**2 + b**2), -b / (a**2 + b**2))
         return reduce(_times, [base] * abs(int(e.exp)))
@@ -109,29 +112,6 @@ def parts(e: Expr) -> tuple[Expr, Expr]:
         if e.is_Atom
         else (sympy.re(e, evaluate=False), sympy.im(e, evaluate=False))
     )
-
-
-@lru_cache(4096)
-def factored(e: Expr) -> Expr:
-    """As a product over the rationals, if it is small. Factoring with i is far slower."""
-    if e.is_Atom or sympy.count_ops(e) > _LARGEST or e.has(sympy.MatrixExpr):
-        return e
-    # Functions and roots stand aside as symbols, or SymPy would expand their arguments.
-    atoms = [a for a in _generators(e) if not (a.is_Symbol or isinstance(a, sympy.exp))]
-    names = {atom: sympy.Dummy() for atom in sorted(atoms, key=sympy.default_sort_key)}
-    number, rest = sympy.factor(e.xreplace(names)).as_coeff_Mul()
-    rest = rest.xreplace({name: atom for atom, name in names.items()})
-    return sympy.Mul(number, rest, evaluate=False) if rest.is_Add and number != 1 else number * rest
-
-
-def _generators(e: Expr) -> set[Expr]:
-    if e.is_Add or e.is_Mul or _is_integer_power(e):
-        return set().union(*map(_generators, e.args))
-    return set() if e.is_Rational else {e}
-
-
-def _is_integer_power(e: Expr) -> bool:
-    return bool(e.is_Pow and e.exp.is_Integer)
 
 
 def _times(z: tuple[Expr, Expr], w: tuple[Expr, Expr]) -> tuple[Expr, Expr]:
@@ -160,7 +140,7 @@ def _at_a_glance(e: Expr, facts: tuple[Fact, ...]) -> Signs:
     found = _by_structure(e, 0) & _by_assumptions(e)
     for known, stated in facts:
         if e in (known, -known):
-            found &= stated if e == known else _product(NEGATIVE, stated)
+            found &= stated if e == known else product_of(NEGATIVE, stated)
     if len(found) > 1 and not e.free_symbols:
         with knowing_only():
             found &= Signs(sampled_signs(e)) or ANY
@@ -169,7 +149,7 @@ def _at_a_glance(e: Expr, facts: tuple[Fact, ...]) -> Signs:
 
 def _closer_looks(e: Expr, depth: int) -> Iterator[Signs]:
     yield (found := _by_structure(e, depth) & signs(e, 0))
-    if sympy.count_ops(e) > _LARGEST:
+    if sympy.count_ops(e) > LARGEST:
         return
     if e.is_Add:
         yield from _rewritings(e, found, depth - 1)
@@ -193,7 +173,7 @@ def _by_assumptions(e: Expr) -> Signs:
 
 def _by_structure(e: Expr, depth: int) -> Signs:
     if e.is_Add or e.is_Mul:
-        return reduce(_sum if e.is_Add else _product, (signs(part, depth) for part in e.args))
+        return reduce(sum_of if e.is_Add else product_of, (signs(part, depth) for part in e.args))
     if e.is_Pow:
         return _power(signs(e.base, depth), e.exp, depth)
     if not isinstance(e, sympy.Function) or not all(isinstance(a, Expr) for a in e.args):
@@ -221,7 +201,7 @@ def _real_function(e: Expr, u: Expr, depth: int) -> Signs:
         for side in (1, -1):
             ends = signs(side * angle, depth) | signs(pi - side * angle, depth)
             if ends <= NONNEGATIVE:
-                return _product(Signs({side}), ends | POSITIVE)
+                return product_of(Signs({side}), ends | POSITIVE)
     if isinstance(e, sympy.log) and len(e.args) == 1 and signs(u, depth) <= NONNEGATIVE:
         return signs(u - 1, depth)
     if isinstance(e, sympy.gamma | sympy.factorial):
@@ -235,24 +215,6 @@ def _real_function(e: Expr, u: Expr, depth: int) -> Signs:
     if isinstance(e, sympy.besselj | sympy.besseli) and e.args[0].is_integer:
         return REAL
     return REAL if isinstance(e, (*REAL_ENTIRE, sympy.atan2, sympy.acot)) else ANY
-
-
-def _sum(first: Signs, second: Signs) -> Signs:
-    def possible(a: complex, b: complex) -> Signs:
-        if NONREAL in (a, b):
-            return ANY if a == b else Signs({NONREAL})
-        return REAL if a * b == -1 else Signs({a or b})
-
-    return Signs().union(*(possible(a, b) for a in first for b in second))
-
-
-def _product(first: Signs, second: Signs) -> Signs:
-    def possible(a: complex, b: complex) -> Signs:
-        if a == b == NONREAL:
-            return NONZERO
-        return Signs({NONREAL if (a * b).imag else a * b})
-
-    return Signs().union(*(possible(a, b) for a in first for b in second))
 
 
 def _power(base: Signs, exponent: Expr, depth: int) -> Signs:
@@ -270,7 +232,7 @@ def _as_multiple(e: Expr, depth: int) -> Iterator[Signs]:
     if e.is_Mul:
         for known, stated in known_facts():
             if known.is_Mul and 0 not in stated and sympy.count_ops(e / known) < sympy.count_ops(e):
-                yield _product(stated, signs(e / known, depth))
+                yield product_of(stated, signs(e / known, depth))
     if (e.is_Mul or e.is_Pow) and NONREAL in signs(e, 0):
         yield _by_parts(e, depth)
 
@@ -315,11 +277,11 @@ def _less_known_facts(e: Expr, depth: int) -> Iterator[Signs]:
         for multiple in dict.fromkeys(terms[term] / c for term, c in shared):
             rest = e - sympy.expand_mul(multiple * own)
             if rest == 0 or stated <= NONNEGATIVE or stated <= NONPOSITIVE:
-                yield _sum(_product(signs(multiple), stated), signs(rest, depth))
+                yield sum_of(product_of(signs(multiple), stated), signs(rest, depth))
 
 
 def _bounds(e: Expr, depth: int) -> Iterator[Fact]:
-    for atom in sorted(_generators(e), key=sympy.default_sort_key):
+    for atom in sorted(generators(e), key=sympy.default_sort_key):
         if atom.is_integer and (side := signs(atom, 0)) in (POSITIVE, NEGATIVE):
             yield Fact((atom if side == POSITIVE else -atom) - 1, NONNEGATIVE)
         elif isinstance(atom, sympy.exp) and signs(atom.args[0], depth) <= REAL:
@@ -343,14 +305,14 @@ def _without_roots(e: Expr, depth: int) -> Iterator[Signs]:
             if signs(side * term, depth) <= NONNEGATIVE:
                 gap = signs(sympy.expand(term**2 - (e - term) ** 2), depth)
                 if signs(side * (e - term), depth) <= NONPOSITIVE:
-                    yield _product(Signs({side}), gap)
+                    yield product_of(Signs({side}), gap)
                 elif gap <= NONNEGATIVE:
-                    yield _product(Signs({side}), gap | POSITIVE)
+                    yield product_of(Signs({side}), gap | POSITIVE)
 
 
 def _despite_oscillation(e: Expr, depth: int) -> Iterator[Signs]:
     """a + b cos(u) has the sign of a, if a^2 > b^2."""
-    for wave in sorted(_generators(e), key=sympy.default_sort_key):
+    for wave in sorted(generators(e), key=sympy.default_sort_key):
         if isinstance(wave, sympy.sin | sympy.cos) and signs(wave, 0) <= REAL:
             a, b = e.as_independent(wave, as_Add=True)
             b = sympy.expand_mul(b / wave)
@@ -365,22 +327,22 @@ def _despite_oscillation(e: Expr, depth: int) -> Iterator[Signs]:
 def _in_one_variable(e: Expr) -> Signs:
     """A polynomial with rational coefficients, and the facts of that kind, by isolating roots."""
     x = next(iter(e.free_symbols), None)
-    if not isinstance(x, sympy.Symbol) or _generators(e) != {x} or not signs(x, 0) <= REAL:
+    if not isinstance(x, sympy.Symbol) or generators(e) != {x} or not signs(x, 0) <= REAL:
         return ANY
     facts = [Fact(x, signs(x, 0)), *_bounds(x, 0), *known_facts()]
-    return polynomial_signs(e, x, [f for f in facts if _generators(f.expression) == {x}])
+    return polynomial_signs(e, x, [f for f in facts if generators(f.expression) == {x}])
 
 
 def _completed_squares(e: Expr, depth: int) -> Iterator[Signs]:
     """a x^2 + b x + c = a (x + b/2a)^2 + (4ac - b^2)/4a, for the first x that fits."""
-    for x in sorted(_generators(e), key=sympy.default_sort_key):
+    for x in sorted(generators(e), key=sympy.default_sort_key):
         y = sympy.Dummy()
         polynomial = e.xreplace({x: y}).as_poly(y) if signs(x, 0) <= REAL else None
         if polynomial is not None and polynomial.degree() == 2:
             a, b, c = polynomial.all_coeffs()
             if b != 0 and signs(b, 0) <= REAL and (side := signs(a, depth)) in (POSITIVE, NEGATIVE):
-                yield _product(
-                    side, _sum(NONNEGATIVE, signs(sympy.expand(4 * a * c - b**2), depth + 1))
+                yield product_of(
+                    side, sum_of(NONNEGATIVE, signs(sympy.expand(4 * a * c - b**2), depth + 1))
                 )
                 return
 

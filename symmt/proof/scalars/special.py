@@ -17,8 +17,8 @@ from sympy import Expr, assoc_laguerre, hermite, laguerre
 from symmt.proof.domain import BINDERS, denominators
 from symmt.proof.lemmas import special as lemmas
 from symmt.proof.scalars.cases import vanishes
+from symmt.proof.scalars.factoring import factored
 from symmt.proof.scalars.normal_form import reduces_to_zero
-from symmt.proof.scalars.signs import factored
 
 _WIDEST_FAMILY = 12  # degrees from lowest to highest; the expression doubles with each
 
