@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-import scipy.fft
-from harness import Row, best_times
+from harness import Row, best_times, rival
 
 import symmt as mt
 
 _SIZES = (10**4, 10**5, 10**6, 10**7)
+_COPIES = 8
 
 
 def rows() -> Iterator[Row]:
+    yield from _single_step_rows()
     yield from _explicit_rows()
     yield from _unitary_rows()
 
@@ -36,18 +37,46 @@ def explicit_run(psi: mt.Field, steps: int = 64, coupled: bool = False) -> Calla
 
 
 def unitary_run(psi: mt.Field, steps: int) -> Callable[[], object]:
-    method = mt.UnitaryNIMT(steps=steps, order=3)
-    return partial(mt.plan(mt.drift(0.01 * steps), psi.grid, method=method), psi)
+    """Planned order-3 steps of an oscillator, each of 0.01 rad."""
+    S, method = mt.rotation([0.01 * steps] * psi.grid.ndim), mt.UnitaryNIMT(steps=steps, order=3)
+    return partial(mt.plan(S, psi.grid, method=method), psi)
+
+
+def copy_of(psi: mt.Field) -> Callable[[], object]:
+    """Several copies into memory that is already there, so that both arrays are warm."""
+    return partial(_repeat, partial(np.copyto, np.empty_like(psi.values), psi.values), _COPIES)
+
+
+def _single_step_rows() -> Iterator[Row]:
+    psi = gaussian((256,))
+    controlled = partial(mt.plan(mt.rotation(0.01), psi.grid, method=mt.UnitaryNIMT()), psi)
+    explicit, unitary, chosen, five_lines = best_times(
+        explicit_run(psi, 1), unitary_run(psi, 1), controlled, rival(psi.values), rounds=25
+    )
+    for name, time, target in [
+        ("NIMT", explicit, 2),
+        ("UnitaryNIMT of order 3", unitary, 2),
+        ("UnitaryNIMT to a tolerance", chosen, None),
+    ]:
+        case, remark = f"One planned step of {name}, 256 points", f"{time * 1e6:.0f} us"
+        yield Row(case, time / five_lines, "rivals", at_most=target, remark=remark)
+    psi = gaussian((2**20,))
+    one, run, copies = best_times(explicit_run(psi, 1), explicit_run(psi), copy_of(psi))
+    remark = f"{one * 1e3:.1f} ms, or {one / copies * _COPIES:.1f} copies"
+    case = "One planned step of NIMT, 2^20 points"
+    yield Row(case, one / run * 64, "steps of a run", at_most=3, remark=remark)
 
 
 def _explicit_rows() -> Iterator[Row]:
-    cases = [("2^20 points", (2**20,), False, 2), ("1024 x 1024", (1024, 1024), False, 3)]
-    for name, shape, coupled, target in [*cases, ("1024 x 1024, coupled", (1024, 1024), True, 3)]:
+    for name, shape, coupled, target in [
+        ("2^21 points", (2**21,), False, 0.6),
+        ("1024 x 1024", (1024, 1024), False, 3),
+        ("1024 x 1024, coupled", (1024, 1024), True, 3),
+    ]:
         psi = gaussian(shape)
-        target_array = np.empty_like(psi.values)
-        copies = partial(_repeat, partial(np.copyto, target_array, psi.values), 16)
-        run, copy = best_times(explicit_run(psi, coupled=coupled), copies)
-        yield Row(f"NIMT step with chirp, {name}", run / 64 / (copy / 16), "copies", at_most=target)
+        run, copies = best_times(explicit_run(psi, 128, coupled), copy_of(psi), rounds=5)
+        case, remark = f"NIMT step with chirp in a run, {name}", f"{run / 128 * 1e3:.2f} ms"
+        yield Row(case, run / 128 / copies * _COPIES, "copies", at_most=target, remark=remark)
     yield _scaling("NIMT", explicit_run)
     psi = gaussian((2**20,))
     short, long = best_times(explicit_run(psi, 128), explicit_run(psi, 512), rounds=3)
@@ -60,13 +89,14 @@ def _explicit_rows() -> Iterator[Row]:
 
 
 def _unitary_rows() -> Iterator[Row]:
-    psi = gaussian((2**20,))
-    one, many, fft = best_times(
-        unitary_run(psi, 1), unitary_run(psi, 16), partial(scipy.fft.fft, psi.values)
-    )
-    case = "UnitaryNIMT order-3 drift step, 2^20 points"
-    yield Row(f"{case}, in a run of 16", many / 16 / fft, "FFTs", at_most=0.5)
-    yield Row(f"{case}, alone", one / fft, "FFTs", remark="with allocation and checks")
+    for name, shape, target in [("1024 x 1024", (1024, 1024), 8), ("2^20 points", (2**20,), None)]:
+        psi = gaussian(shape)
+        run, copies, five_lines = best_times(
+            unitary_run(psi, 32), copy_of(psi), rival(psi.values), rounds=5
+        )
+        case = f"UnitaryNIMT order-3 step in a run, {name}"
+        remark = f"{run / 32 * 1e3:.1f} ms, or {run / 32 / five_lines:.2f} rivals"
+        yield Row(case, run / 32 / copies * _COPIES, "copies", at_most=target, remark=remark)
     yield _scaling("UnitaryNIMT", partial(unitary_run, steps=8))
 
 

@@ -6,7 +6,7 @@ Arrays have one batch axis and then the grid's. The array that a stepper starts 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import Any
 
@@ -22,13 +22,22 @@ from symmt.threads import in_parallel
 SCREEN_DIFFERENCES = 8
 # Waking a thread costs as much as a step on about this many points.
 _POINTS_PER_THREAD = 2**16
-# A tile of a line with its halos: two copies, at 16 bytes a point, fill a first-level cache.
-_TILE_SPAN = 1024
+# A tile of a line with its halos. Shorter ones were slower, for their sines and cosines.
+_TILE_SPAN = 2048
+# The widest tile of a plane: the chirp's recurrence on it fills a first-level cache of 32 KiB.
+_WIDEST_ROW = 1024
 # The most steps for each pass through memory. Their chirps' tables fit in the second-level cache.
 _MOST_STEPS_PER_PASS = 16
-# With halos of this width, an eighth of the work on a tile is done twice.
+# With halos of this width, a sixteenth of the work on a tile is done twice.
 _WIDEST_HALO = 64
 _REAL_TYPES = {8: "float32", 16: "float64"}
+
+
+def _share_out(kernel: Any, arguments: tuple[Any, ...], count: int, threads: int) -> list[Any]:
+    """Call kernel(*arguments, first, last) on slices of range(count), at once if it is small."""
+    if threads < 2:
+        return [kernel(*arguments, 0, count)]
+    return in_parallel(partial(kernel, *arguments), count, threads)
 
 
 def screen(
@@ -40,8 +49,8 @@ def screen(
     """
     kernel = load("numba_source.screen_numba", _REAL_TYPES[values.itemsize], SCREEN_DIFFERENCES)
     parts = values.size // _POINTS_PER_THREAD or 1
-    sums = partial(kernel.sums, values.ravel(), _axes(values.shape, margins), periodic, parts)
-    first, *others = in_parallel(sums, parts, parts)
+    arguments = values.ravel(), _axes(values.shape, margins), periodic, parts
+    first, *others = _share_out(kernel.sums, arguments, parts, parts)
     return kernel.largest_shares(sum(others, first), limit)
 
 
@@ -60,13 +69,13 @@ class _Tiles:
             width = min(length, 16 * math.ceil(math.sqrt(length) / 16), 256)
             shape = (shape[0], math.ceil(length / width), width)
         else:
-            width = math.ceil(length / math.ceil(length / _TILE_SPAN))
+            width = math.ceil(length / math.ceil(length / _WIDEST_ROW))
         height = math.ceil(shape[-2] / math.ceil(shape[-2] / height))
         self.count = math.prod(shape[:-2]) * -(-shape[-2] // height) * -(-shape[-1] // width)
         self.layout = np.array(shape, dtype=np.int64), length, height, width
 
     def run(self, kernel: Any, *arguments: Any) -> None:
-        in_parallel(partial(kernel, *arguments), self.count, self.threads)
+        _share_out(kernel, arguments, self.count, self.threads)
 
 
 _tiles = lru_cache(maxsize=32)(_Tiles)
@@ -102,11 +111,12 @@ class ExplicitLine:
             halo = count * self._halo_per_step
             span = min(_TILE_SPAN, length + 2 * halo)
             out = np.empty_like(self._values) if self._spare is None else self._spare
-            advance = partial(
-                self._kernel.advance, self._values, out, span, halo, self._periodic, self._order,
+            arguments = (
+                self._values, out, span, halo, self._periodic, self._order,
                 Lambdas[part], amplitudes[part], phases[part],
             )  # fmt: skip
-            in_parallel(advance, batch * -(-length // (span - 2 * halo)), threads)
+            tiles = batch * -(-length // (span - 2 * halo))
+            _share_out(self._kernel.advance, arguments, tiles, threads)
             self._spare = None if self._is_shared else self._values
             self._values, self._is_shared = out, False
             yield count
@@ -209,11 +219,11 @@ class Unitary:
         if self._tiles.threads > 1 and not pieces.are_whole:
             return self._drift_in_passes(pieces, factors)
         size = 1 if pieces.are_whole else tiles
-        drift = partial(
-            self._kernel.drift, *self._arrays(), pieces.starts, pieces.lengths, pieces.places,
+        arguments = (
+            *self._arrays(), pieces.starts, pieces.lengths, pieces.places,
             pieces.lines, pieces.stride, pieces.longest, factors, self._periodic, size,
         )  # fmt: skip
-        in_parallel(drift, tiles // size, self._tiles.threads)
+        _share_out(self._kernel.drift, arguments, tiles // size, self._tiles.threads)
         return None
 
     def _drift_in_passes(self, pieces: Pieces, factors: Array) -> None:
@@ -224,12 +234,12 @@ class Unitary:
             self._scratch = np.empty(size)
         blocks = self._scratch[:size].reshape(tiles, pieces.longest, 2, lanes)
         means = np.empty((tiles, 4, lanes))
-        one_pass: Callable[..., None] = partial(
-            self._kernel.pass_over_tiles, *self._arrays(), blocks, means,
+        arguments = (
+            *self._arrays(), blocks, means,
             pieces.starts, pieces.lengths, pieces.stride, factors,
         )  # fmt: skip
         for k in range(len(factors) + 1):
-            in_parallel(partial(one_pass, k), tiles, self._tiles.threads)
+            _share_out(self._kernel.pass_over_tiles, (*arguments, k), tiles, self._tiles.threads)
             if k < len(factors):
                 self._kernel.link(
                     means, pieces.lengths, pieces.places, pieces.lines, factors[k], self._periodic

@@ -14,11 +14,18 @@ from symmt.kernels.python_source import unpack_lambda
 from symmt.kernels.schemes import Stencil, in_real_arithmetic, taps_of
 from symmt.symbolic.stencils import stencil as difference
 
+# How a template reads the real or imaginary part of an array at a place.
+_BY_INDEX, _BY_CALL = "{}[{}, {}]", "part({}, {}, {})"
+
 
 def nimt_line_numba(accuracy: int, real: str) -> str:
     """Several explicit steps at a time on 1-D fields whose parts have the type `real`."""
     stencil = Stencil(1, accuracy)
-    return _with_chirp("nimt_line.numba.in", **_stage_values(stencil, stencil.terms, real))
+    # With one axis, Lambda is a common factor, and joins the stage's own. That saves a product.
+    (Lambda,) = stencil.parameters
+    terms = [term.subs(Lambda, 1) for term in stencil.terms]
+    stage = schemes.HORNER_STAGE.subs(schemes.Lu, Lambda * schemes.Lu)
+    return _with_chirp("nimt_line.numba.in", **_stage_values(stencil, terms, stage, real, _BY_CALL))
 
 
 def nimt_numba(ndim: int, accuracy: int, mixed: bool, real: str) -> str:
@@ -26,7 +33,7 @@ def nimt_numba(ndim: int, accuracy: int, mixed: bool, real: str) -> str:
     stencil = Stencil(ndim, accuracy, mixed)
     *early, last = schemes.split_into_loops(stencil.terms, along=-1)
     rows = sorted({_row(tap.indices) for tap in taps_of(sympy.Add(*stencil.terms))})
-    values = _stage_values(stencil, last, real)
+    values = _stage_values(stencil, last, schemes.HORNER_STAGE, real, _BY_INDEX)
     if early:
         values["Lu_re"] += " + partial[0, t]"
         values["Lu_im"] += " + partial[1, t]"
@@ -65,19 +72,21 @@ def screen_numba(real: str, differences: int) -> str:
     )
 
 
-def _stage_values(stencil: Stencil, terms: list[Expr], real: str) -> dict[str, str]:
+def _stage_values(
+    stencil: Stencil, terms: list[Expr], stage: Expr, real: str, read: str
+) -> dict[str, str]:
     """What both explicit templates need, for a last loop that sums these terms of the stencil."""
-    stage_re, stage_im = (
-        Printer(names={"psi_re": "psi[0, here + t]", "psi_im": "psi[1, here + t]"}).doprint(part)
-        for part in in_real_arithmetic(schemes.HORNER_STAGE)
-    )
+    names = {
+        f"psi_{part}": read.format("psi", k, "here + t") for k, part in enumerate(["re", "im"])
+    }
+    stage_re, stage_im = map(Printer(names=names).doprint, in_real_arithmetic(stage))
     return {
         "real": real,
         "complex": _complex_type(real),
         "radius": str(stencil.radius),
         "parameters": "\n".join(unpack_lambda(stencil)),
-        "Lu_re": _sum_of(terms, 0, stencil.radius),
-        "Lu_im": _sum_of(terms, 1, stencil.radius),
+        "Lu_re": _sum_of(terms, 0, stencil.radius, read),
+        "Lu_im": _sum_of(terms, 1, stencil.radius, read),
         "stage_re": stage_re,
         "stage_im": stage_im,
     }
@@ -99,8 +108,10 @@ def _row_name(row: Offset, stem: str = "row") -> str:
     return stem + "".join(f"_{k}".replace("-", "m") for k in row)
 
 
-def _sum_of(terms: list[Expr], part: int, radius: int) -> str:
-    printer = Printer(lambda at: f"u[{part}, {_row_name(_row(at))} + t + U({at[-1] + radius})]")
+def _sum_of(terms: list[Expr], part: int, radius: int, read: str = _BY_INDEX) -> str:
+    printer = Printer(
+        lambda at: read.format("u", part, f"{_row_name(_row(at))} + t + U({at[-1] + radius})")
+    )
     return " + ".join(map(printer.doprint, terms)).replace("+ -", "- ")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -25,7 +26,8 @@ class SeriesErrors:
     ) -> dict[Cause, Array]:
         formulas = load("noise_formulas", len(beta), self.accuracy, self.order)
         Lambda = 2 * beta
-        response = Lambda[np.triu_indices(len(beta))] @ np.array(formulas.symbols(*thetas))
+        entries = [Lambda[pair] for pair in combinations_with_replacement(range(len(beta)), 2)]
+        response = entries @ np.array(formulas.symbols(*thetas))
         exact = -np.einsum("an,ab,bn->n", thetas, Lambda, thetas)
         series = np.ones(thetas.shape[1], complex)
         for n in range(self.order, 0, -1):

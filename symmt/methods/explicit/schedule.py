@@ -97,7 +97,7 @@ class ExplicitSchedule(Schedule):
                         _warn_of_growth(growth)
                         is_warned = True
                 if not is_warned or monitor.is_collecting():
-                    is_warned = estimate.report(result) or is_warned
+                    is_warned = estimate.report(result, stop) or is_warned
                 yield result
 
     def _stepper(self, values: Array, backend: str) -> Stepper:

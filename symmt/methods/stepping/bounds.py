@@ -10,6 +10,7 @@ field with u <= e^2 / c has an error under sqrt(2) e. That u gives the *safe ban
 from __future__ import annotations
 
 import math
+from array import array
 from bisect import bisect_right
 from collections.abc import Callable
 from typing import Protocol
@@ -26,7 +27,7 @@ _POWER = 2 * SCREEN_DIFFERENCES
 # From the band limit down to where rounding hides the bandwidth, in steps of 9%.
 _THETAS = np.pi * 2.0 ** (np.arange(-80, 1) / 8)
 #: The part of the tolerance that a field of safe bandwidth may use.
-SAFE_PART = 1 / 4
+SAFE_PART = 1 / 2
 # One mean beta stands for a stretch of steps. If beta changes by 10% along it, that underrates
 # the error of the highest order by a fifth.
 _MOST_CHANGE = 0.05
@@ -68,8 +69,10 @@ class ErrorBounds:
         moves = self.drifts[-1].any(axis=1) & (not periodic)
         self.margins = tuple((moves * [margin_width(n) for n in shape]).tolist())
         self.least_margin = min((width for width in self.margins if width), default=math.inf)
-        self.largest_kicks = _totals(kicks.max(axis=1))
-        self.largest_drifts = _totals(np.abs(steps.betas).sum(axis=2).max(axis=1))
+        # For the largest axis. These give plain floats, since every planned step reads them.
+        self.largest_kicks = array("d", _totals(kicks.max(axis=1)).tobytes())
+        speeds = np.abs(steps.betas).sum(axis=2).max(axis=1)
+        self.largest_drifts = array("d", _totals(speeds).tobytes())
         self.safe_bandwidth = self._safe_bandwidth()
         #: By Markov's inequality, all but the neglected share is within so many bandwidths.
         self.tail_factor = self.neglected ** (-1 / _POWER)

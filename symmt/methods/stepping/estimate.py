@@ -20,8 +20,8 @@ import numpy as np
 
 from symmt.group.entries import Array, Floats
 from symmt.kernels import compiled
+from symmt.methods.stepping import losses
 from symmt.methods.stepping.bounds import SAFE_PART, ErrorBounds, bandwidth, farthest
-from symmt.methods.stepping.losses import Outflow, aliasing_error, kicked_share
 from symmt.methods.stepping.spectrum import Spectrum
 from symmt.sampling import monitor
 from symmt.sampling.monitor import Cause
@@ -32,6 +32,8 @@ _KICK_PER_BAND, _MOST_KICK = 1 / 3, 0.5
 # Of the neglected share: what may lie in the margins, or in the bins that are left out of a sum.
 # Both add up over the stretches.
 _IN_THE_MARGINS, _IN_LEFT_OUT_BINS = 1e-2, 1e-6
+# From one bound on aliasing to the next, so that the best is within a factor of 4 in the error.
+_NEXT_TAIL = 16
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,10 @@ class ErrorEstimate:
         self.errors: dict[Cause, float] = defaultdict(float)
         #: Whether every stretch so far began with a safe bandwidth, so that nothing has blown up.
         self.is_safe = False
-        self._outflow: Outflow | None = None
+        self._outflow = losses.Outflow()
         self._previous: _Stretch | None = None
-        self._aliased = 0.0
+        #: The shares that were aliased in the input, and that the chirps have aliased since.
+        self._undersampled, self._aliased = 0.0, 0.0
 
     def stretch(self, values: Array, first: int, stop: int) -> int:
         """Count the error of the next steps, and return the step before which to call again."""
@@ -77,13 +80,15 @@ class ErrorEstimate:
             return stop
         return self._measure(bounds, values, first, stop)
 
-    def report(self, values: Array) -> bool:
+    def report(self, values: Array, stop: int) -> bool:
         """At a stop, warn if the error so far is over the tolerance, and then estimate no more."""
         if (bounds := self._bounds) is None:
             return False
-        if self._outflow is not None:
-            self._outflow.after(values)
-            self.errors[Cause.EDGE] = self._outflow.error
+        self._outflow.after(values)
+        self.errors[Cause.EDGE] = self._outflow.error
+        if self._aliased or self._undersampled:
+            at_first = losses.undersampling_error(self._undersampled, bounds.largest_drifts[stop])
+            self.errors[Cause.BAND_LIMIT] = at_first + losses.aliasing_error(self._aliased)
         if monitor.report_error(self.errors, bounds.tolerance, self._remedies):
             self._bounds = None
         return self._bounds is None
@@ -103,7 +108,7 @@ class ErrorEstimate:
         clear = farthest(first, last, lambda k: (drifts[k] - drifts[first]) * per_drift)
         if clear > first and in_margins <= _IN_THE_MARGINS * bounds.neglected:
             last = clear
-            self._edges(bounds).skip(in_margins, (drifts[last] - drifts[first]) * speed)
+            self._outflow.skip(in_margins, (drifts[last] - drifts[first]) * speed)
         else:
             last = self._watch_edges(bounds, values, first, last, np.full(values.ndim - 1, speed))
         part = (drifts[last] - drifts[first]) / drifts[-1] if drifts[-1] else 0
@@ -114,8 +119,12 @@ class ErrorEstimate:
         """Take the spectrum, which ends the account of the last stretch and opens the next."""
         spectrum = Spectrum(values, bounds.periodic)
         band = spectrum.band(bounds.neglected)
+        if first == 0:
+            drifts = bounds.drifts[-1].any(axis=1)
+            self._undersampled = spectrum.beyond(np.where(drifts, losses.NEAR_THE_LIMIT, np.inf))
         if (previous := self._previous) is not None:
-            self._count_aliasing(bounds, values, previous, spectrum, band)
+            if self._may_have_aliased(bounds):
+                self._aliased += _aliased_share(bounds, values, previous, spectrum)
             if previous.last - previous.first > 1:
                 error, parts = _error(bounds, spectrum, previous.first, first, is_after=True)
                 self._charge(max(error - previous.error, 0) / 2, parts)
@@ -142,17 +151,13 @@ class ErrorEstimate:
         """Sample the edges, and end the stretch once the fastest waves have crossed a strip."""
         if bounds.periodic:
             return last
-        edges, drifts = self._edges(bounds), bounds.drifts
-        widths = edges.widths(band)
+        edges, drifts = self._outflow, bounds.drifts
+        widths = losses.strip_widths(bounds.shape, band)
         last = farthest(first, last, lambda k: max((drifts[k] - drifts[first]) @ band / widths))
         last = max(last, first + 1)
+        edges.weigh(values)
         edges.before(values, widths, (drifts[last] - drifts[first]) @ band)
         return last
-
-    def _edges(self, bounds: ErrorBounds) -> Outflow:
-        if self._outflow is None:
-            self._outflow = Outflow(bounds.shape)
-        return self._outflow
 
     def _may_have_aliased(self, bounds: ErrorBounds) -> bool:
         if (previous := self._previous) is None:
@@ -160,16 +165,21 @@ class ErrorEstimate:
         kick = bounds.kicks[previous.last] - bounds.kicks[previous.first]
         return bool(((kick > 0) & (previous.band + kick > np.pi)).any())
 
-    def _count_aliasing(
-        self, bounds: ErrorBounds, values: Array, previous: _Stretch, after: Spectrum, band: Floats
-    ) -> None:
-        """A wave that has passed the band limit was within a kick of it, before and after."""
-        if self._may_have_aliased(bounds):
-            near = np.pi - (bounds.kicks[previous.last] - bounds.kicks[previous.first])
-            phase = bounds.steps.phases[previous.first : previous.last].sum(axis=0)
-            kicked = kicked_share(values, phase, 2 * np.pi - previous.band - band)
-            self._aliased += min(previous.spectrum.beyond(near), after.beyond(near), kicked)
-            self.errors[Cause.BAND_LIMIT] = aliasing_error(self._aliased)
+
+def _aliased_share(bounds: ErrorBounds, values: Array, stretch: _Stretch, after: Spectrum) -> float:
+    """The least of several bounds on the share that a stretch's chirps carried past the band limit.
+
+    Such a wave was within a kick of the limit, both before and after. And either it is in a tail
+    of one of the two spectra, or its kick spanned the gap between the rest of them.
+    """
+    near = np.pi - (bounds.kicks[stretch.last] - bounds.kicks[stretch.first])
+    share, tail = min(stretch.spectrum.beyond(near), after.beyond(near)), bounds.neglected
+    phase = bounds.steps.phases[stretch.first : stretch.last].sum(axis=0)
+    while tail < share:
+        gap = 2 * np.pi - stretch.spectrum.band(tail) - after.band(tail)
+        share = min(share, losses.kicked_share(values, phase, gap) + tail - bounds.neglected)
+        tail *= _NEXT_TAIL
+    return share
 
 
 def _error(

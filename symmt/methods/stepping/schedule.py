@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Schedule(ABC):
     steps: LatticeSteps
 
     def __init__(self, grid: Grid, frames_at_stops: Floats, backend: str) -> None:
-        self.grid, self._backend = grid, backend
+        self._batch_shape, self._backend = (-1, *grid.shape), backend
         moved = (grid_of(frame, grid.shape) for frame in frames_at_stops)
         # A grid that hasn't moved stays the same object, which a plan recognises at once.
         self.grids = [grid if _is_same(each, grid) else each for each in moved]
@@ -42,11 +43,8 @@ class Schedule(ABC):
         if backend == "numba" and not can_compile():
             backend = "numpy"
         require_memory(values.size * BYTES_PER_VALUE[backend], "stepping this field")
-        stages = self._march(np.ascontiguousarray(values).reshape(-1, *self.grid.shape), backend)
-        return (
-            adopt(_rounded(stage, values.dtype).reshape(values.shape), grid)
-            for stage, grid in zip(stages, self.grids, strict=True)
-        )
+        stages = self._march(np.ascontiguousarray(values).reshape(self._batch_shape), backend)
+        return map(partial(_as_field, values.shape, values.dtype), stages, self.grids)
 
     @abstractmethod
     def _march(self, values: Array, backend: str) -> Iterator[Array]:
@@ -57,12 +55,11 @@ def _is_same(first: Grid, second: Grid) -> bool:
     return np.array_equal(first.basis, second.basis) and np.array_equal(first.origin, second.origin)
 
 
-def _rounded(values: Array, dtype: np.dtype) -> Array:
-    """The values in the field's precision."""
-    if values.dtype == dtype:
-        return values
-    with np.errstate(over="ignore"):
-        values = values.astype(dtype)
-    if not np.isfinite(values).all():
-        raise RunOverflowError("the result overflows complex64. Pass the field as complex128.")
-    return values
+def _as_field(shape: tuple[int, ...], dtype: np.dtype, values: Array, grid: Grid) -> Field:
+    """A result in the shape and the precision of the input."""
+    if values.dtype != dtype:
+        with np.errstate(over="ignore"):
+            values = values.astype(dtype)
+        if not np.isfinite(values).all():
+            raise RunOverflowError("the result overflows complex64. Pass the field as complex128.")
+    return adopt(values.reshape(shape), grid)

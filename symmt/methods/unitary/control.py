@@ -7,13 +7,14 @@ given, one FFT serves several of them. Each leg gets an equal part of the tolera
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
 from symmt.group.entries import Floats
 from symmt.kernels import compiled, interpreted
-from symmt.methods.stepping.losses import Outflow, aliasing_error, kicked_share
+from symmt.methods.stepping.losses import Outflow, aliasing_error, kicked_share, strip_widths
 from symmt.methods.stepping.steps import largest_kicks
 from symmt.methods.unitary.choice import Choice, choose
 from symmt.methods.unitary.spectrum import THETA, along, band
@@ -49,8 +50,8 @@ class ControlledRun:
         self._counts, self._orders = counts, orders
         # If both were free, and the tolerance is missed even so, the grid is at fault.
         self._shortfall = Cause.BAND_LIMIT if len(counts) > 1 < len(orders) else Cause.TRUNCATION
-        self._errors = dict.fromkeys(Cause, 0.0) | {Cause.ROUNDING: _INPUT_NOISE}
-        self._outflow, self._drift_error, self._is_reported = Outflow(self._shape), 0.0, False
+        self._errors = defaultdict(float, {Cause.ROUNDING: _INPUT_NOISE})
+        self._outflow, self._drift_error, self._is_reported = Outflow(), 0.0, False
         #: The sum of the chirps since the spectrum was measured.
         self._phase = np.zeros((len(self._shape) + 1,) * 2)
         self._last_kick, self._usual_kick = 0.0, 0.0
@@ -65,7 +66,7 @@ class ControlledRun:
             self._measure_again()
         choice = self._choose(drifts)
         speeds = sum(np.abs(direction) * abs(beta) for direction, beta in drifts) * self._bands
-        widths = self._outflow.widths(self._bands)
+        widths = strip_widths(self._shape, self._bands)
         for _ in range(choice.steps):
             # An accurate step moves the field by a few of its shortest waves at most, so none
             # of it can bounce off an edge unseen between two steps.
@@ -78,17 +79,18 @@ class ControlledRun:
 
     def count_chirp(self, phase: Floats) -> None:
         """Note a chirp that the stepper has applied."""
-        self._phase = self._phase + phase
-        self._last_kick += largest_kicks(phase, self._shape).max()
-        self._age += bool(phase.any())
+        if phase.any():
+            self._phase, self._age = self._phase + phase, self._age + 1
+            self._last_kick += largest_kicks(phase, self._shape).max()
 
     def report(self) -> None:
         """Warn, once in a run, if the errors so far are over the tolerance."""
         if not self._is_reported:
             self._outflow.after(self._stepper.view())
             self._errors[Cause.EDGE] = self._outflow.error
-            errors = {cause: error for cause, error in self._errors.items() if error}
-            self._is_reported = monitor.report_error(errors, self._tolerance, _REMEDIES, _SLACK)
+            self._is_reported = monitor.report_error(
+                self._errors, self._tolerance, _REMEDIES, _SLACK
+            )
 
     @property
     def _aim(self) -> float:
@@ -97,6 +99,7 @@ class ControlledRun:
 
     def _measure(self) -> None:
         self._spectrum, self._age = monitor.spectrum(self._stepper.view()), 0
+        self._outflow.weigh(self._stepper.view())
         self._marginals: dict[tuple[int, ...], tuple[Floats, int]] = {}
         axes = np.eye(len(self._shape), dtype=int).tolist()
         self._bands = THETA[[self._marginal(tuple(axis))[1] for axis in axes]]

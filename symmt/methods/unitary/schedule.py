@@ -106,7 +106,7 @@ class FixedSchedule(UnitarySchedule):
                         advance(1)
                     done = last
                 result = stepper.values(is_last=number == len(stops))
-                estimate.report(result)
+                estimate.report(result, stop)
                 yield result
 
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from symmt.group import Path, curve_of
+from symmt.group.curve import step_lengths
 from symmt.group.entries import Floats, blocks, symmetric_part, symplectic_inverse
-from symmt.group.path import step_lengths
 from symmt.group.units import in_units
 from symmt.kernels.lattice import opening_chirp, without_rounding
 from symmt.methods.stepping.geometry import is_singular, spacings

@@ -100,6 +100,9 @@ def report(findings: Iterable[Finding], limit: float = NEGLIGIBLE_SHARE) -> None
 class Cause(Enum):
     """A source of error in a scheme of finite order: what happens, and the remedy."""
 
+    # Enum's own hash runs in Python, and would add a tenth to the time of a short planned step.
+    __hash__ = object.__hash__
+
     EDGE = (
         "the field reaches an edge of the grid",
         "Use a wider grid, a path that spreads it less, or periodic=True.",
