@@ -49,9 +49,10 @@ def stepped_case(seed):
     if seed % 5 < 2:
         method = mt.UnitaryNIMT(steps=1 + steps // 8, order=int(rng.integers(1, 8)))
     else:
-        accuracy = int(rng.choice([2, 12 if ndim == 1 else 10]))
+        accuracy = int(rng.choice([2, 12 if ndim == 1 else 6]))
+        backend = "numpy" if accuracy == 6 else "numba"  # which spares a compilation
         smooth = rng.choice([None, None, None, mt.SavitzkyGolay(), mt.LowPass(0.6)])
-        method = mt.NIMT(steps, int(rng.integers(1, 5)), accuracy, smooth)
+        method = mt.NIMT(steps, int(rng.integers(1, 5)), accuracy, smooth, backend=backend)
     return motion(rng, ndim), grid, method, packets(rng, ndim)
 
 

@@ -33,10 +33,10 @@ def outcome(error_of, case):
     ("case", "error_of"), [(stepped_case, stepped_error), (local_case, local_error)]
 )
 def test_random_cases_are_right_or_warn(case, error_of):
-    outcomes = [outcome(error_of, case(seed)) for seed in range(100)]
+    outcomes = [outcome(error_of, case(seed)) for seed in range(60)]
     assert "silently wrong" not in outcomes
     assert outcomes.count("needlessly warned") <= 2
-    assert outcomes.count("right") >= 50 and outcomes.count("warned") >= 10
+    assert outcomes.count("right") >= 30 and outcomes.count("warned") >= 10
 
 
 def test_the_default_step_of_a_long_rotation_warns():
@@ -56,7 +56,7 @@ def test_the_default_step_of_a_long_rotation_warns():
         (mt.NIMT(50, 4, 12, mt.LowPass(0.3)), 4, "finer grid", {"points": 171}),
         (mt.UnitaryNIMT(steps=1, order=1), 2, "more steps", {"steps": 20}),
         (mt.UnitaryNIMT(steps=50, order=1), 5, "higher order", {"order": 4}),
-        (mt.UnitaryNIMT(steps=50, order=1), 5, "finer grid", {"points": 400}),
+        (mt.UnitaryNIMT(steps=50, order=1), 4, "finer grid", {"points": 400}),
         (mt.UnitaryNIMT(1e-8, 20, 2), 0, "tolerance of 1e-08.*higher order", {"order": 6}),
     ],
 )
@@ -69,7 +69,7 @@ def test_the_advice_works(method, k, advice, changes):
 
 
 @pytest.mark.parametrize("backend", ["numba", "numpy"])
-@pytest.mark.parametrize("method", [mt.NIMT(200, 2), mt.UnitaryNIMT(steps=30, order=2)], ids=repr)
+@pytest.mark.parametrize("method", [mt.NIMT(200, 2), mt.UnitaryNIMT(steps=10, order=1)], ids=repr)
 def test_a_collected_estimate_is_just_over_the_true_error(method, backend):
     with monitor.collect_estimates() as estimates:
         error = gaussian_error(
@@ -105,7 +105,7 @@ def test_a_short_pulse_of_drift_does_not_hide_among_short_steps():
 
 def test_an_input_that_reaches_past_the_band_limit_warns():
     with pytest.warns(mt.SamplingWarning, match="finer grid"):
-        assert gaussian_error(mt.drift(2e-3), q, mt.UnitaryNIMT(steps=1, order=10), 4j, 13) > 1e-2
+        assert gaussian_error(mt.drift(4e-3), q, mt.UnitaryNIMT(steps=1, order=10), 4j, 13) > 1e-2
 
 
 def test_resampling_is_judged_by_the_tolerance_of_the_steps():

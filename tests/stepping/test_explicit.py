@@ -60,7 +60,10 @@ def test_the_error_falls_with_the_accuracy(ndim, accuracy):
 
 def test_steps_that_do_not_commute_are_taken_in_order():
     path = mt.flow(coupled_hamiltonian, 1.0)
-    assert gaussian_error(path, mt.Grid.centered((72, 71), 0.2), mt.NIMT(200, 4, 10)) < 1e-5
+    assert (
+        gaussian_error(path, mt.Grid.centered((72, 71), 0.2), mt.NIMT(200, 4, 10, backend="numpy"))
+        < 1e-5
+    )
     squeezing = mt.Path(lambda t: turn(t) @ np.diag(np.exp([t / 2, -t / 2])))
     assert gaussian_error(squeezing, q, mt.NIMT(200, 4, 12)) < 1e-5
 
@@ -172,7 +175,7 @@ def test_any_even_axis(axis):
 
 def test_a_sheared_grid_and_other_units():
     grid, S = mt.Grid.centered((70, 70), 0.2).mapped([[1, 0.3], [0, -1]]), mt.rotation([0.3, -0.2])
-    method, unit = mt.NIMT(60, 4, 10), mt.dilation(1e-4 * np.eye(2))
+    method, unit = mt.NIMT(60, 4, 10, backend="numpy"), mt.dilation(1e-4 * np.eye(2))
     error = gaussian_error(S, grid, method)
     assert error < 1e-5
     in_metres = gaussian_error(unit @ S @ unit.inv(), grid.mapped(1e-4), method, 1e8j * np.eye(2))

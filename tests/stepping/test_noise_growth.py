@@ -34,11 +34,11 @@ def test_the_papers_blow_ups_are_warned_of_before_they_start(points, quarters, m
     ("S", "shape", "method"),
     [
         (mt.rotation(np.pi / 2), (201,), mt.NIMT(1000)),
-        (mt.drift(1), (201,), mt.NIMT(150, order=2, accuracy=4)),
+        (mt.drift(1), (201,), mt.NIMT(150, order=2, accuracy=4, backend="numpy")),
         (mt.drift(1), (201,), mt.NIMT(100, order=4, accuracy=12)),
         (mt.drift(2), (201,), mt.NIMT(1000, smooth=SMOOTH)),
         (mt.flow([[0, -1], [-1, 1]], 1.0), (101,), mt.NIMT(700)),
-        (mt.drift([[1, 0.9], [0.9, -0.5]]), (101, 100), mt.NIMT(40, accuracy=4)),
+        (mt.drift([[1, 0.9], [0.9, -0.5]]), (101, 100), mt.NIMT(40, accuracy=4, backend="numpy")),
     ],
 )
 def test_the_prediction_matches_the_growth_of_white_noise(S, shape, method):

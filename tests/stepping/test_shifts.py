@@ -35,7 +35,7 @@ def test_the_vacuum_under_a_force_stays_in_the_middle_of_its_grid(method, bound,
 def test_a_packet_that_rests_far_from_the_origin(method, bound):
     path, psi = mt.flow(np.eye(2), 2.0, linear=[-60, 0]), mt.Field(coherent(q + 60, 60), q + 60)
     out = mt.transform(psi, path, method=method)
-    assert relative_error(out.values, np.exp(1799j * 2) * coherent(*out.grid.axes, 60)) < bound
+    assert relative_error(out.values, np.exp(1799.5j * 2) * coherent(*out.grid.axes, 60)) < bound
 
 
 @each_method

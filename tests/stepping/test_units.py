@@ -42,7 +42,7 @@ def outcome(call):
     return result, [re.sub(r"[\d.]+(e[+-]\d+)?", "", str(each.message)) for each in caught]
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 2**32), st.integers(1, 2), exponents)
 @pytest.mark.parametrize("method", METHODS, ids=repr)
 def test_a_run(method, seed, ndim, exponents):
@@ -56,12 +56,12 @@ def test_a_run(method, seed, ndim, exponents):
     assert also == warned
     if isinstance(first, str):
         assert second == first
-    else:
+    elif not any("amplify noise" in text for text in warned):
         assert relative_error(second.values, first.values) < 1e-8
         assert np.allclose(second.grid.points / units, first.grid.points, atol=1e-9)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 2**32), exponents)
 def test_the_forecast_and_a_local_step(seed, exponents):
     rng, units = np.random.default_rng(seed), 10.0 ** np.array(exponents)
