@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from harness import Row, best_times
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -28,9 +28,9 @@ class _Contest:
     Z: complex
     k: complex
     S: mt.Metaplectic
-    methods: list[Any]
+    methods: list[mt.Method]
 
-    def measure(self, method: Any) -> tuple[float, float]:
+    def measure(self, method: mt.Method) -> tuple[float, float]:
         """The seconds and the relative error of a planned run."""
         psi = mt.Field(np.exp(0.5j * self.Z * self.q**2 + 1j * self.k * self.q), self.q)
         run = mt.plan(self.S, psi.grid, method=method)
@@ -40,15 +40,15 @@ class _Contest:
         phase = ((C + D * self.Z) * Q**2 + 2 * self.k * Q - B * self.k**2) / (2 * width)
         exact = np.exp(1j * phase) / self.S.sqrt_det([[self.Z]])
         error = np.linalg.norm(out.values - exact) / np.linalg.norm(exact)
-        return best_times(partial(run, psi), rounds=15)[0], float(error)
+        return best_times(partial(run, psi), rounds=7)[0], float(error)
 
 
 def _contests() -> Iterator[_Contest]:
-    explicit = [(4000, 4, 4), (4000, 4, 8), (4000, 4, 12), (8000, 4, 16), (4000, 8, 16)]
+    explicit = [(4000, 4, 4), (4000, 4, 8), (4000, 4, 12), (4000, 8, 16)]
     yield _Contest(
         "A quarter turn, 4096 points", np.linspace(-80, 80, 4096), 0.2j, 15, mt.rotation(np.pi / 2),
         [*(mt.NIMT(*settings) for settings in explicit),
-         *(mt.UnitaryNIMT(10.0**-n) for n in range(2, 14, 2)), mt.Spectral()],
+         *(mt.UnitaryNIMT(10.0**-n) for n in (2, 5, 8, 11)), mt.Spectral()],
     )  # fmt: skip
     # The local wavenumber reaches about half a radian a point.
     n, explicit = 2**20, [(1, 1, 2), (1, 2, 4), (1, 3, 8), (1, 4, 12)]
@@ -60,20 +60,44 @@ def _contests() -> Iterator[_Contest]:
 
 
 def rows() -> Iterator[Row]:
-    figure = Figure(figsize=(10, 4), layout="constrained")
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
     for ax, contest in zip(figure.subplots(1, 2), _contests(), strict=True):
         quickest = {}
         for kind in (mt.NIMT, mt.UnitaryNIMT, mt.Spectral):
+            methods = [method for method in contest.methods if isinstance(method, kind)]
             with warnings.catch_warnings(action="ignore", category=mt.SamplingWarning):
-                runs = [contest.measure(m) for m in contest.methods if isinstance(m, kind)]
-            ax.loglog(*np.transpose(runs) * [[1e3], [1]], "o-", label=kind.__name__)
+                runs = list(map(contest.measure, methods))
+            _draw(ax, methods, runs)
             quickest[kind] = min((time for time, error in runs if error < 1e-6), default=None)
         ax.set(title=contest.title, xlabel="time (ms)", ylabel="relative error")
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.margins(x=0.35, y=0.08)
+        is_wide = np.ptp(np.log10(ax.get_xlim())) > 3
+        ax.xaxis.set_major_locator(LogLocator(subs=(1,) if is_wide else (1, 2, 5)))
         ax.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         ax.grid(alpha=0.3)
-        ax.legend()
         for kind in (mt.NIMT, mt.UnitaryNIMT):
-            ratio = quickest[kind] and quickest[kind] / quickest[mt.Spectral]
+            time, spectral = quickest[kind], quickest[mt.Spectral]
+            ratio = time / spectral if time and spectral else None
             yield Row(f"{contest.title}, to 1e-6: {kind.__name__} over Spectral", ratio, "x")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.savefig(_PICTURE, dpi=90)
+
+
+def _draw(ax: Axes, methods: list[mt.Method], runs: list[tuple[float, float]]) -> None:
+    """One method's points. NIMT's labels go on the left and the others' on the right."""
+    points = np.array(runs) * [1e3, 1]
+    (line,) = ax.loglog(*points.T, "o-", label=type(methods[0]).__name__)
+    side, align = (-7, "right") if isinstance(methods[0], mt.NIMT) else (7, "left")
+    for method, point in zip(methods, points, strict=True):
+        ax.annotate(
+            _label(method), point, (side, 0), textcoords="offset points",
+            ha=align, va="center", fontsize=8, color=line.get_color(),
+        )  # fmt: skip
+
+
+def _label(method: mt.Method) -> str:
+    if isinstance(method, mt.NIMT):
+        return f"order {method.order},\naccuracy {method.accuracy}"
+    if isinstance(method, mt.UnitaryNIMT):
+        return f"order {method.order}" if method.order else f"tolerance {method.tolerance:.0e}"
+    return "Spectral"
