@@ -29,6 +29,7 @@ class _Contest:
     k: complex
     S: mt.Metaplectic
     methods: list[mt.Method]
+    labelled_on_the_left: type
 
     def measure(self, method: mt.Method) -> tuple[float, float]:
         """The seconds and the relative error of a planned run."""
@@ -48,14 +49,14 @@ def _contests() -> Iterator[_Contest]:
     yield _Contest(
         "A quarter turn, 4096 points", np.linspace(-80, 80, 4096), 0.2j, 15, mt.rotation(np.pi / 2),
         [*(mt.NIMT(*settings) for settings in explicit),
-         *(mt.UnitaryNIMT(10.0**-n) for n in (2, 5, 8, 11)), mt.Spectral()],
+         *(mt.UnitaryNIMT(10.0**-n) for n in (2, 5, 8, 11)), mt.Spectral()], mt.UnitaryNIMT,
     )  # fmt: skip
     # The local wavenumber reaches about half a radian a point.
     n, explicit = 2**20, [(1, 1, 2), (1, 2, 4), (1, 3, 8), (1, 4, 12)]
     yield _Contest(
         "One short drift, 2^20 points", np.arange(n) - n / 2, 2 / n + 300j / n**2, 0, mt.drift(0.5),
         [*(mt.NIMT(*settings) for settings in explicit),
-         *(mt.UnitaryNIMT(steps=1, order=m) for m in range(1, 4)), mt.Spectral()],
+         *(mt.UnitaryNIMT(steps=1, order=m) for m in range(1, 4)), mt.Spectral()], mt.NIMT,
     )  # fmt: skip
 
 
@@ -67,7 +68,7 @@ def rows() -> Iterator[Row]:
             methods = [method for method in contest.methods if isinstance(method, kind)]
             with warnings.catch_warnings(action="ignore", category=mt.SamplingWarning):
                 runs = list(map(contest.measure, methods))
-            _draw(ax, methods, runs)
+            _draw(ax, methods, runs, kind is contest.labelled_on_the_left)
             quickest[kind] = min((time for time, error in runs if error < 1e-6), default=None)
         ax.set(title=contest.title, xlabel="time (ms)", ylabel="relative error")
         ax.margins(x=0.35, y=0.08)
@@ -83,11 +84,13 @@ def rows() -> Iterator[Row]:
     figure.savefig(_PICTURE, dpi=90)
 
 
-def _draw(ax: Axes, methods: list[mt.Method], runs: list[tuple[float, float]]) -> None:
-    """One method's points. NIMT's labels go on the left and the others' on the right."""
+def _draw(
+    ax: Axes, methods: list[mt.Method], runs: list[tuple[float, float]], is_left: bool
+) -> None:
+    """One method's points, each with its settings on the left or the right."""
     points = np.array(runs) * [1e3, 1]
     (line,) = ax.loglog(*points.T, "o-", label=type(methods[0]).__name__)
-    side, align = (-7, "right") if isinstance(methods[0], mt.NIMT) else (7, "left")
+    side, align = (-7, "right") if is_left else (7, "left")
     for method, point in zip(methods, points, strict=True):
         ax.annotate(
             _label(method), point, (side, 0), textcoords="offset points",

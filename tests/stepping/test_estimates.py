@@ -141,3 +141,17 @@ def test_a_local_step_that_is_too_long_warns_however_few_the_samples(points):
     mt.local_step(np.exp(2j * x), x, mt.drift(0.01))
     with pytest.warns(mt.SamplingWarning):
         mt.local_step(np.exp(2j * x), x, mt.drift(0.2))
+
+
+@pytest.mark.parametrize("ripple", [0, 3e-2])
+def test_a_much_oversampled_field_needs_no_fft_unless_it_has_a_ripple(ripple, monkeypatch):
+    fine, method = np.linspace(-12, 12, 2**16), mt.UnitaryNIMT(steps=2, order=3)
+    psi = mt.Field(np.exp(-(fine**2) / 2) * (1 + ripple * np.exp(25j * fine)), fine)
+    if ripple:
+        with pytest.warns(mt.SamplingWarning, match="too long"):
+            mt.transform(psi, mt.drift(0.1), method=method)
+    else:
+        monkeypatch.delattr(monitor, "spectrum")
+        out = mt.transform(psi, mt.drift(0.1), method=method)
+        exact = np.exp(-(fine**2) / (2 + 0.2j)) / np.sqrt(1 + 0.1j)
+        assert relative_error(out.values, exact) < 1e-9

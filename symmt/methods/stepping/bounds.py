@@ -24,8 +24,8 @@ from symmt.methods.stepping.steps import LatticeSteps, largest_kicks
 from symmt.sampling.monitor import Cause
 
 _POWER = 2 * SCREEN_DIFFERENCES
-# From the band limit down to where rounding hides the bandwidth, in steps of 9%.
-_THETAS = np.pi * 2.0 ** (np.arange(-80, 1) / 8)
+# From one wave in 2^31 points up to the band limit, in steps of 9%.
+_THETAS = np.pi * 2.0 ** (np.arange(-240, 1) / 8)
 #: The part of the tolerance that a field of safe bandwidth may use.
 SAFE_PART = 1 / 2
 # One mean beta stands for a stretch of steps. If beta changes by 10% along it, that underrates

@@ -34,6 +34,9 @@ _KICK_PER_BAND, _MOST_KICK = 1 / 3, 0.5
 _IN_THE_MARGINS, _IN_LEFT_OUT_BINS = 1e-2, 1e-6
 # From one bound on aliasing to the next, so that the best is within a factor of 4 in the error.
 _NEXT_TAIL = 16
+# Thinning may stretch the band to this theta, which leaves a thousandth of the neglected share to
+# alias. It is worth a second pass from this stride on, if it leaves so many points on each axis.
+_THINNED_BAND, _LEAST_STRIDE, _FEWEST_THINNED = 2.0, 3, 64
 
 
 @dataclass(frozen=True)
@@ -95,9 +98,8 @@ class ErrorEstimate:
 
     def _screen(self, bounds: ErrorBounds, values: Array, first: int, stop: int) -> int:
         """The end of the steps for which the bandwidth stays safe; `first` if it isn't."""
-        limit = monitor.energy_limit(values.dtype)
-        roughness, in_margins = compiled.screen(values, bounds.margins, bounds.periodic, limit)
-        width, kicks, drifts = bandwidth(roughness), bounds.largest_kicks, bounds.largest_drifts
+        width, in_margins = _screened(bounds, values)
+        kicks, drifts = bounds.largest_kicks, bounds.largest_drifts
         if not (room := bounds.safe_bandwidth - width) > 0:
             return first
         last = farthest(first, stop, lambda k: (kicks[k] - kicks[first]) / room)
@@ -164,6 +166,26 @@ class ErrorEstimate:
             return False
         kick = bounds.kicks[previous.last] - bounds.kicks[previous.first]
         return bool(((kick > 0) & (previous.band + kick > np.pi)).any())
+
+
+def _screened(bounds: ErrorBounds, values: Array) -> tuple[float, float]:
+    """The bandwidth, and the share in the margins.
+
+    Rounding hides any bandwidth under 0.02, or 0.2 in single precision. But so smooth a field loses
+    nothing if most of its samples are left out, and the rest then show its bandwidth.
+    """
+    limit = monitor.energy_limit(values.dtype)
+    roughness, in_margins = compiled.screen(values, bounds.margins, bounds.periodic, limit)
+    width = bandwidth(roughness)
+    if 2 * width > bounds.safe_bandwidth > 0:
+        harmless = _THINNED_BAND / (width * bounds.tail_factor)
+        stride = int(min(harmless, min(values.shape[1:]) / _FEWEST_THINNED))
+        if stride >= _LEAST_STRIDE:
+            thinned = np.ascontiguousarray(
+                values[:, *[slice(None, None, stride)] * (values.ndim - 1)]
+            )
+            width = min(width, _screened(bounds, thinned)[0] / stride)
+    return width, in_margins
 
 
 def _aliased_share(bounds: ErrorBounds, values: Array, stretch: _Stretch, after: Spectrum) -> float:
