@@ -231,7 +231,7 @@ class Unitary:
         tiles, lanes = pieces.starts.shape
         size = tiles * pieces.longest * 2 * lanes
         if self._scratch is None or len(self._scratch) < size:
-            self._scratch = np.empty(size)
+            self._scratch = self._kernel.aligned(size, 0)
         blocks = self._scratch[:size].reshape(tiles, pieces.longest, 2, lanes)
         means = np.empty((tiles, 4, lanes))
         arguments = (

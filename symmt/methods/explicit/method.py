@@ -86,10 +86,10 @@ class NIMT(stepping.Stepping):
         return self.tolerance or math.inf
 
     def _schedule(self, path: Path, grid: Grid, at: Floats) -> stepping.Schedule:
-        schedule = ExplicitSchedule(self, path, grid, at)
-        if schedule.is_mixed:
-            require_small_stencil(grid.ndim, self.accuracy)
-        return schedule
+        return ExplicitSchedule(self, path, grid, at)
+
+    def _require_small_stencil(self, ndim: int) -> None:
+        require_small_stencil(ndim, self.accuracy)
 
     def _noise_model(self, path: Path, grid: Grid, until: float = 1.0) -> NoiseModel:
         return NoiseModel(path, grid, self.order, self.accuracy, self.smooth, until)

@@ -57,7 +57,9 @@ class ExplicitSchedule(Schedule):
         every = method.smooth.every if method.smooth else method.steps + 1
         is_filtered = np.isin(s, even[every::every])
         self.steps = _with_filters(betas, cut.amplitudes(), phases, stops, is_filtered)
-        self.is_mixed = bool(np.triu(betas, 1).any())
+        self._is_mixed = bool(np.triu(betas, 1).any())
+        if self._is_mixed:
+            method._require_small_stencil(grid.ndim)
         self._method, self._Lambdas = method, 2 * self.steps.betas
         self._filtered = [*np.flatnonzero(self.steps.filters).tolist(), len(self.steps)]
         self._log_gains = np.append(0, np.log(np.abs(self.steps.amplitudes)).cumsum())
@@ -104,10 +106,10 @@ class ExplicitSchedule(Schedule):
         method = self._method
         settings = (values, method.periodic, method.order, method.accuracy)
         if backend != "numba":
-            return interpreted.Explicit(interpreted.DIGITS[backend], *settings, self.is_mixed)
+            return interpreted.Explicit(interpreted.DIGITS[backend], *settings, self._is_mixed)
         if values.ndim == 2:
             return compiled.ExplicitLine(*settings)
-        return compiled.Explicit(*settings, self.is_mixed)
+        return compiled.Explicit(*settings, self._is_mixed)
 
     def _take(self, stepper: Stepper, first: int, last: int) -> Iterator[int]:
         """Take the steps from first to last, and yield how many have been taken since last time."""
