@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -39,7 +39,7 @@ class _Contest:
         out, width = run(psi), A + B * self.Z
         (Q,) = out.grid.axes
         phase = ((C + D * self.Z) * Q**2 + 2 * self.k * Q - B * self.k**2) / (2 * width)
-        exact = np.exp(1j * phase) / self.S.sqrt_det([[self.Z]])
+        exact = np.exp(1j * phase) / self.S.sqrt_det(np.array([[self.Z]]))
         error = np.linalg.norm(out.values - exact) / np.linalg.norm(exact)
         return best_times(partial(run, psi), rounds=7)[0], float(error)
 
@@ -85,7 +85,7 @@ def rows() -> Iterator[Row]:
 
 
 def _draw(
-    ax: Axes, methods: list[mt.Method], runs: list[tuple[float, float]], is_left: bool
+    ax: Axes, methods: Sequence[mt.Method], runs: list[tuple[float, float]], is_left: bool
 ) -> None:
     """One method's points, each with its settings on the left or the right."""
     points = np.array(runs) * [1e3, 1]

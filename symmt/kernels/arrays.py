@@ -1,6 +1,8 @@
 """The schemes on whole arrays, of floats or of mpmath numbers. The first axis is a batch.
 
-Generated Python modules carry copies of these functions, so they use NumPy alone.
+A Cayley factor needs running means along each lattice line, which is a recursion. On whole arrays
+it is done by doubling: each round adds the mean from twice as far back, so a few rounds reach as
+far as the mean remembers. Each line is closed into a ring first, so its ends need no special case.
 """
 
 from __future__ import annotations
@@ -64,6 +66,7 @@ def running_means(x: Any, before: Any, decay: Any, exp: Any, digits: int) -> tup
     # A zero edge is a mirror that turns the sign.
     nodes = np.concatenate([x, -x, np.zeros((len(x), len(before) - 2 * size), x.dtype)], axis=1)
     lag, reach = (nodes[:, before] - nodes) * exp(-decay), 1
+    # A digit is ln 10 = 2.3 decay lengths.
     while reach * decay.real < 2.5 * digits:
         lag, before, reach = lag + lag[:, before] * exp(-reach * decay), before[before], 2 * reach
     return x + lag[:, :size], x - lag[:, size : 2 * size]

@@ -30,6 +30,10 @@ _WIDEST_ROW = 1024
 _MOST_STEPS_PER_PASS = 16
 # With halos of this width, a sixteenth of the work on a tile is done twice.
 _WIDEST_HALO = 64
+# Equal steps differ by rounding, in a few dozen ways for each direction.
+_MOST_REMEMBERED = 256
+# The rows of a tile, after which its chirp is seeded afresh. Unitary steps must keep the norm.
+_EXPLICIT_ROWS, _UNITARY_ROWS = 128, 32
 _REAL_TYPES = {8: "float32", 16: "float64"}
 
 
@@ -135,7 +139,7 @@ class Explicit:
         self._order, self._periodic = order, periodic
         real = _REAL_TYPES[values.itemsize]
         self._kernel = load("numba_source.nimt_numba", values.ndim - 1, accuracy, mixed, real)
-        self._tiles = _tiles(values.shape, 128)
+        self._tiles = _tiles(values.shape, _EXPLICIT_ROWS)
         self._planes = self._new_planes()
         self._spares: list[Array] = []
         self.replace(values)
@@ -194,7 +198,10 @@ class Unitary:
 
     def __init__(self, values: Array, periodic: bool) -> None:
         self._shape, self._periodic = values.shape, periodic
-        self._kernel, self._tiles = load("numba_source.unitary_numba"), _tiles(values.shape, 32)
+        self._kernel, self._tiles = (
+            load("numba_source.unitary_numba"),
+            _tiles(values.shape, _UNITARY_ROWS),
+        )
         self._values = np.ascontiguousarray(values, dtype=complex).ravel()
         self._is_shared = True
         self._scratch: Floats | None = None
@@ -251,7 +258,7 @@ class Unitary:
         Equal steps would repeat the same rounding until it showed in the norm, so what each
         rounding leaves is carried into the next.
         """
-        if len(self._remainders) > 256:
+        if len(self._remainders) > _MOST_REMEMBERED:
             self._remainders.clear()
         if (remainder := self._remainders.get((beta, order))) is None:
             factors, remainder = _first_rounding(beta, order)
@@ -274,6 +281,6 @@ def _rounded(wanted: Array) -> tuple[Array, Array]:
     return rounded, wanted - rounded
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=_MOST_REMEMBERED)
 def _first_rounding(beta: float, order: int) -> tuple[Array, Array]:
     return _rounded(cayley_factors(beta, order))

@@ -1,4 +1,7 @@
-"""The NumPy and mpmath back ends: a field that is stepped by lambdified formulas."""
+"""The NumPy and mpmath back ends: a field that is stepped by lambdified formulas.
+
+They share no loop with the compiled kernels or the generated code, which are tested against them.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
 """A step's matrices, rewritten in the indices of a lattice.
 
 A frame is the N x (N + 1) matrix [origin | basis], which takes (1, index) to the point.
-Generated Python modules carry copies of these functions, so they use NumPy alone.
+The entries may be floats or mpmath numbers.
 """
 
 from __future__ import annotations
@@ -20,26 +20,6 @@ def chirp_phase(C: Any, frame: Any, shape: tuple[int, ...]) -> Any:
     frame[..., 0] += frame[..., 1:] @ (np.array(shape) // 2)
     phase = frame.swapaxes(-1, -2) @ C @ frame
     return (phase + phase.swapaxes(-1, -2)) / 4
-
-
-def in_index_units(Lambda: Any, frame: Any) -> Any:
-    """The matrix that plays Lambda's part in Lambda : grad grad, for derivatives by index."""
-    dual = np.linalg.inv(frame[..., 1:])
-    scaled = dual @ Lambda @ dual.swapaxes(-1, -2)
-    return (scaled + scaled.swapaxes(-1, -2)) / 2
-
-
-def opening_chirp(A: Any, C: Any) -> Any:
-    """The chirp after which a step needs no dilation if D = A^T, as for any rotation."""
-    X = np.linalg.solve(A.swapaxes(-1, -2) + np.eye(A.shape[-1]), C)
-    return (X + X.swapaxes(-1, -2)) / 2
-
-
-def without_rounding(stretch: Any, basis: Any) -> Any:
-    """The dilation, or exactly the identity where it differs from that by rounding alone."""
-    one = np.eye(len(basis))
-    excess = np.linalg.norm(np.linalg.solve(basis, (stretch - one) @ basis), axis=(-2, -1))
-    return np.where(excess[..., None, None] < 1e-14, one, stretch)
 
 
 def lattice_drifts(beta: Any, rounding: float = 1e-15) -> list[tuple[tuple[int, ...], float]]:

@@ -21,17 +21,14 @@ _IMPORTS = {
 
 def nimt_formulas(digits: int | None, ndim: int, accuracy: int, mixed: bool) -> str:
     """The explicit scheme on whole arrays: of floats, or of mpmath numbers of so many digits."""
-    return _module(digits, *nimt_functions(_library(digits), Stencil(ndim, accuracy, mixed)))
-
-
-def nimt_functions(module: str, stencil: Stencil) -> list[str]:
-    """The functions `stencil` and `horner_stage`."""
+    module, stencil = _library(digits), Stencil(ndim, accuracy, mixed)
     kind, lines = MpmathPrinter if module == "mpmath" else Printer, unpack_lambda(stencil)
     printer = kind(lambda offset: f"u({', '.join(map(str, offset))})")
     for k, term in enumerate(stencil.terms):
         lines.append(f"total {'+=' if k else '='} {printer.doprint(term)}")
     about = "Lambda : grad grad on a unit lattice, where u(offset) is the shifted field."
-    return [function("stencil(Lambda, u)", about, [*lines, "return total"]), _horner_stage(module)]
+    source = _function("stencil(Lambda, u)", about, [*lines, "return total"])
+    return _module(digits, source, _horner_stage(module))
 
 
 def _horner_stage(module: str) -> str:
@@ -40,25 +37,19 @@ def _horner_stage(module: str) -> str:
 
 
 def pointwise_formulas(ndim: int, order: int) -> str:
-    """The series at a point, from the derivatives there."""
-    return "\n\n".join(pointwise_functions(Pointwise(ndim, order)))
-
-
-def pointwise_functions(scheme: Pointwise) -> list[str]:
-    """The list `DERIVATIVES` and the function `series`."""
+    """The function `series` at a point, and the list of the `DERIVATIVES` that it takes."""
+    scheme = Pointwise(ndim, order)
     printer = Printer(names={str(d): f"d[{k}]" for k, d in enumerate(scheme.inputs)})
     lines = unpack_lambda(Stencil(scheme.ndim, 2))
     for name, value in scheme.assignments():
         lines.append(f"{name} = {printer.doprint(value)}")
     about = "The truncated series, where d[k] is the derivative DERIVATIVES[k]."
     rows = "".join(f"    {counts},\n" for counts in scheme.derivatives())
-    return [
-        f"DERIVATIVES = [\n{rows}]\n",
-        function("series(Lambda, d)", about, [*lines, f"return {name}"]),
-    ]
+    series = _function("series(Lambda, d)", about, [*lines, f"return {name}"])
+    return f"DERIVATIVES = [\n{rows}]\n\n\n{series}"
 
 
-def function(head: str, about: str, lines: list[str]) -> str:
+def _function(head: str, about: str, lines: list[str]) -> str:
     """A function's source, from its statements."""
     return f"def {head}:\n" + "".join(f"    {line}\n" for line in [f'"""{about}"""', *lines])
 
@@ -90,10 +81,10 @@ def unitary_formulas(digits: int | None, order: int) -> str:
     """The approximant of one order, and the constants of its Cayley factors."""
     table = "".join(f"    {row},\n" for row in schemes.pade_table(order))
     center = f"ROOT_CENTER = {float(schemes.ROOT_CENTER)}\n"
-    return _module(digits, f"{center}PADE = [\n{table}]\n", *unitary_functions(_library(digits)))
+    return _module(digits, f"{center}PADE = [\n{table}]\n", *_cayley_functions(_library(digits)))
 
 
-def unitary_functions(module: str) -> list[str]:
+def _cayley_functions(module: str) -> list[str]:
     """The functions `factor_constants` and `factor_output`."""
     output = (schemes.x, schemes.forward, schemes.backward, schemes.weight)
     return [

@@ -78,4 +78,5 @@ def local_case(seed):
 def local_error(axes, S, settings, parts):
     points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     Q, values = mt.local_step(state(points, parts), axes, S, *settings)
-    return relative_error(values, image(Q, S, parts))
+    exact = image(Q, S, parts)
+    return max(relative_error(values, exact), abs(values - exact).max() / abs(exact).max())

@@ -118,14 +118,15 @@ def test_resampling_is_judged_by_the_tolerance_of_the_steps():
 def tone_error(points, order, **settings):
     x = np.sort(np.random.default_rng(0).uniform(0, 1, points))
     Q, image = mt.local_step(np.exp(2j * x), x, mt.drift(1e-3), order, 4, **settings)
-    return relative_error(image, np.exp(2j * Q - 2e-3j))
+    return abs(image - np.exp(2j * Q - 2e-3j)).max()
 
 
-def test_a_local_step_on_dense_samples_warns_of_noise():
-    assert tone_error(2000, order=4, tolerance=None) > 1
+@pytest.mark.parametrize("order", [2, 4])
+def test_a_local_step_on_dense_samples_warns_of_noise(order):
+    assert tone_error(2000, order, tolerance=None) > 1e-2
     with pytest.warns(mt.SamplingWarning, match="amplify.*fewer samples, a lower order"):
-        tone_error(2000, order=4)
-    assert tone_error(2000, order=1) < 1e-5 and tone_error(60, order=4) < 1e-5
+        tone_error(2000, order)
+    assert tone_error(2000, order=1) < 1e-5 and tone_error(60, order) < 1e-5
 
 
 def test_noise_in_the_samples_counts_only_if_the_step_amplifies_it():

@@ -64,3 +64,12 @@ def test_a_patch_in_two_dimensions():
 def test_bad_input_is_explained(q, S, message):
     with pytest.raises(ValueError, match=message):
         mt.local_step(np.ones(len(q)), q, S)
+
+
+def test_a_square_labelled_array_is_read_by_its_names():
+    xarray = pytest.importorskip("xarray")
+    x, y = uneven(12), uneven(12, 0, 1)
+    values = np.outer(np.exp(1j * x), y**2)
+    labelled = xarray.DataArray(values.T, {"y": y, "x": x}, ("y", "x"))
+    _, image = mt.local_step(labelled, (labelled.x, labelled.y), np.eye(4))
+    assert np.array_equal(image, values)

@@ -63,3 +63,11 @@ def test_noise_that_fills_the_band_is_reported_and_keeps_its_norm():
             psi, mt.rotation(3), None, mt.UnitaryNIMT(steps=99, order=2, periodic=True)
         )
     assert out.norm() == pytest.approx(psi.norm(), rel=1e-13)
+
+
+@pytest.mark.parametrize("method", [*BOTH, mt.NIMT(4, smooth=mt.LowPass(every=1))], ids=repr)
+def test_a_snapshot_at_the_start_is_a_copy_of_any_field(method):
+    psi = mt.Field(noise(128), OFF_CENTRE)
+    (start,) = mt.evolve(psi, mt.rotation(1e-3), [0], method)
+    assert np.array_equal(start.values, psi.values)
+    assert not np.shares_memory(start.values, psi.values)

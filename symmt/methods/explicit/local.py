@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,9 +22,10 @@ from symmt.memory import require_memory
 from symmt.methods.explicit.method import MOST_ACCURACY
 from symmt.methods.explicit.uneven import derivatives
 from symmt.methods.stepping import RunOverflowError, geometry
-from symmt.sampling import monitor
+from symmt.sampling import Grid, monitor
 from symmt.sampling.field import read_samples
 from symmt.sampling.grid import is_tuple_of_axes
+from symmt.sampling.labelled import in_order_of_grid
 from symmt.sampling.monitor import Cause
 
 _MOST_ORDER = 6
@@ -69,8 +71,9 @@ def local_step(
     accuracy : int
         The even order of the highest derivative's error in the spacing.
     tolerance : float or None
-        A SamplingWarning is given if the estimated relative L2 error is over this. The estimate
-        takes a few times as long as the step, and None makes none.
+        A SamplingWarning is given if the estimated error is over this: either relative to the
+        norm, or at any one point relative to the peak. The estimate takes a few times as long as
+        the step, and None makes none.
 
     Returns
     -------
@@ -89,15 +92,12 @@ def local_step(
     """
     order = require_integer("order", order, 1, _MOST_ORDER)
     window = 2 * order + require_accuracy(accuracy, MOST_ACCURACY)
-    tolerance, is_tuple = monitor.require_tolerance(tolerance), is_tuple_of_axes(q)
-    axes = [_read_axis(axis, window) for axis in (q if is_tuple else [q])]
-    ndim = require_integer("the number of axes", len(axes), 1, _MOST_DIMENSIONS)
-    samples = read_samples(values, tuple(map(len, axes)))
+    tolerance = monitor.require_tolerance(tolerance)
+    samples, axes, units = _read_piece(values, q, window)
     element, shift = split(as_element(S, displaced=True))
-    if element.ndim != ndim:
-        raise ValueError(f"the matrix is for {element.ndim}-D, but q has {ndim} axes.")
+    if element.ndim != len(axes):
+        raise ValueError(f"the matrix is for {element.ndim}-D, but q has {len(axes)} axes.")
     A, B, C, _ = blocks(float_matrix(element))
-    units = np.array([abs(x[-1] - x[0]) / (len(x) - 1) for x in axes])
     if geometry.is_singular(A, units):
         raise ValueError(
             "this step has a singular A, and the series needs A^-1. Use a shorter one."
@@ -118,7 +118,16 @@ def local_step(
             raise RunOverflowError("the step overflowed. Use a shorter step or a lower order.")
         if tolerance is not None and batch.size:
             monitor.report_error(drift.errors(drifted, tolerance), tolerance, _REMEDIES)
-    return (Q if is_tuple else Q[:, 0]), image.reshape(samples.shape)
+    return (Q if is_tuple_of_axes(q) else Q[:, 0]), image.reshape(samples.shape)
+
+
+def _read_piece(values: ArrayLike, q: Any, window: int) -> tuple[Array, list[Floats], Floats]:
+    """The samples, their axes, and the mean spacing of each axis."""
+    axes = [_read_axis(axis, window) for axis in (q if is_tuple_of_axes(q) else [q])]
+    require_integer("the number of axes", len(axes), 1, _MOST_DIMENSIONS)
+    steps = np.array([(x[-1] - x[0]) / (len(x) - 1) for x in axes])
+    even = Grid([len(x) for x in axes], [x[0] for x in axes], np.diag(steps))
+    return read_samples(in_order_of_grid(values, q, even), even.shape), axes, np.abs(steps)
 
 
 def _read_axis(axis: ArrayLike, window: int) -> Floats:
@@ -184,9 +193,14 @@ class _Drift:
     ) -> tuple[float, float]:
         """The size of the next term, and that of what the better derivatives change."""
         same, better = self._series([self.order, self.order + 1], windows, strides)
-        return (
-            monitor.relative_error(better - same, self.samples),
-            monitor.relative_error(result - same, self.samples),
+        return self._size(better - same), self._size(result - same)
+
+    def _size(self, difference: Array) -> float:
+        """The error in the norm or at the worst point, since uneven samples err at a few points."""
+        axes = tuple(range(1, difference.ndim))
+        worst, peaks = (np.abs(each).max(axis=axes)[:, None] for each in (difference, self.samples))
+        return max(
+            monitor.relative_error(difference, self.samples), monitor.relative_error(worst, peaks)
         )
 
     def _thinner(self, windows: list[int], strides: list[int]) -> list[int]:

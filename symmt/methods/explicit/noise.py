@@ -163,7 +163,8 @@ class NoiseModel:
 
 
 def _largest_factor(dtype: DTypeLike) -> float:
-    return _TOLERATED_NOISE / float(np.finfo(np.dtype(dtype)).eps)
+    kind: Any = dtype
+    return _TOLERATED_NOISE / float(np.finfo(kind).eps)
 
 
 def _powers(matrices: Floats, exponents: Any) -> Floats:

@@ -31,6 +31,9 @@ SAFE_PART = 1 / 2
 # One mean beta stands for a stretch of steps. If beta changes by 10% along it, that underrates
 # the error of the highest order by a fifth.
 _MOST_CHANGE = 0.05
+_ROUNDING = float(np.finfo(float).eps)
+# Stands for an overflow in an error or a growth, and can still be squared.
+HUGE = 1e100
 
 
 class Scheme(Protocol):
@@ -59,7 +62,7 @@ class ErrorBounds:
         self.steps, self.scheme, self.shape, self.periodic = steps, scheme, shape, periodic
         self.tolerance, self.growth = tolerance, growth
         #: A share that may be overlooked: to lose it is a third of the tolerance.
-        self.neglected = (min(tolerance, 1) / 3) ** 2
+        self.neglected = (min(max(tolerance, _ROUNDING), 1) / 3) ** 2
         #: The number of steps up to the last that needs the field to be resolved.
         self.needed = int(np.flatnonzero(steps.are_local).max(initial=-1)) + 1
         kicks = largest_kicks(steps.phases, shape)
@@ -78,7 +81,7 @@ class ErrorBounds:
         self.tail_factor = self.neglected ** (-1 / _POWER)
 
     def _safe_bandwidth(self) -> float:
-        allowed = (SAFE_PART * self.tolerance) ** 2 / 2
+        allowed = (SAFE_PART * min(self.tolerance, 1)) ** 2 / 2
         excess = self._worst_errors() ** 2 - allowed
         slope = (excess / np.sin(_THETAS / 2) ** _POWER).max()
         if excess[0] > 0:
@@ -96,7 +99,7 @@ class ErrorBounds:
         with np.errstate(all="ignore"):
             logs = self.scheme.log_errors(thetas, largest, count, int(self.steps.filters.sum()))
             errors = np.expm1(sum(map(np.abs, logs.values()), 0 * _THETAS))
-        return np.maximum.accumulate(np.fmin(errors, min(1 + self.growth, 1e100)))
+        return np.maximum.accumulate(np.fmin(errors, min(1 + self.growth, HUGE)))
 
 
 def bandwidth(roughness: float) -> float:
@@ -108,7 +111,7 @@ def farthest(first: int, last: int, load: Callable[[int], float]) -> int:
     """The last k from first to last with load(k) <= 1, for a load that rises from 0 at first."""
     if load(last) <= 1:
         return last
-    return first + bisect_right(range(first + 1, last), 1, key=load)
+    return first + bisect_right(range(first + 1, last), 1.0, key=load)
 
 
 def _totals(amounts: Floats) -> Floats:

@@ -21,7 +21,7 @@ import numpy as np
 from symmt.group.entries import Array, Floats
 from symmt.kernels import compiled
 from symmt.methods.stepping import losses
-from symmt.methods.stepping.bounds import SAFE_PART, ErrorBounds, bandwidth, farthest
+from symmt.methods.stepping.bounds import HUGE, SAFE_PART, ErrorBounds, bandwidth, farthest
 from symmt.methods.stepping.spectrum import Spectrum
 from symmt.sampling import monitor
 from symmt.sampling.monitor import Cause
@@ -114,7 +114,7 @@ class ErrorEstimate:
         else:
             last = self._watch_edges(bounds, values, first, last, np.full(values.ndim - 1, speed))
         part = (drifts[last] - drifts[first]) / drifts[-1] if drifts[-1] else 0
-        self.errors[Cause.TRUNCATION] += part * SAFE_PART * bounds.tolerance
+        self.errors[Cause.TRUNCATION] += part * SAFE_PART * min(bounds.tolerance, 1)
         return last
 
     def _measure(self, bounds: ErrorBounds, values: Array, first: int, stop: int) -> int:
@@ -209,15 +209,15 @@ def _error(
 ) -> tuple[float, dict[Cause, float]]:
     """The error of a stretch, and that of each cause alone, from the spectrum before or after."""
     steps = bounds.steps
-    count = np.count_nonzero(steps.betas[first:last].any(axis=(1, 2)))
+    count = int(steps.betas[first:last].any(axis=(1, 2)).sum())
     beta = steps.betas[first:last].sum(axis=0) / max(count, 1)
-    least = _IN_LEFT_OUT_BINS * bounds.neglected / min(bounds.growth, 1e100) ** 2
+    least = _IN_LEFT_OUT_BINS * bounds.neglected / min(bounds.growth, HUGE) ** 2
     thetas, shares = spectrum.waves(least)
 
     def norm(logs: Array) -> float:
         # A wave that has grown is in the later spectrum at its grown size already.
         logs = np.where(logs.real > 0, -logs, logs) if is_after else logs
-        sizes = np.fmin(np.abs(np.expm1(logs)), 1e100)
+        sizes = np.fmin(np.abs(np.expm1(logs)), HUGE)
         return math.sqrt((shares @ sizes**2).max())
 
     with np.errstate(all="ignore"):

@@ -9,8 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from symmt.group import Motion, Path, as_path
-from symmt.group.entries import Array, Floats
-from symmt.kernels import lattice
+from symmt.group.entries import Array, Floats, symmetric_part
 from symmt.memory import require_memory
 from symmt.sampling import Grid
 
@@ -61,8 +60,8 @@ def is_singular(A: Floats, units: Floats) -> Array:
 
 def in_index_units(B: Floats, frames: Floats) -> Floats:
     """Each drift B, for derivatives by the index of its frame."""
-    units = spacings(frames[..., 1:])[..., None]
-    return lattice.in_index_units(B / units / units.swapaxes(-1, -2), frames / units)
+    dual = dual_basis(frames[..., 1:])
+    return symmetric_part(dual @ B @ dual.swapaxes(-1, -2))
 
 
 def rotation_lengths(grid: Grid) -> Floats:

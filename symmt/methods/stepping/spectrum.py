@@ -36,14 +36,14 @@ class Spectrum:
 
     def waves(self, least_share: float) -> tuple[Floats, Floats]:
         """The bins that matter: their theta, a row for each axis, and a row of shares a field."""
-        kept = np.nonzero(self._shares.max(axis=0) > least_share / self._shares[0].size)
-        thetas = [line[index] for line, index in zip(self.thetas, kept, strict=True)]
-        return np.array(thetas), self._shares[:, *kept]
+        matters = self._shares.max(axis=0) > least_share / self._shares[0].size
+        thetas = [line[index] for line, index in zip(self.thetas, matters.nonzero(), strict=True)]
+        return np.array(thetas), self._shares[:, matters]
 
     def band(self, neglected: float) -> Floats:
         """For each axis, the |theta| beyond which at most a share `neglected` lies."""
         return np.array(
-            [sizes[min(tail.searchsorted(neglected, "right"), len(tail) - 2)]
+            [sizes[min(int(tail.searchsorted(neglected, "right")), len(tail) - 2)]
              for sizes, tail in self._tails]
         )  # fmt: skip
 

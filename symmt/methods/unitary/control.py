@@ -55,6 +55,8 @@ class ControlledRun:
         #: The sum of the chirps since the spectrum was measured.
         self._phase = np.zeros((len(self._shape) + 1,) * 2)
         self._last_kick, self._usual_kick = 0.0, 0.0
+        #: The number of chirps since the spectrum was measured.
+        self._age = 0
         self._measure()
 
     def drift(self, drifts: Drifts, advance: Callable[[float], None]) -> None:

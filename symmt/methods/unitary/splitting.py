@@ -14,7 +14,6 @@ from symmt.group import Path, curve_of
 from symmt.group.curve import step_lengths
 from symmt.group.entries import Floats, blocks, symmetric_part, symplectic_inverse
 from symmt.group.units import in_units
-from symmt.kernels.lattice import opening_chirp, without_rounding
 from symmt.methods.stepping.geometry import is_singular, spacings
 from symmt.sampling import Grid
 
@@ -22,6 +21,8 @@ from symmt.sampling import Grid
 _LONGEST_LEG = 0.4
 # The number of knots that are compared at once; it changes only the speed.
 _LOOK_AHEAD = 64
+# A dilation that is this near the identity, in the lattice's indices, is only rounding.
+_ROUNDING = 1e-14
 
 
 def leg_ends(path: Path) -> Floats:
@@ -55,12 +56,12 @@ class Legs:
         steps, basis, ones = in_units(steps, units), grid.basis / units[:, None], np.ones(grid.ndim)
         A, B, C, D = blocks(steps)
         before, can_open = np.zeros_like(A), ~is_singular(A + one, ones)
-        before[can_open] = opening_chirp(A[can_open], C[can_open])
-        stretch = without_rounding(A - B @ before, basis)
+        before[can_open] = _opening_chirp(A[can_open], C[can_open])
+        stretch = _without_rounding(A - B @ before, basis)
         # One step is split as the generated kernels split it.
         if len(steps) > 1 and (stretch != one).any():
             before = _holding_the_grid(before, steps, basis)
-            stretch = without_rounding(A - B @ before, basis)
+            stretch = _without_rounding(A - B @ before, basis)
         if (singular := np.flatnonzero(is_singular(stretch, ones))).size:
             raise ValueError(
                 f"step {singular[0] + 1} is too long to split into a drift and chirps: its A is "
@@ -71,6 +72,18 @@ class Legs:
         return cls(
             before / areas, spread * areas, stretch * (units[:, None] / units), after / areas
         )
+
+
+def _opening_chirp(A: Floats, C: Floats) -> Floats:
+    """The chirp after which a step needs no dilation if D = A^T, as for any rotation."""
+    return symmetric_part(np.linalg.inv(A.swapaxes(-1, -2) + np.eye(A.shape[-1])) @ C)
+
+
+def _without_rounding(stretch: Floats, basis: Floats) -> Floats:
+    """The dilation, or exactly the identity where it differs from that by rounding alone."""
+    one = np.eye(len(basis))
+    excess = np.linalg.norm(np.linalg.solve(basis, (stretch - one) @ basis), axis=(-2, -1))
+    return np.where(excess[..., None, None] < _ROUNDING, one, stretch)
 
 
 def _holding_the_grid(before: Floats, steps: Floats, basis: Floats) -> Floats:
@@ -89,6 +102,7 @@ def _symmetric_solution(B: Floats, target: Floats) -> Floats:
     left, sizes, right = np.linalg.svd(B)
     turned = sizes[..., None] * (left.swapaxes(-1, -2) @ target @ right.swapaxes(-1, -2))
     weights = sizes[..., None] ** 2 + sizes[..., None, :] ** 2
+    # A direction in which B is under 1e-10 of its size has no drift to work with.
     is_felt = weights > 1e-20 * weights.max(axis=(1, 2), keepdims=True)
     X = np.divide(2 * symmetric_part(turned), weights, out=np.zeros_like(B), where=is_felt)
     return right.swapaxes(-1, -2) @ X @ right

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from symmt.errors import require_positive
 
 #: An exact method reports any larger share. It is an error of 1e-5, which is a hundred times the
@@ -23,5 +25,7 @@ def edge_width(points: int) -> int:
 
 
 def require_tolerance(tolerance: float | None) -> float | None:
-    """Return a relative error to warn past, or None, which asks for no estimate."""
-    return None if tolerance is None else require_positive("tolerance", tolerance)
+    """Return a relative error to warn past, or None for no estimate, as infinity asks too."""
+    if tolerance is None or (isinstance(tolerance, float) and tolerance == math.inf):
+        return None
+    return require_positive("tolerance", tolerance)
