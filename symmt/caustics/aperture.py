@@ -89,6 +89,8 @@ class Aperture:
         """
         relation, n = self._relation, len(z) // 2
         value = relation.value(*z) + 0 * z[0]
+        # Every term of D may vanish at the root, as at the bottom of a well.
+        least_size = _ROOT * np.abs(value) + np.finfo(float).tiny
         for _ in range(steps):
             trial = z.copy()
             change = value / relation.gradient(*z)[n]
@@ -102,7 +104,7 @@ class Aperture:
             if not is_better.any():
                 break
             z[n], value = np.where(is_better, trial[n], z[n]), np.where(is_better, new, value)
-        return np.abs(value) / relation.size(z), relation.gradient(*z)[n]
+        return np.abs(value) / (relation.size(z) + least_size), relation.gradient(*z)[n]
 
     def _choose_branch(self, guess: float) -> tuple[float, float]:
         """The strongest ray's wavenumber across the plane, and its speed across it."""

@@ -203,7 +203,7 @@ class Beam:
         rays, count = self._series().rays, require_integer("count", count, 1)
         size = (len(rays.phase) + samples) * count ** (self.ndim - 1)
         require_memory(
-            _BYTES_PER_VALUE * values[..., *(0,) * self.ndim].size * size,
+            _BYTES_PER_VALUE * values.size // rays.phase.size * size,
             "listing the rays",
             "Use fewer",
         )

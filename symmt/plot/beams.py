@@ -77,10 +77,11 @@ def rays(
         "color": "white" if ax.images else "0.35",
         "linewidth": 0.6,
         "alpha": 0.6,
+        "label": "rays",
     }
     # One line with gaps makes one entry in a legend.
     joined = np.pad(lines, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
-    ax.plot(*joined.T, **(defaults | {"label": "rays"} | normalize_kwargs(style, Line2D)))
+    ax.plot(*joined.T, **(defaults | normalize_kwargs(style, Line2D)))
     for number, curve in enumerate(curves):
         points = _middle_row(curve, max(shown))[:, shown]
         label = "caustic" if number == 0 else None

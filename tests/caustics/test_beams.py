@@ -123,6 +123,20 @@ def test_a_launch_backwards_from_another_plane_with_evanescent_tails():
     assert error(beam, (7 - CUSP[0], CUSP[1]), exact) < 2e-3
 
 
+def test_schroedingers_equation_in_si_units_through_a_perfect_focus():
+    hbar, mass, omega = 1.05e-34, 9.1e-31, 1e12
+    length, angles = (hbar / mass / omega) ** 0.5, np.linspace(0, 3.5, 15)
+    D = hbar * px + (hbar * py) ** 2 / (2 * mass) + mass * (omega * y) ** 2 / 2
+    u = np.linspace(-60, 60, 201)
+    wave = Eikonal(0 * u, np.exp(-(u**2) / 128), u * length)
+    beam = launch(D, (x, y), (px, py), wave, guess=0, time=3.5 / (omega * hbar))
+    A, C = np.cos(angles) + 1j * np.sin(angles) / 64, 1j * np.cos(angles) / 64 - np.sin(angles)
+    amplitude = np.abs(A) ** -0.5 * np.exp(-0.5j * np.unwrap(np.angle(A)))
+    exact = amplitude[:, None] * np.exp(0.5j * np.outer(C / A, u**2))
+    assert peak_error(beam.field((angles / omega, u * length)), exact) < 2e-3
+    assert beam.caustics(5)[0, :, 0] * omega == pytest.approx(np.pi / 2)
+
+
 @settings(max_examples=3)
 @given(st.floats(-10, 10), st.floats(-10, 10))
 def test_the_unit_of_each_axis_changes_nothing(fold, first, second):
