@@ -55,7 +55,9 @@ def _one_dimension() -> Iterator[Row]:
     yield Row("Oscillator's modes 0 to 20, order 1", max(errors), PEAK, at_most=1e-10)
     level = eigenvalues(p**2 + q**4 - E, q, p, E, (0, 5, 25), 6, order=2)
     exact = cases.direct_modes(lambda x: x**4, 6)[1][6]
-    yield Row("Level 6 of p² + q⁴, order 2", abs(level / exact - 1), "relative", at_most=3e-6)
+    yield Row(
+        "Level 6 of p² + q⁴, order 2", float(abs(level / exact - 1)), "relative", at_most=3e-6
+    )
 
 
 def _beams() -> Iterator[Row]:
@@ -85,7 +87,7 @@ def _scaling() -> Iterator[Row]:
         remark = f"error {peak_error(_fold(k), cases.fold_field(k, *WINDOW)):.1e}"
         yield Row(f"Fold on 256 x 256, k = {k}, from the launch", seconds, "s", remark=remark)
     powers = np.diff(np.log(times)) / np.diff(np.log(wavenumbers))
-    yield Row("Fold: the time grows as k to the power", powers.max(), "", at_most=1)
+    yield Row("Fold: the time grows as k to the power", float(powers.max()), "", at_most=1)
     tracemalloc.start()
     _fold(wavenumbers[-1])
     peak = tracemalloc.get_traced_memory()[1]

@@ -18,7 +18,7 @@ def peak_error(values: Any, exact: Array, is_fitted: bool = False) -> float:
     """The largest error over the peak, perhaps after the best constant factor."""
     values = np.asarray(values)
     factor = np.vdot(values, exact) / np.vdot(values, values) if is_fitted else 1
-    return np.abs(factor * values - exact).max() / np.abs(exact).max()
+    return float(np.abs(factor * values - exact).max() / np.abs(exact).max())
 
 
 def decaying_solution(wavenumber_squared: Callable[..., Any], points: Array, start: float) -> Array:

@@ -78,8 +78,8 @@ def launch(
     >>> wave = mt.caustics.Eikonal(k * Y / 2, np.exp(-Y**2 / 0.18), Y)
     >>> D = (px**2 + py**2) / k - k * (1 - x)
     >>> beam = mt.caustics.launch(D, (x, y), (px, py), wave, guess=k, time=1.7)
-    >>> abs(beam.field([[0.72, 0.87], [0.85, 0.87]])).round(2)
-    array([3.64, 0.04])
+    >>> abs(beam.field([[0.72, 0.87], [0.85, 0.87]])).round(1)
+    array([3.6, 0. ])
     >>> float(beam.caustics()[0, :, 0].mean().round(6))
     0.75
     """

@@ -95,8 +95,10 @@ def rays(
 def _with_gaps(points: Any) -> Any:
     """Break a curve where it leaps to another caustic, as one enters or leaves the rays' time."""
     steps = np.pad(np.abs(np.diff(points, axis=0)), [(1, 1), (0, 0)], constant_values=np.nan)
-    extents = np.fmax.reduce(points) - np.fmin.reduce(points)
-    is_leap = steps[1:-1] > _LEAP * np.fmax(steps[:-2], steps[2:]) + extents / len(points)
+    # Steps that are small against the whole curve, or are only its rounding, are no leaps.
+    low, high = np.fmin.reduce(points), np.fmax.reduce(points)
+    small = (high - low) / len(points) + 1e-6 * np.abs(high)
+    is_leap = steps[1:-1] > _LEAP * np.fmax(steps[:-2], steps[2:]) + small
     return np.insert(points, np.flatnonzero(is_leap.any(axis=1)) + 1, np.nan, axis=0)
 
 

@@ -201,6 +201,15 @@ def test_warnings(make, message):
         make().field(CUSP)
 
 
+def test_a_thin_layer_in_a_long_vacuum_is_not_leapt_over():
+    k, width, axes = 20_000, 0.01, (np.array([9.0]), CUSP[1])
+    layer = 0.002 * sympy.exp(-(((x - 6.23) / width) ** 2))
+    wave = Eikonal(0 * LINE, np.exp(-(LINE**2)), LINE)
+    beam = launch(px + py**2 / (2 * k) - k * layer, (x, y), (px, py), wave, guess=0, time=10)
+    free = cases.plane_waves(tilted(0), lambda ky: -(ky**2) / (2 * k), *axes)
+    assert peak_error(beam.field(axes), free * np.exp(0.002j * k * width * np.pi**0.5)) < 1e-3
+
+
 def test_a_reflection_that_the_time_leaves_out_is_reported():
     with pytest.warns(mt.SamplingWarning, match="longer time"):
         cases.fold_beam(5000, time=0.35).field((np.linspace(0.3, 0.4, 9), FOLD[1]))

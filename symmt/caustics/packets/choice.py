@@ -21,7 +21,7 @@ from symmt.caustics.packets import mesh
 from symmt.caustics.packets.continuation import REACH, Continuation
 from symmt.caustics.packets.family import Family
 from symmt.caustics.packets.transport import Transport
-from symmt.group.entries import Floats
+from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
 
 _FIRST_STEPS = 32  # in time: a circle is then resolved to 1e-12
@@ -39,7 +39,9 @@ _ROUNDING = 1e-13  # no term or misfit is known to be smaller
 # Of the series' error, that the mesh may add. Nodes cost more in each dimension.
 _SHARE_OF_MESH = {1: 0.003, 2: 0.03, 3: 0.2}
 _USELESS = 0.02  # a larger term excuses no coarser mesh, which may itself have made it large
-_RESOLVED = 1e-7  # with a larger misfit of the first term, a finer mesh only uncovers more of them
+# If refining makes the later terms rougher, that is rounding; but only if the first term's misfit
+# was already this small. Otherwise the finer mesh has uncovered real detail.
+_RESOLVED = 1e-7
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
 _WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
 
@@ -66,6 +68,7 @@ class Choice:
             self._search()
         self.extensions = [end.extension(self._widths) for end in self.ends]
         self.series, self.misfit = self._solve(count)
+        self.misfit += self._overlooked(self.series)
         self.omitted = self.series.size(order)
 
     def _natural_widths(self) -> Floats:
@@ -89,7 +92,8 @@ class Choice:
                 fresnel = np.abs(self._family.relation.hessian(*point).diagonal()[n:])
                 fresnel = np.where(fresnel > 0, 1 / np.abs(fresnel * self._family.time), 0)
             squares = np.maximum(squares, fresnel)
-            # With neither, as along the time of Schroedinger's equation, a part of the extent.
+            # With neither, as along the time of Schroedinger's equation, the width would be
+            # thousands of times the spread of q. Start from a quarter of that spread instead.
             squares = np.where(squares * spreads[:n] ** 2 > 1e-6, squares, 16 / spreads[:n] ** 2)
         return squares**-0.5
 
@@ -98,10 +102,17 @@ class Choice:
         before, most = self._counts, _MOST_NODES[self._ndim] // _SEARCH_SHARE
         while True:
             series = Transport(self._family, self._rays, self._widths, 1, False)
-            counts = self._finer(series, _misfits(series, 1), _SEARCH_MISFIT[self._ndim], most)
+            misfits = _misfits(series, 1)
+            misfits[0] += self._overlooked(series)
+            counts = self._finer(series, misfits, _SEARCH_MISFIT[self._ndim], most)
             if counts == self._counts:
                 return counts != before
             self._counts, self._rays = counts, self._family.mesh(counts)
+
+    def _overlooked(self, series: Transport) -> float:
+        """Interpolation alone leaves D a residual that grows with the step, which doesn't count."""
+        is_strong = series.rays.strength[series.rays.inside] > _WEAK
+        return self._family.overlooked(series.rays) / max(1, spacings(series, is_strong)[0])
 
     def _search(self) -> None:
         rays, term = self._rays, min(self._order, _HIGHEST_LEADING_TERM[self._ndim])
@@ -136,14 +147,12 @@ class Choice:
             )
             rays = self._family.mesh(self._counts, *nodes)
             series = Transport(self._family, rays, self._widths, count, self._ndim > 1)
-            misfits, omitted = (
-                _misfits(series, self._order + 1, _root_sum),
-                series.size(self._order),
-            )
+            misfits = _misfits(series, self._order + 1, _root_sum)
             if best is not None and best[2] < _RESOLVED and not misfits.sum() < best[0]:
                 return best[1:]  # rounding has taken over
             best = misfits.sum(), series, float(_misfits(series, 1).sum())
-            target = _ROUNDING + _SHARE_OF_MESH[self._ndim] * min(omitted, _USELESS)
+            omitted = min(series.size(self._order), _USELESS)
+            target = _ROUNDING + _SHARE_OF_MESH[self._ndim] * omitted
             counts = self._finer(series, misfits, target, _MOST_NODES[self._ndim])
             if counts == self._counts:
                 return best[1:]
@@ -167,7 +176,7 @@ class Choice:
         return tuple(ceil(n * factor) for n, factor in zip(self._counts, factors, strict=True))
 
 
-def spacings(series: Transport, nodes: np.ndarray, times: slice | None = None) -> Floats:
+def spacings(series: Transport, nodes: Array, times: slice | None = None) -> Floats:
     """The longest step in phase space along each axis of the mesh, in widths, among some nodes."""
     tangents = series.frame.tangents[:, :, times or series.rays.inside][:, :, nodes]
     return np.sqrt((np.abs(tangents) ** 2).sum(axis=0).max(axis=-1))

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.integrate import DOP853
 
+from symmt.caustics.packets import mesh
 from symmt.caustics.packets.mesh import STENCIL
 from symmt.caustics.relation import Relation, point
 from symmt.group.entries import Array, Floats
@@ -22,6 +23,8 @@ _TOLERANCE = 1e-13  # as tight as the solver allows, since the series amplifies 
 _MOST_STEPS = 20_000  # 400 bounces, which would fill the largest mesh
 _STEPS_PER_FORECAST = 1000  # after each such number, the pace tells whether the limit will do
 _SHORTEST_STEP = 1e-12  # of the whole time: a ray that needs less has met a singularity
+# Points between the nodes at which D is tried. They find a feature of 1/2000 of the rays' length.
+_PROBED_RAYS, _PROBES = 16, 2**15
 _ON_THE_SURFACE = 1e-7  # of D's size, as for a single ray
 
 
@@ -133,6 +136,23 @@ class Family:
         for axis, rate in enumerate(self.relation.velocity(*z, *self.parameter)):
             velocity[axis] = rate
         return velocity
+
+    def overlooked(self, rays: RayMesh) -> float:
+        """The largest phase that a strong ray should have gained in one step, but didn't.
+
+        After a uniform stretch, the solver can leap over a thin feature that lies between two
+        nodes. The rays then look smooth, but between the nodes they don't keep to D = 0.
+        """
+        z, strength = rays.z[:, rays.inside], rays.strength[rays.inside]
+        z, strength = z.reshape(*z.shape[:2], -1), strength.reshape(len(strength), -1)
+        picked = np.argsort(-strength[0], kind="stable")[: -(-strength.shape[1] // 2)]
+        picked = picked[:: -(-len(picked) // _PROBED_RAYS)]
+        steps, per_step = len(strength) - 1, max(2, _PROBES // (len(strength) * len(picked)))
+        between = mesh.interpolation(steps + 1, (np.arange(steps * per_step) + 0.5) / per_step)
+        with np.errstate(all="ignore"):
+            D = self.relation.value(*mesh.along(1, between, z[:, :, picked]), *self.parameter)
+        misses = np.abs(np.nan_to_num(D)).reshape(steps, per_step, -1).mean(axis=1)
+        return float((misses * strength[:-1, picked]).max() * abs(rays.step))
 
     def is_off_table(self, z: Floats) -> Array:
         """Which points lie outside a sampled profile of D."""

@@ -44,7 +44,7 @@ class Packets:
         if not near.any():
             return sums
         positions, volume = self._positions(near)
-        weakest = self.precision * np.abs(self.amplitudes[0][near]).max() / 10
+        weakest = self._weakest(near)
         with progress(len(positions[0]), "packets") as advance:
             for block in _blocks(positions, near):
                 z, phase, amplitudes = self._interpolate(block)
@@ -55,22 +55,18 @@ class Packets:
         return sums * volume / (2 * np.pi) ** (n / 2)
 
     def cut(self, points: Floats) -> Floats:
-        """A bound on what the sum lacks at each point because the mesh ends.
+        """An estimate of what the sum lacks at each point because the mesh ends.
 
-        It is the field that the last packets would give if they were all in phase, with no more
-        than the ray mesh to go by: so each stands for its whole cell.
+        It is the wave's size at the nearest node of an end, times the decay of a packet from there.
         """
         frame, n = self.series.frame, points.shape[1]
         x, bound = points / self.series.widths, np.zeros(len(points))
         for end in (0, -1):
             q = frame.z[:n, end].reshape(n, -1).T
-            # The wave's own size there, or its size at a focus as wide as a packet.
             tangents = frame.tangents[:, :, end].reshape(n, n, -1)
-            J, dq = frame.jacobian[end].ravel(), np.linalg.det(tangents.imag.T)
-            sizes = (
-                np.abs(self.amplitudes[0, end]).ravel()
-                / np.abs(J * (abs(dq) + 0.1 * abs(J))) ** 0.5
-            )
+            J, dq = np.abs(frame.jacobian[end]).ravel(), np.abs(np.linalg.det(tangents.imag.T))
+            # The amplitude of geometrical optics, which the second term keeps finite at a caustic.
+            sizes = np.abs(self.amplitudes[0, end]).ravel() / np.sqrt(J * (dq + J / 10))
             cells = np.linalg.norm(tangents.imag[:, 1:], axis=0).sum(axis=0) / 2
             distances, nearest = KDTree(q).query(x, distance_upper_bound=self.reach + cells.max())
             sizes, cells = np.append(sizes, 0)[nearest], np.append(cells, 0)[nearest]
@@ -79,7 +75,7 @@ class Packets:
 
     @property
     def reach(self) -> float:
-        """The distance in widths past which packets are left out."""
+        """The distance in widths past which packets are left out, with half a width to spare."""
         return float(np.sqrt(-2 * np.log(self.precision)) + 0.5)
 
     def _nodes_near(self, x: Floats) -> Array:
@@ -87,13 +83,12 @@ class Packets:
         frame, n = self.series.frame, x.shape[1]
         radii = self.reach + np.linalg.norm(frame.tangents.imag, axis=0).sum(axis=0)
         q = np.moveaxis(frame.z[:n], 0, -1)
-        near = (np.maximum(x.min(axis=0) - q, q - x.max(axis=0)).max(axis=-1) <= radii) & (
-            np.abs(self.amplitudes[0]) > 0
-        )
-        if near.any():
-            sizes = np.abs(self.amplitudes[0])
-            near &= sizes > self.precision * sizes[near].max() / 10
-        return near
+        near = np.maximum(x.min(axis=0) - q, q - x.max(axis=0)).max(axis=-1) <= radii
+        return near & (np.abs(self.amplitudes[0]) > self._weakest(near))
+
+    def _weakest(self, near: Array) -> float:
+        """The amplitude below which packets are left out. It is a tenth less, as they are many."""
+        return self.precision / 10 * np.abs(self.amplitudes[0]).max(initial=0, where=near)
 
     def _positions(self, near: Array) -> tuple[list[Floats], float]:
         """Where the packets lie along each axis of the ray mesh, and the volume of each."""
