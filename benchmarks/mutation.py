@@ -29,6 +29,7 @@ ROOT = Path(__file__).resolve().parents[1]
 _TIMEOUT = 120.0  # a change can make a loop endless; no claim takes a tenth of this
 _BUILT_ON_IMPORT = "symmt.kernels.schemes"  # it evaluates formulas as it is imported
 
+_SCALE = "it scales an equation whose right side is zero"
 _SPARE = "it only changes how many terms to spare are worked out"
 #: Changes that leave every result as it is, by their function and expression ("" for any).
 HARMLESS: dict[tuple[str, str], str] = {
@@ -40,8 +41,17 @@ HARMLESS: dict[tuple[str, str], str] = {
     ("_multiplier_series", "2 * degree"): _SPARE,
     ("_multiplier_series", "2 * degree + 1"): _SPARE,
     ("_multiplier_series", "degree + 1"): _SPARE,
-    ("_integers", ""): "it scales an equation whose right side is zero",
+    ("_integers", ""): _SCALE,
     ("_coefficient", "n + 1"): _SPARE,
+    ("indices", "degree + 1"): _SPARE,
+    ("transport_operator", "n + 1"): _SPARE,
+    ("_symbol", "order + 1"): _SPARE,
+    ("_exponential", "order + 1"): _SPARE,
+    ("_Code._by_pairs", "len(x) + 1"): "the length is odd, so its half rounds the same",
+    ("in_polar_form", "I ** sympy.Rational(3, 2)"): "it only leaves the factor as SymPy writes it",
+    ("_polynomial_roots", "polynomial.LC() if polynomial.LC().is_Rational else 1"): _SCALE,
+    ("_focuses", ""): "it is a threshold of rounding, and no formula",
+    ("_tidy", "prec_to_dps(bits) + 2"): "it counts guard digits",
 }
 
 

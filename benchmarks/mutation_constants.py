@@ -18,9 +18,11 @@ reached: set[int] = set()
 changed: set[int] = set()
 
 _NAMES = ("I", "pi")
-# Numbers in these places index, test, word or limit something. They are no part of a formula.
+# Numbers in these places index, test, word or limit something, or count digits.
 _NO_FORMULA = ast.Compare, ast.Raise, ast.JoinedStr, ast.Assert, ast.arguments
-_NO_FORMULA_IN_CALLS = ("require_", "_require_", "len", "isinstance")
+_NO_FORMULA_IN_CALLS = re.compile(
+    r"_?require_.*|len|has|_has_.*|combinations|n|nfloat|nroots|evalf"
+)
 _NO_FORMULA_IN_FUNCTIONS = ("require_", "_require_", "__repr__", "_repr_", "_latex")
 
 
@@ -114,7 +116,7 @@ def _is_constant(node: ast.AST) -> bool:
 
 def _is_no_formula(node: ast.AST) -> bool:
     if isinstance(node, ast.Call):
-        return ast.unparse(node.func).rpartition(".")[2].startswith(_NO_FORMULA_IN_CALLS)
+        return bool(_NO_FORMULA_IN_CALLS.fullmatch(ast.unparse(node.func).rpartition(".")[2]))
     if isinstance(node, ast.FunctionDef):
         return node.name.startswith(_NO_FORMULA_IN_FUNCTIONS)
     if isinstance(node, ast.Assign):  # a named limit, such as _MOST_TERMS

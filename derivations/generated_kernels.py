@@ -38,8 +38,8 @@ def by_stencils(f: Expr, q: Any, order: int, accuracy: int) -> Expr:
 
 @claim(
     "29a",
-    "the one-dimensional kernel gives the integral of Eq. 21",
-    scope="for orders 1 to 3, on polynomials of degree 2 order + 1",
+    "the one-dimensional kernel gives the integral of Eq. 21, and each stencil its derivative",
+    scope="for orders 1 to 3, on polynomials of degree 2 order + 1; stencils to accuracy 6",
 )
 def kernel_in_one_dimension() -> Any:
     q, u = symbols("q u", real=True)
@@ -49,22 +49,18 @@ def kernel_in_one_dimension() -> Any:
         kernels.append(by_stencils(f, [q], order, accuracy=2 * order))
         integral = over_the_line(f.subs(q, q + u) * exp(exponent), u)
         integrals.append(integral / over_the_line(exp(exponent), u))
-    return kernels, integrals
+    return sides([(kernels, integrals), *exact_stencils()])
 
 
-@claim(
-    "48",
-    "a stencil differentiates polynomials exactly up to its accuracy, and is even or odd",
-    scope="for derivatives 0 to 4, and accuracies 2 to 6",
-)
-def stencils() -> Any:
+def exact_stencils() -> list[tuple[Any, Any]]:
+    """That a stencil differentiates polynomials exactly up to its accuracy, and is even or odd."""
     q, equations = Symbol("q", real=True), []
     for count, accuracy in product(range(5), (2, 4, 6)):
         weights, f = stencil(count, accuracy), polynomial([q], count + accuracy - 1)
         applied = sum(weight * f.subs(q, offset) for (offset,), weight in weights.items())
         mirrored = [(-1) ** count * weights.get((-offset,), 0) for (offset,) in weights]
         equations.append(([applied, *mirrored], [f.diff(q, count).subs(q, 0), *weights.values()]))
-    return sides(equations)
+    return equations
 
 
 def pointwise(f: Expr, q: Any, order: int) -> Expr:

@@ -16,9 +16,7 @@ def slope(errors, steps):
 def test_the_eikonal_form_is_the_series_in_three_dimensions():
     S = -mt.drift(Matrix([[1, 2, 0], [2, 0, 1], [0, 1, 3]]) / 7) @ mt.chirp(sympy.diag(1, 0, 2))
     theta, phi, old, new = x * y * z + y**2, x + I * z**2, (x, y, z), (0.3, -0.4, 1.1)
-    ratio = eikonal_series(theta, phi, S, old, new, 2) / series(
-        phi * exp(I * theta), S, old, new, 2
-    )
+    ratio = eikonal_series(theta, phi, S, old, new) / series(phi * exp(I * theta), S, old, new)
     assert abs(complex(ratio) - 1) < 1e-13
 
 

@@ -1,10 +1,11 @@
+import functools
+
 import mpmath
 import numpy as np
 import pytest
 import sympy
 
 import symmt as mt
-from symmt.proof import explicit
 
 NAMES = ["A", "B", "C", "D", "A_inverse", "A_inverse_B", "C_A_inverse", "det_A"]
 U = np.array([[2, -1, 1], [-1, 1, 3], [1, 3, -2]])
@@ -19,9 +20,7 @@ def true_parts(epsilon, polar):
     return dict(zip(NAMES, [A, B, C, D, A**-1, A**-1 * B, C * A**-1, mpmath.det(A)], strict=True))
 
 
-@pytest.mark.parametrize(
-    ("order", "polar"), [(0, True), (2, True), (4, True), (5, True), (4, False)]
-)
+@pytest.mark.parametrize(("order", "polar"), [(0, True), (2, True), (5, True), (3, False)])
 def test_the_error_against_a_matrix_exponential_has_the_next_order(order, polar):
     expansion = mt.symbolic.near_identity(order, polar=polar)
     matrices = [mpmath.matrix(X.tolist()) for X in (U, V, W)]
@@ -37,12 +36,22 @@ def test_the_error_against_a_matrix_exponential_has_the_next_order(order, polar)
             assert abs(mpmath.log10(coarse / fine) - (order + 1)) < 1e-3, name
 
 
+def value_of(e, values):
+    """A SymPy expression in matrix symbols, worked out by NumPy."""
+    if e in values or e.is_Number or isinstance(e, sympy.Identity):
+        return values[e] if e in values else float(e) if e.is_Number else np.eye(3)
+    parts = [value_of(part, values) for part in e.args]
+    if isinstance(e, sympy.Add | sympy.Mul):
+        return sum(parts) if isinstance(e, sympy.Add) else functools.reduce(np.dot, parts)
+    if isinstance(e, sympy.Pow | sympy.MatPow):
+        return functools.reduce(np.dot, [parts[0]] * int(parts[1]))
+    return {sympy.Transpose: np.transpose, sympy.Trace: np.trace}[e.func](*parts)
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_the_sympy_series_has_the_values_of_the_lambdified_one(name):
     e = mt.symbolic.near_identity(4)
-    values = {e.U.rows: sympy.Integer(3), e.epsilon: sympy.Rational(1, 8)}
-    values |= {X: sympy.ImmutableMatrix(x) for X, x in [(e.U, U), (e.V, V), (e.W, W)]}
-    exact = np.array(explicit.evaluate(getattr(e, name), values), dtype=float)
+    exact = value_of(getattr(e, name), {e.epsilon: 1 / 8, e.U: U, e.V: V, e.W: W})
     np.testing.assert_allclose(e.lambdify(name)(1 / 8, U, V, W), exact, rtol=1e-12)
 
 

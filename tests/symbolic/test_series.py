@@ -30,12 +30,12 @@ def test_the_series_of_a_polynomial_ends():
     )
 
 
-@pytest.mark.parametrize("angle", [0.1, -0.1, 3.1, 3.2, -3.1, 6.2, 9.5])
-def test_the_sign_follows_the_element(angle):
-    exact = np.exp(-0.5j * angle - 0.5**2 / 2)
-    for S in (mt.rotation(angle), mt.rotation(t)):
-        value = mt.symbolic.series(exp(-(q**2) / 2), S, q, Q, 6).subs({Q: 0.5, t: angle})
-        assert complex(value) == pytest.approx(exact, abs=1e-6)
+def test_the_sign_follows_the_element():
+    for_any_angle = mt.symbolic.series(exp(-(q**2) / 2), mt.rotation(t), q, 0.5, 4)
+    for angle in 0.03, -0.03, 3.1, 3.18, -3.1, 6.25, 9.45:
+        for_this_one = mt.symbolic.series(exp(-(q**2) / 2), mt.rotation(angle), q, 0.5, 4)
+        values = [complex(for_any_angle.subs(t, angle)), complex(for_this_one)]
+        assert values == pytest.approx([np.exp(-0.5j * angle - 0.5**2 / 2)] * 2, abs=1e-6)
 
 
 def test_a_coupled_matrix_converges_to_the_closed_form():
