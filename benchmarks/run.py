@@ -8,7 +8,10 @@ import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor
 
-TOPICS = ("spectral", "stepping", "generated", "reference", "commands", "methods")
+TOPICS = (
+    "spectral", "stepping", "methods", "generated", "formula", "caustics", "reference", "commands",
+    "sweep",
+)  # fmt: skip
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from multiprocessing import get_context
 from typing import Any
 
@@ -43,6 +43,8 @@ class Result:
     allowed: float
     #: A warning is also due when true samples miss part of the field, or can't resolve it.
     share_outside: float = 0.0
+    #: The error past which a warning is due, if the caller has asked for less than `allowed`.
+    tolerance: float = 1.0
 
 
 class Case:
@@ -154,7 +156,8 @@ def _unitary(seed: int) -> Result:
         settings = {"steps": int(10 ** rng.uniform(0, 2)), "order": int(rng.integers(1, 7))}
     onto = "auto" if rng.random() < 0.1 else None
     out = mt.transform(case.field(), case.motion(), onto, mt.UnitaryNIMT(tolerance, **settings))
-    return case.measure(out, max(tolerance if settings else 3 * tolerance, EXACT if onto else 0))
+    allowed = max(tolerance if settings else 3 * tolerance, EXACT if onto else 0)
+    return replace(case.measure(out, allowed), tolerance=tolerance)
 
 
 def _fractional(seed: int) -> Result:
@@ -238,7 +241,9 @@ def judge(seed: int) -> tuple[str, str, str]:
     if not said:
         return name, "right" if result.error <= result.allowed else "silently wrong", seen
     # Needless: a hundred times better than allowed, on grids that hold the field as well as that.
-    is_needless = max(result.error, result.share_outside**0.5) < result.allowed / 100
+    is_needless = (
+        max(result.error, result.share_outside**0.5) < min(result.allowed, result.tolerance) / 100
+    )
     return name, "needlessly warned" if is_needless else "warned", seen
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from symmt.errors import require_real, require_reals
 from symmt.group import entries
-from symmt.group.curve import Curve, step_lengths  # noqa: F401
+from symmt.group.curve import Curve
 from symmt.group.entries import Array, Floats
 from symmt.group.function_curve import FunctionCurve
 from symmt.group.metaplectic import ElementLike, Metaplectic, displace, require_linear

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
+from matplotlib.ticker import ScalarFormatter
 
 from symmt.errors import require_choice, require_flag
 from symmt.plot import axes
@@ -64,6 +65,9 @@ def field(
     part, colorbar = require_choice("part", part, tuple(_PARTS)), require_flag("colorbar", colorbar)
     ax = axes.read_axes(ax)
     scale = draw(ax, psi, part, style)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_powerlimits((-2, 4))  # labels such as -0.0005 would run together
     if colorbar and scale is not None:
         axes.add_colorbar(ax, scale, _PARTS["phase" if part == "complex" else part][1])
     return ax

@@ -190,3 +190,9 @@ def test_bad_scans():
         mt.frft_scan(np.ones(1000), np.zeros(1000))
     with pytest.raises(TypeError, match="True or False"):
         mt.frft([1, 2], 1, periodic="no")
+
+
+def test_an_aliased_tail_is_warned_of_near_a_quarter_turn_where_nothing_else_wraps():
+    q = (np.arange(42) - 21) * np.sqrt(2 * np.pi / 42)
+    with pytest.warns(mt.SamplingWarning, match="wraps round"):
+        mt.frft(np.exp(-(q**2) / 2 + 4.3j * q), 1.008)

@@ -181,8 +181,13 @@ def _wrapping(
 ) -> list[Finding]:
     """If the turn's own measurements leave it open, the continuous transform decides."""
     if (share := turn.wrapped_share()) is None:
-        difference = turn.values - _Signal(values, axis).turned(order)
+        signal = _Signal(values, axis)
+        difference = turn.values - signal.turned(order)
         share = min(monitor.relative_error(difference[None], values[None]) ** 2, 1)
+        # Both results miss what lay beyond the signal's own ends or band. Near an even order that
+        # shows only as far as the turn moves it in, by a phase of up to pi * angle * length.
+        moved = 1 if round(order) % 2 else min(1, abs(turn.angle) * turn.length * math.pi) ** 2
+        share = max([share, *(each.share * moved for each in signal.findings())])
     if share <= monitor.NEGLIGIBLE_SHARE:
         return []
     return [Finding(Fault.WRAPS, share, subject=subject, remedy=_REMEDY)]
