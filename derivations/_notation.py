@@ -72,7 +72,7 @@ def for_each_sign(
     )
 
 
-def sides(equations: Iterable[tuple[Any, Any]]) -> tuple[list[Any], list[Any]]:
+def sides(equations: Iterable[Sequence[Any]]) -> tuple[list[Any], list[Any]]:
     """Several equations as the two sides of one claim."""
     left, right = zip(*equations, strict=True)
     return list(left), list(right)

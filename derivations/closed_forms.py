@@ -204,8 +204,8 @@ def periodic_relations() -> Any:
         (D.subs(p, each.wavenumber), 0) for D in relations for each in wkb(D, q, p).branches
     ]
     lattice = exp(I * p) + exp(-I * p) + I * (exp(I * p) - exp(-I * p))  # 2 (cos p - sin p)
-    equations.append((list(wkb(lattice / 2 - q, q, p).caustics), [-sqrt(2), sqrt(2)]))
-    return sides(equations)
+    caustics = list(wkb(lattice / 2 - q, q, p).caustics), [-sqrt(2), sqrt(2)]
+    return sides([*equations, caustics])
 
 
 @claim(

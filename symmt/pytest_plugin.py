@@ -7,7 +7,6 @@ it SymPy, only once it has met a claim.
 from __future__ import annotations
 
 import ast
-import contextlib
 import re
 import sys
 from collections import Counter
@@ -19,9 +18,11 @@ import pytest
 
 if TYPE_CHECKING:
     from symmt.proof import Claim, Outcome
+    from symmt.proof.sources import Workspace
 
 _DECORATOR = re.compile(r"(?:\w+\.)*(?:claim|erratum)\(")
 _FROM_THE_CHECKER = "symmt.proof.claims"
+_IS_COLLECTED = pytest.StashKey[bool]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -58,33 +59,31 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Fil
 def pytest_pycollect_makeitem(
     collector: pytest.Module | pytest.Class, name: str, obj: object
 ) -> list[pytest.Item] | None:
-    """Take the claims of a test module, under any name or none."""
-    if (claims := sys.modules.get(_FROM_THE_CHECKER)) is None:
-        return None
-    if isinstance(obj, claims.Claim):
-        is_made_here = any(obj is each for each in getattr(collector.module, claims.REGISTER, ()))
-        return [] if is_made_here else list(_items(collector, [obj]))
-    if name != claims.REGISTER or not isinstance(obj, list):
-        return None
-    from symmt.proof.sources import has_shadowed_neighbour
+    """Take the claims of a test module, under any name or none, at the first sign of one.
 
-    # pytest gives a module the first helper of each name that it met, which may be another's.
-    if has_shadowed_neighbour(collector.path):
-        return _items_run_apart(collector)
-    return list(_items(collector, obj))
+    The module is run a second time for them. pytest gave it the first helper of each name that it
+    met, which may be another folder's.
+    """
+    claims = sys.modules.get(_FROM_THE_CHECKER)
+    if claims is None or not (name == claims.REGISTER or isinstance(obj, claims.Claim)):
+        return None
+    if not isinstance(collector, pytest.Module) or collector.stash.get(_IS_COLLECTED, False):
+        return []
+    collector.stash[_IS_COLLECTED] = True
+    return _items(collector)
 
 
 class ClaimItem(pytest.Item):
     """One claim."""
 
-    def __init__(self, *, claim: Claim, workspace: Any, **options: Any) -> None:
+    def __init__(self, *, claim: Claim, workspace: Workspace, **options: Any) -> None:
         super().__init__(**options)
         self._claim, self._workspace = claim, workspace
         self.add_marker("claim")
         self.own_markers += getattr(claim.function, "pytestmark", [])
 
     def runtest(self) -> None:
-        with self._workspace or contextlib.nullcontext():
+        with self._workspace:
             _require_ok([self._claim.check(_timeout(self.config))])
 
     def reportinfo(self) -> tuple[Path, int, str]:
@@ -95,7 +94,7 @@ class ClaimFile(pytest.File):
     """A file of claims, run as `symmt check` runs it."""
 
     def collect(self) -> list[pytest.Item]:
-        return _items_run_apart(self)
+        return _items(self)
 
 
 class Notebook(pytest.File):
@@ -121,7 +120,9 @@ class NotebookItem(pytest.Item):
         return self.path, 0, f"claims in {self.path.name}"
 
 
-def _items_run_apart(collector: pytest.Collector) -> list[pytest.Item]:
+def _items(collector: pytest.Collector) -> list[pytest.Item]:
+    """A test for each claim that the file makes or imports."""
+    from symmt.proof import Claim
     from symmt.proof.runner import run_part
     from symmt.proof.sources import Workspace
 
@@ -130,19 +131,21 @@ def _items_run_apart(collector: pytest.Collector) -> list[pytest.Item]:
         failure = run_part(lambda: workspace.run(file), file, _timeout(collector.config))
     if failure is not None:
         raise collector.CollectError(f"{file} can't be run: {failure.detail}")
-    return list(_items(collector, workspace.claims, workspace))
+    named = [each for each in workspace.namespace.values() if isinstance(each, Claim)]
+    claims = list({id(each): each for each in [*workspace.claims, *named]}.values())
+    return [
+        ClaimItem.from_parent(collector, name=name, claim=claim, workspace=workspace)
+        for name, claim in zip(_names(claims), claims, strict=True)
+    ]
 
 
-def _items(
-    parent: pytest.Collector, claims: list[Claim], workspace: Any = None
-) -> Iterator[pytest.Item]:
+def _names(claims: list[Claim]) -> Iterator[str]:
     """Each is named by its function and its label, with a count where those repeat."""
     seen: Counter[str] = Counter()
     for claim in claims:
         stem = getattr(claim.function, "__name__", "claim").replace("<lambda>", "claim")
         seen[name := f"{stem}[{claim.label}]"] += 1
-        name = name if seen[name] == 1 else f"{stem}[{claim.label}-{seen[name]}]"
-        yield ClaimItem.from_parent(parent, name=name, claim=claim, workspace=workspace)
+        yield name if seen[name] == 1 else f"{stem}[{claim.label}-{seen[name]}]"
 
 
 def _require_ok(outcomes: list[Outcome]) -> None:

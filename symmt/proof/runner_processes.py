@@ -63,10 +63,11 @@ def _as_they_come(
         for _ in range(jobs):
             assign()
         while busy:
-            for pipe in wait(list(busy)):
+            ready: list[Any] = wait(list(busy))
+            for pipe in ready:
                 index = busy[pipe]
                 try:
-                    result, successor = pipe.recv(), pipe  # type: ignore[union-attr]
+                    result, successor = pipe.recv(), pipe
                 except (EOFError, OSError):
                     workers[pipe].join()
                     reason = f"its process ended with the status {workers[pipe].exitcode}"

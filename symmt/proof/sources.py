@@ -9,6 +9,7 @@ from its source when it is imported. Installed libraries stay shared.
 from __future__ import annotations
 
 import inspect
+import itertools
 import os
 import sys
 import threading
@@ -36,6 +37,10 @@ class Workspace:
         self.namespace.update({"__file__": str(file), REGISTER: []})
         self._modules = {_NAME: module}
         self._path = [self._folder, *sys.path]
+        folders = file.resolve().parents
+        if packages := list(itertools.takewhile(lambda x: (x / "__init__.py").is_file(), folders)):
+            module.__package__ = ".".join(folder.name for folder in reversed(packages))
+            self._path.insert(1, str(packages[-1].parent))  # for imports relative to the package
 
     @property
     def claims(self) -> list[Claim]:
@@ -100,15 +105,6 @@ class _SourceOnly(machinery.SourceFileLoader):
 
     def get_code(self, fullname: str) -> types.CodeType:
         return self.source_to_code(self.get_data(self.path), self.path)
-
-
-def has_shadowed_neighbour(file: Path) -> bool:
-    """Whether importing some module beside the file would give one from another folder."""
-    folder = file.resolve().parent
-    specs = _specs()
-    names = {entry.name.removesuffix(".py") for entry in folder.iterdir()} - _SHARED - {"conftest"}
-    places = (Path(_place(specs[name])).resolve() for name in names & specs.keys())
-    return any(_INSTALLED.isdisjoint(x.parts) and not x.is_relative_to(folder) for x in places)
 
 
 def _specs() -> dict[str, machinery.ModuleSpec]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
@@ -24,14 +24,6 @@ def displacement_of(S: Metaplectic, Q: Sequence[Any]) -> tuple[tuple[Any, ...], 
         return tuple(Q), sympy.S.Zero
     points, a, b = sympy.Matrix(Q), S.shift[: S.ndim, :], S.shift[S.ndim :, :]
     return tuple(points - a), b.dot(points) + S.phase - a.dot(b) / 2
-
-
-def displaced_image(
-    S: Metaplectic, Q: Sequence[Any], image_at: Callable[[tuple[Any, ...]], sympy.Expr]
-) -> sympy.Expr:
-    """The image under S at Q, from a function that gives the image under its linear part."""
-    source, phase = displacement_of(S, Q)
-    return image_at(source) * sympy.exp(sympy.I * phase)
 
 
 def read_coordinates(name: str, values: Any, ndim: int, symbols: bool = True) -> tuple[Any, ...]:

@@ -67,9 +67,9 @@ def _letter(letter: str) -> str:
         return " "
     if letter.isascii() and letter.isprintable():
         return letter
-    *base, accent = unicodedata.normalize("NFD", letter)
-    if base and accent in _ACCENTS:
-        return rf"\{_ACCENTS[accent]}{{{_letter(''.join(base))}}}"
+    parts = unicodedata.normalize("NFD", letter)
+    if len(parts) > 1 and parts[-1] in _ACCENTS:
+        return rf"\{_ACCENTS[parts[-1]]}{{{_letter(parts[:-1])}}}"
     if (plain := unicodedata.normalize("NFKC", letter)) != letter:
         kind = unicodedata.decomposition(letter[0]).partition(" ")[0]
         command = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}.get(kind, "")
