@@ -22,7 +22,7 @@ from symmt.symbolic import q_pochhammer
 
 DIGITS = 30
 _WIDEST = 1e-6  # of a radius: over so short a distance, a function's ends show its variation
-_LARGEST_ARGUMENT = 1e9  # mpmath's time grows with it, without limit for exp(exp(x))
+_LARGEST_ARGUMENT = 1e40  # mpmath's time grows with it, without limit for exp(exp(x))
 _LARGEST_SPECIAL = 5000  # the same, for functions that are summed term by term
 _LARGEST_DEGREE = 200  # of a polynomial or an exact power, for the same reason
 
@@ -71,7 +71,7 @@ class Ball(NamedTuple):
         return bool(abs(self.middle) > 4 * self.radius)
 
 
-Value = Rational | Ball
+Value = Any  # a Rational or a Ball
 
 
 class Evaluator:
@@ -174,7 +174,7 @@ def multiply(first: Value, second: Value) -> Value:
     return _rounded(a.middle * b.middle, radius)
 
 
-def as_number(value: Any) -> Expr:
+def _as_number(value: Any) -> Expr:
     """An mpmath number as a SymPy one, with every digit."""
     return sympy.Float(mp.re(value), mp.mp.dps) + sympy.I * sympy.Float(mp.im(value), mp.mp.dps)
 
@@ -224,7 +224,7 @@ def _function(f: Any, arguments: Sequence[Value]) -> Value:
 def _in_sympy(f: Any, middles: Sequence[Any]) -> Any:
     if issubclass(f, sympy.core.function.AppliedUndef):
         raise Unreliable(f"{f} is not defined")
-    arguments = [int(x.real) if mp.isint(x) else as_number(x) for x in middles]
+    arguments = [int(x.real) if mp.isint(x) else _as_number(x) for x in middles]
     value = f(*arguments).evalf(mp.mp.dps + 5, strict=True)
     if not all(part.is_Number for part in value.as_real_imag()):
         raise Unreliable(f"{f} has no value here")

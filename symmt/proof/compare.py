@@ -193,7 +193,7 @@ def _scalars(sides: Tuple, wanted: Signs) -> Finding:
         and closed.has(*_INFINITE)
     ):
         return Finding("failed", f"the left side is {closed[0]} and the right side is {closed[1]}")
-    return _undecided(*closed, missing)
+    return _undecided(closed[0], closed[1], missing)
 
 
 def _missing_conditions(sides: Tuple, wanted: Signs, unmet: list[Any]) -> list[Any]:
@@ -251,7 +251,7 @@ def _rounded(pair: Pair, digits: int) -> Finding:
             sides = evaluated(sides)
     if sides.free_symbols or sides.has(Order):
         return Finding("undecided", "digits= compares numbers; substitute for the symbols first")
-    return agree_to_digits(*sides, digits)
+    return agree_to_digits(sides[0], sides[1], digits)
 
 
 def _digits_of_floats(parts: Sequence[Pair]) -> float:

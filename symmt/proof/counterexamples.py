@@ -17,7 +17,7 @@ from sympy import DiracDelta, Expr, S, Tuple
 from sympy.core.function import AppliedUndef
 
 from symmt.proof.allowance import at_most
-from symmt.proof.balls import DIGITS, Ball, Unreliable, as_ball, as_number
+from symmt.proof.balls import DIGITS, Ball, Unreliable
 from symmt.proof.calculus import OPERATIONS, evaluated
 from symmt.proof.calculus.components import Component, asymptotics, delta_components
 from symmt.proof.calculus.conditions import NoRule
@@ -36,7 +36,7 @@ from symmt.proof.domain import (
     where_defined,
 )
 from symmt.proof.examples import example_functions, with_examples
-from symmt.proof.numerics import FullEvaluator, show
+from symmt.proof.numerics import FullEvaluator, contrast, show
 from symmt.proof.points import Values, allows, points, scalar_values
 from symmt.proof.proving import unseen_jumps
 from symmt.proof.scalars.cases import Unsettled
@@ -199,13 +199,7 @@ def _difference(
                 is_false = gap != 0
             else:
                 is_false = (sign := evaluator.sign(left - right)) not in wanted and sign in REAL
-            amount = (
-                gap
-                if getattr(gap, "is_Integer", False)
-                else as_number(as_ball(gap).middle).evalf(3)
-            )
-            sides = f"the left side is {show(a)} and the right side is {show(b)}"
-            return f"{sides}, a difference of {amount}" if is_false else None
+            return contrast(a, b, gap) if is_false else None
     return None
 
 

@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr, oo
 
 from symmt.proof import quadrature
-from symmt.proof.balls import Ball, Evaluator, Unreliable, Value, add, as_ball, as_number
+from symmt.proof.balls import Ball, Evaluator, Unreliable, Value, add, as_ball, multiply
 from symmt.proof.calculus import OPERATIONS, evaluated
 from symmt.proof.domain import BINDERS
 from symmt.proof.proving import proves
@@ -19,6 +19,7 @@ from symmt.proof.scalars.cases import Unsettled
 from symmt.proof.scalars.substitution import outermost, substitute
 from symmt.proof.work import Finding, note_step
 
+_LONGEST_EXACT = 16  # characters of a fraction that is shown as it is
 _GUARD_DIGITS = (15, 60, 400)  # tried in turn, as cancellation may eat any number of them
 
 
@@ -61,7 +62,8 @@ def agree_to_digits(left: Expr, right: Expr, digits: int) -> Finding:
     for guard in _GUARD_DIGITS[: 1 if has_quadrature else None]:
         with mpmath.workdps(digits + guard):
             try:
-                if found := _compare(*map(FullEvaluator({}, digits + 2), (left, right)), digits):
+                value = FullEvaluator({}, digits + 2)
+                if found := _compare(value(left), value(right), digits):
                     note_step(f"evaluate both sides to {digits} digits, with bounds on the errors")
                     return found
             except Unreliable as error:
@@ -72,19 +74,22 @@ def agree_to_digits(left: Expr, right: Expr, digits: int) -> Finding:
     return Finding("undecided", f"the sides are not known to {digits} digits: {reason}; {advice}")
 
 
-def show(value: Any) -> str:
-    """A short form of a number or a matrix."""
-    if isinstance(value, sympy.MatrixBase):
-        return str(value.tolist())
-    if isinstance(value, Ball):
-        real, imaginary = (
-            part if abs(part) > value.radius else 0
-            for part in (value.middle.real, value.middle.imag)
-        )
-        return str(as_number(mpmath.mpc(real, imaginary)).evalf(6))
-    if isinstance(value, Expr) and value.is_number and len(str(value)) > 16:
-        return str(value.evalf(6))
-    return str(value)
+def show(value: Any, digits: int = 6) -> str:
+    """A short form of a ball, or of an exact number."""
+    if isinstance(value, Expr) and value.is_Rational and len(str(value)) > _LONGEST_EXACT:
+        value = as_ball(value)
+    if not isinstance(value, Ball):
+        return str(value)
+    middle = mpmath.mpc(value.middle)
+    parts = [(middle.real, ""), (middle.imag, "*I")]
+    terms = (mpmath.nstr(part, digits) + unit for part, unit in parts if abs(part) > value.radius)
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def contrast(left: Value, right: Value, gap: Value) -> str:
+    """The words for two sides that differ."""
+    sides = f"the left side is {show(left)} and the right side is {show(right)}"
+    return f"{sides}, a difference of {show(gap, 3)}"
 
 
 def _by_sympy(constant: Expr) -> Ball:
@@ -109,5 +114,4 @@ def _compare(left: Value, right: Value, digits: int) -> Finding | None:
     may_be_zero = any(x.radius and not x.excludes_zero for x in (a, b))
     if gap - error <= (max(allowed, mpmath.mpf(10) ** -digits) if may_be_zero else allowed):
         return None
-    sides = f"the left side is {show(left)} and the right side is {show(right)}"
-    return Finding("failed", f"{sides}, a difference of {as_number(a.middle - b.middle).evalf(3)}")
+    return Finding("failed", contrast(left, right, add(left, multiply(-sympy.S.One, right))))

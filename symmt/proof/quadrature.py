@@ -83,11 +83,7 @@ def _finite(value: Ball) -> Ball:
 def _pieces(f: Expr, x: Symbol, low: Expr, high: Expr, y: Symbol) -> list[tuple[Expr, Expr, Expr]]:
     """Integrals over [0, 1] and [1, oo) with the same sum. A singular end is sent to infinity."""
     if low.is_infinite and high.is_infinite:
-        return [
-            piece
-            for ends in [(low, 0), (0, high)]
-            for piece in _pieces(f, x, *sympy.sympify(ends), y)
-        ]
+        return _pieces(f, x, low, sympy.S.Zero, y) + _pieces(f, x, sympy.S.Zero, high, y)
     if low.is_infinite:
         return _pieces(-f, x, high, low, y)
     if high.is_infinite:

@@ -46,7 +46,8 @@ def pairs(left: Any, right: Any, place: str = "") -> Iterator[Pair]:
     elif any(isinstance(side, sympy.MatrixBase) for side in (left, right)) and not (
         left.is_Matrix and right.is_Matrix
     ):
-        yield from pairs(*(side[0] if side.is_Matrix else side for side in (left, right)), place)
+        left, right = (side[0] if side.is_Matrix else side for side in (left, right))
+        yield from pairs(left, right, place)
     else:
         yield Pair(place, left, right)
 

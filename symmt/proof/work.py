@@ -32,7 +32,7 @@ class Finding(NamedTuple):
 class Formula:
     """A value to be shown, printed on demand. It can be pickled, whatever the value is.
 
-    A value that cannot itself be pickled arrives as None, with its `text` and `latex`.
+    A value that cannot itself be pickled arrives as None, with its `text`.
     """
 
     def __init__(self, value: Any) -> None:
@@ -53,13 +53,8 @@ class Formula:
         """As plain text."""
         return "(too long to show)" if _is_long(self.value) else sympy.sstr(self.value)
 
-    @cached_property
-    def latex(self) -> str:
-        """As LaTeX, with no dollar signs."""
-        return r"\text{(too long to show)}" if _is_long(self.value) else sympy.latex(self.value)
-
     def __getstate__(self) -> dict[str, Any]:
-        state = {"text": self.text, "latex": self.latex, "_value": None, "_pickled": self._pickled}
+        state = {"text": self.text, "_value": None, "_pickled": self._pickled}
         if self._value is not None:
             with contextlib.suppress(Exception):  # a user's class may refuse in any way
                 state["_pickled"] = pickle.dumps(self._value)

@@ -38,6 +38,7 @@ from sympy import (
     atanh,
     besselj,
     binomial,
+    chebyshevu,
     conjugate,
     cos,
     cosh,
@@ -652,7 +653,94 @@ LIMITS = {
         Matrix([[1, t], [-t, 1]]) + Matrix(2, 2, [O(t**2)] * 4),
     ),
 }
-IDENTITIES = BEAMS | KERNELS | STATES | INTEGRALS | SUMS | FUNCTIONS | DISTRIBUTIONS | LIMITS
+# The same kinds, in symbols on which nothing is assumed.
+X, Y, K, M = symbols("X Y K M")
+PLAIN = {
+    "plain Hermite recurrence": lambda: (
+        hermite(K + 1, X),
+        2 * X * hermite(K, X) - 2 * K * hermite(K - 1, X),
+    ),
+    "plain orthogonality": lambda: (
+        line(hermite(K, X) * hermite(M, X) * exp(-(X**2)), X),
+        sqrt(pi) * 2**K * factorial(K) * KroneckerDelta(K, M),
+    ),
+    "plain Gaussian": lambda: (line(exp(-a * X**2 + Y * X), X), sqrt(pi / a) * exp(Y**2 / (4 * a))),
+    "plain sum of squares": lambda: (Sum(K**2, (K, 1, M)), M * (M + 1) * (2 * M + 1) / 6),
+    "plain product": lambda: (Product(1 - X * Y**K, (K, 0, M - 1)), qp(X, Y, M)),
+    "plain limit": lambda: (Limit((1 + X / M) ** M, M, oo), exp(X)),
+    "plain order": lambda: (1 / (X + K * Y), 1 / X - K * Y / X**2 + O(K**2)),
+    "plain delta": lambda: (X * delta(X, 1), -delta(X)),
+    "plain tangent": lambda: (exp(2 * I * atan(X)), (1 + I * X) / (1 - I * X)),
+}
+FURTHER = {
+    "fractional kernels compose": lambda: (
+        line(frft(x, u, theta) * frft(u, y, phi), u),
+        frft(x, y, theta + phi),
+    ),
+    "fractional kernel in modes": lambda: (
+        series(exp(-I * n * theta) * fock(n) * fock(n, y)),
+        frft(x, y, theta),
+    ),
+    "squeezed vacuum in modes": lambda: (
+        series((-tanh(r) / 2) ** n * sqrt(factorial(2 * n)) / factorial(n) * fock(2 * n))
+        / sqrt(cosh(r)),
+        exp(r / 2 - exp(2 * r) * x**2 / 2) / pi ** Rational(1, 4),
+    ),
+    "Hermite's integral": lambda: (
+        2**n * line((x + I * t) ** n * exp(-(t**2)), t),
+        sqrt(pi) * hermite(n, x),
+    ),
+    "Hermite's addition": lambda: (
+        Sum(binomial(n, j) * hermite(j, x) * (2 * y) ** (n - j), (j, 0, n)),
+        hermite(n, x + y),
+    ),
+    "Laguerre's sum": lambda: (
+        Sum(binomial(n, j) * (-x) ** j / factorial(j), (j, 0, n)),
+        laguerre(n, x),
+    ),
+    "Chebyshev": lambda: (chebyshevu(n, cos(t)), sin((n + 1) * t) / sin(t)),
+    "Airy's three solutions": lambda: (
+        sum(
+            exp(side * 2 * pi * I / 3) * airyai(z * exp(side * 2 * pi * I / 3)) for side in (1, -1)
+        ),
+        -airyai(z),
+    ),
+    "tail of Airy's intensity": lambda: (
+        Integral(airyai(u) ** 2, (u, x, oo)),
+        airyaiprime(x) ** 2 - x * airyai(x) ** 2,
+    ),
+    "blurred edge": lambda: (line(exp(-(x**2)) * erf(x + u)), sqrt(pi) * erf(u / sqrt(2))),
+    "soliton's spectrum": lambda: (line(sech(x) * exp(I * p * x)), pi * sech(pi * p / 2)),
+    "action": lambda: (
+        Integral(sqrt(2 * a - omega**2 * x**2), (x, -sqrt(2 * a) / omega, sqrt(2 * a) / omega)),
+        pi * a / omega,
+    ),
+    "Poisson's kernel": lambda: (
+        Sum(exp(-a * Abs(i) + I * i * x), (i, -oo, oo)),
+        sinh(a) / (cosh(a) - cos(x)),
+    ),
+    "Green's convolution": lambda: (
+        (G := line(exp(-Abs(x - y)) * f(y), y) / 2) - Derivative(G, x, 2),
+        f(x),
+    ),
+    "Stirling": lambda: (Limit(factorial(N) * exp(N) / N ** (N + half), N, oo), sqrt(2 * pi)),
+    "nested products": lambda: (
+        Product(1 + Product(f(j), (j, 1, l)), (l, 1, n + 1)),
+        Product(1 + Product(f(j), (j, 1, l)), (l, 1, n)) * (1 + Product(f(j), (j, 1, n + 1))),
+    ),
+}
+IDENTITIES = (
+    PLAIN
+    | FURTHER
+    | BEAMS
+    | KERNELS
+    | STATES
+    | INTEGRALS
+    | SUMS
+    | FUNCTIONS
+    | DISTRIBUTIONS
+    | LIMITS
+)
 # A counterexample would have to solve the given differential equations.
 NOT_REFUTED = {"Ermakov's invariant"}
 

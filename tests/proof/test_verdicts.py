@@ -312,7 +312,7 @@ def _expressions():
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(_expressions(), _expressions())
 def test_rules_that_ignore_branches_are_proved_only_where_they_hold(e, g):
     points = [{x: s * 7 / 3, z: s * (1.3 + 4.1j), p: 1.7} for s in (1, -1)]

@@ -43,7 +43,7 @@ class Asymptotic(NamedTuple):
         expect(lowest.is_Rational)
         for more in _MORE_ORDERS:
             a, b = (series(side, self.t, lowest + more) for side in (left, right))
-            found = []
+            found: list[Component] = []
             for n in sorted({*a, *b}):
                 pair = a.get(n, S.Zero), b.get(n, S.Zero)
                 if (gap := pair[0] - pair[1]).has(*self.constants):
@@ -74,7 +74,7 @@ def asymptotics(sides: sympy.Tuple) -> list[Asymptotic]:
     for side in (1,) if point.is_infinite else (1, -1):
         if point.is_infinite or side in signs(x - point):
             t, value = near(x, point, side)
-            constants = {}
+            constants: dict[Symbol, Expr] = {}
             plain = []
             for e in sides:
                 own = {order: sympy.Dummy("c") for order in e.atoms(Order)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import sympy
@@ -29,7 +30,8 @@ class NoRule(Exception):
 @contextlib.contextmanager
 def collecting_unmet() -> Iterator[list[Any]]:
     """The conditions that rules in the body needed, and that may hold but were not proved."""
-    token = _unmet.set(found := [])
+    found: list[Any] = []
+    token = _unmet.set(found)
     try:
         yield found
     finally:
@@ -40,8 +42,12 @@ def first_that_applies(*rules: Callable[[], Expr]) -> Expr:
     """The result of the first rule that does not raise `NoRule`. Only its notes are kept."""
     for rule in rules:
         with contextlib.suppress(NoRule):
-            return tentatively(lambda rule=rule: [rule()])[0]  # type: ignore[misc]
+            return tentatively(partial(_in_a_list, rule))[0]
     raise NoRule
+
+
+def _in_a_list(rule: Callable[[], Expr]) -> list[Expr]:
+    return [rule()]  # true, even where the result is 0
 
 
 def expect(fits: object) -> None:

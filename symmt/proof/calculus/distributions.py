@@ -31,7 +31,8 @@ JUMPS = (sympy.Heaviside, sympy.sign, sympy.Abs, sympy.Piecewise, sympy.Max, sym
 
 def separate(f: Expr, x: Symbol) -> tuple[Expr, Deltas]:
     """The regular part along x, and the deltas. Deltas in other variables count as constants."""
-    regular, weights = S.Zero, defaultdict(int)
+    regular = S.Zero
+    weights: Deltas = defaultdict(int)
     for delta, g in _by_delta(f, x).items():
         if delta == 1:
             regular = g

@@ -7,6 +7,7 @@ lemma. A polynomial factor comes from derivatives in b, or from Hermite's recurr
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import partial
 
 import sympy
 from sympy import Expr, I, Symbol, hermite
@@ -34,7 +35,7 @@ def over_the_line(term: Term, x: Symbol) -> Expr:
     rules = [_plane_wave, _gaussian, _cubic]
     if term.other != 1:
         rules = [_with_hermite, _with_airy, _with_power, _with_error_function, _with_sech]
-    return first_that_applies(*(lambda rule=rule: rule(term, x) for rule in rules))
+    return first_that_applies(*(partial(rule, term, x) for rule in rules))
 
 
 def quadratic(exponent: Expr, x: Symbol) -> tuple[Expr, Expr]:

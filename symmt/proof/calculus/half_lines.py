@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import partial
 
 import sympy
 from sympy import Expr, Symbol, assoc_laguerre, laguerre
@@ -27,7 +28,7 @@ from symmt.proof.scalars.signs import is_nonnegative, is_positive
 def over_the_half_line(term: Term, x: Symbol) -> Expr:
     """The integral from 0 to oo. The symbol x is positive."""
     rules = _gamma, _shifted_gaussian, _with_laguerre, _with_bessel, _in_the_square
-    return first_that_applies(*(lambda rule=rule: rule(term, x) for rule in rules))
+    return first_that_applies(*(partial(rule, term, x) for rule in rules))
 
 
 def _as_power(f: Expr, x: Symbol) -> tuple[Expr, Expr]:

@@ -7,6 +7,7 @@ The chain must not be broken by a pole at some n on the way.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import sympy
 from sympy import Expr, S, Symbol
@@ -35,14 +36,14 @@ def by_induction(residual: Expr, prove: Callable[[Expr], bool]) -> bool:
         except NoRule:
             return False
 
-    return any(tentatively(lambda start=start: attempt(*start)) for start in _starts(residual))  # type: ignore[misc]
+    return any(tentatively(partial(attempt, *start)) for start in _starts(residual))
 
 
 def _starts(residual: Expr) -> Iterator[tuple[Symbol, Expr]]:
     """Each symbol in a number of terms, with its value where the induction begins."""
     lengths = [each.args[2] for each in residual.atoms(q_pochhammer)]
     lengths += [each.limits[-1][2] - each.limits[-1][1] + 1 for each in residual.atoms(*RANGES[:2])]
-    found = {}
+    found: dict[Symbol, Expr] = {}
     for length in sorted((each for each in lengths if each.is_integer), key=sympy.default_sort_key):
         for n in sorted(length.free_symbols & residual.free_symbols, key=str):
             if n.is_integer and (slope := length.diff(n)).is_Integer and slope > 0:
@@ -68,7 +69,7 @@ def _induct(residual: Expr, n: Symbol, first: Expr, prove: Callable[[Expr], bool
     for factor in _factors(now, following):
         with assuming(*(Fact(d, NONZERO) for d in denominators(now))):
             is_regular = all(_is_rarely_zero(d, residual) for d in denominators(factor))
-        if is_regular and tentatively(lambda c=factor: prove(following - c * now)):  # type: ignore[misc]
+        if is_regular and tentatively(partial(prove, following - factor * now)):
             if not goes_up and not is_nonzero(factor):
                 require(n - first, NONNEGATIVE)
             return True

@@ -176,6 +176,13 @@ def _by_symmetry(f: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
 
 
 def _by_antiderivative(f: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
+    if low.is_infinite or high.is_infinite:  # there SymPy searches long, and in vain
+        expect(
+            not all(
+                t.exponent != 0 and t.exponent.is_polynomial(x) and t.other.is_rational_function(x)
+                for t in terms(f, x)
+            )
+        )
     has_root = any(p.base.has(x) and not p.exp.is_integer for p in f.atoms(sympy.Pow))
     if has_root and (length := high - low).free_symbols and not length.has(oo, -oo):
         # On a fixed interval the parameters may come out of a root, as between turning points.

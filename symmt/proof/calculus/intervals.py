@@ -94,7 +94,8 @@ def by_residues(f: Expr, x: Symbol) -> Expr:
 
 def poles(polynomial: Expr, x: Symbol) -> tuple[Expr, dict[Expr, int]]:
     """The leading coefficient, and the multiplicity of each root."""
-    leading, roots = sympy.S.One, {}
+    leading = sympy.S.One
+    roots: dict[Expr, int] = {}
     for factor in sympy.Mul.make_args(factored(polynomial)):
         base, n = factor.as_base_exp() if factor.has(x) else (factor, 1)
         *lower, a = coefficients(base, x)

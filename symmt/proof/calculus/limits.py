@@ -66,7 +66,7 @@ def _from_one_side(body: Expr, x: Symbol, point: Expr, side: int, evaluated: Eva
             if signs(y) == REAL and not y.is_integer
         ]
         try:
-            return first_that_applies(*(lambda y=y: _as_delta(f, y, t, point) for y in peaks))
+            return first_that_applies(*(partial(_as_delta, f, y, t, point) for y in peaks))
         except (NoRule, Unsettled):
             raise obstacle from None
 

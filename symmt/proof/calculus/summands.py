@@ -113,9 +113,8 @@ class Summand:
             for argument, sign in (n, 1), (m, -1), (n - m, -1):
                 self._take(gamma(sympy.expand(argument + 1)), sign * power)
         elif isinstance(f, gamma | sympy.factorial):
-            self._take_gamma(
-                *coefficients(f.args[0] + isinstance(f, sympy.factorial) * S.One, k, 1), power
-            )
+            a, slope = coefficients(f.args[0], k, 1)
+            self._take_gamma(a if isinstance(f, gamma) else a + 1, slope, power)
         else:
             expect(isinstance(f, sympy.Function) and power.is_Integer)
             degree = f.args[-1 if isinstance(f, q_pochhammer) else 0]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import contextlib
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import sympy
 from sympy import Expr, Integral, S, Sum, Symbol, oo
@@ -32,7 +34,7 @@ def termwise(residual: Expr, prove: Prover) -> bool:
     is_linear = not any(weight.has(*names.values()) for weight in weights.values())
     if not (names and is_linear and linear.is_polynomial(*names.values())):
         return False
-    groups: dict[tuple[Expr, ...], list[tuple[Expr, Symbol]]] = defaultdict(list)
+    groups: dict[tuple[Any, Expr, Expr], list[tuple[Expr, Symbol]]] = defaultdict(list)
     for part, weight in weights.items():
         body, x, low, high = _in_standard_range(part)
         groups[part.func, low, high].append((weight * body, x))
@@ -146,4 +148,4 @@ def _cancel(
         return prove(e)
 
     with assuming(*facts):
-        return any(tentatively(lambda e=e: is_zero(e)) for e in attempts)  # type: ignore[misc]
+        return any(tentatively(partial(is_zero, e)) for e in attempts)

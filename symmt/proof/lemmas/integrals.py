@@ -47,10 +47,12 @@ def _over_half_line(f: Callable[[Any], Any]) -> Any:
     return mp.quad(f, [0, 2, 10, 80])
 
 
-def _weights(times_x: Callable[[Any], Any], neighbours: list[Callable[[Any], Any]]) -> Any:
-    """The weights with which the neighbours add up to a function, from as many points."""
-    points = [mp.mpf(k + 1) / 3 for k in range(len(neighbours))]
-    return mp.lu_solve([[f(x) for f in neighbours] for x in points], [times_x(x) for x in points])
+def _weights(f: Callable[[int, Any], Any], n: int, shifts: tuple[int, ...]) -> Any:
+    """The weights with which the f(n + shift, x) add up to x f(n, x), from as many points."""
+    points = [mp.mpf(k + 1) / 3 for k in range(len(shifts))]
+    return mp.lu_solve(
+        [[f(n + j, x) for j in shifts] for x in points], [x * f(n, x) for x in points]
+    )
 
 
 GAUSSIAN = Lemma(
@@ -176,9 +178,7 @@ HERMITE_TIMES_X = Lemma(
     r"$x H_n(x) = H_{n+1}(x)/2 + n H_{n-1}(x)$",
     "None.",
     formula=lambda n: [sympy.S.Half, n],
-    reference=lambda n: _weights(
-        lambda x: x * mp.hermite(n, x), [lambda x, j=j: mp.hermite(n + j, x) for j in (1, -1)]
-    ),
+    reference=lambda n: _weights(mp.hermite, n, (1, -1)),
     samples=[(1,), (4,)],
 )
 HERMITE_MEAN = Lemma(
@@ -214,8 +214,9 @@ LAGUERRE_TIMES_X = Lemma(
     "A polynomial of negative degree is 0.",
     formula=lambda n, a: [-n - 1, 2 * n + a + 1, -n - a],
     reference=lambda n, a: _weights(
-        lambda x: x * mp.laguerre(n, a, x),
-        [lambda x, j=j: mp.laguerre(n + j, a, x) for j in (1, 0, -1)],
+        lambda m, x: mp.laguerre(m, a, x),
+        n,
+        (1, 0, -1),
     ),
     samples=[(3, "1/2")],
 )

@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import sympy
@@ -22,11 +23,12 @@ from sympy.solvers.diophantine.diophantine import prime_as_sum_of_two_squares
 from symmt.proof.domain import BINDERS, NONNEGATIVE, POSITIVE, factors
 from symmt.proof.lemmas import elementary as lemmas
 from symmt.proof.scalars.conjugates import NO_ANGLE, Angles, angles, squared_modulus
-from symmt.proof.scalars.normal_form import Logarithm, NormalForm
+from symmt.proof.scalars.normal_form import SAMPLES, Logarithm, NormalForm
 from symmt.proof.scalars.signs import is_nonzero, is_real, parts, signs
 
-_POINTS = 48  # of the fit: twice the most bases, so that a chance fit does not occur
 _MOST_BASES = 24
+_WIDEST_CONSTANT = 25  # of its logarithm: a float shows no larger integer exactly enough
+_SPARE_SAMPLES = 8  # beyond the unknowns of a fit
 _MULTIPLES = (1, 2, 3, 4, 6)  # powers that may make a constant rational, as for sqrt(3) + i
 _LARGEST_HELPER = 12  # operations in a sum that is tried as a base, though under no root
 
@@ -41,9 +43,8 @@ def vanishes_with_branches(e: Expr, bases: Sequence[Expr]) -> bool:
         if (is_zero := form.vanishes(e)) or not form.roots:
             break
         # If b^2 = a was found with a in the basis, the b outside any root was not tied to sqrt(a).
-        known.sort(
-            key=lambda base, roots=form.roots: not (isinstance(base, sympy.exp) or base in roots)
-        )
+        first = [base for base in known if isinstance(base, sympy.exp) or base in form.roots]
+        known = first + [base for base in known if base not in first]
     return is_zero
 
 
@@ -54,8 +55,8 @@ def is_product_of(e: Expr, others: Sequence[Expr]) -> bool:
     form = _RelatedForm()
     for other in [*_exponentials(sympy.Tuple(e, *others)), *others]:
         if other.free_symbols & e.free_symbols:
-            form.add_to_basis(other)
-    return form.relation(e) is not None
+            form.add_to_basis(other.as_content_primitive()[1])
+    return form.relation(e.as_content_primitive()[1]) is not None
 
 
 class _RelatedForm(NormalForm):
@@ -98,10 +99,8 @@ class _RelatedForm(NormalForm):
         least = math.lcm(*(weight.denominator for weight in weights))
         for n in (least * multiple for multiple in _MULTIPLES):
             powers = [(b, int(n * w)) for b, w in zip(basis, weights, strict=True) if w]
-            ratios = self.sampled(base, _POINTS) ** n
-            for b, k in powers:
-                ratios = ratios / self.sampled(b, _POINTS) ** k
-            if c := _gaussian_rational(ratios):
+            logarithms = (k * self.sampled_logarithms(b) for b, k in [(base, -n), *powers])
+            if c := _gaussian_rational(-sum(logarithms)):
                 left = sympy.Mul(base**n, *(b**-k for b, k in powers if k < 0), evaluate=False)
                 right = sympy.Mul(c, *(b**k for b, k in powers if k > 0), evaluate=False)
 
@@ -109,10 +108,11 @@ class _RelatedForm(NormalForm):
         return None
 
     def _fit(self, base: Expr, basis: Sequence[Expr]) -> list[Fraction] | None:
-        with np.errstate(all="ignore"):
-            *columns, target = (np.log(abs(self.sampled(b, _POINTS))) for b in [*basis, base])
-        matrix = np.column_stack([*columns, np.ones(_POINTS)])
-        if not (np.isfinite(matrix).all() and np.isfinite(target).all()):
+        *columns, target = (self.sampled_logarithms(b).real for b in [*basis, base])
+        matrix = np.column_stack([*columns, np.ones(SAMPLES)])
+        rows = np.isfinite(matrix.sum(axis=1) + target)
+        matrix, target = matrix[rows], target[rows]
+        if len(target) < len(basis) + _SPARE_SAMPLES:
             return None
         weights = np.linalg.lstsq(matrix, target)[0]
         if (
@@ -172,10 +172,13 @@ def _imaginary_range(u: Expr) -> Angles | None:
     return Angles(*ends)
 
 
-def _gaussian_rational(values: np.ndarray) -> Expr | None:
-    """The constant that these values seem to be."""
-    c = complex(values[0])
-    if not (np.isfinite(values).all() and np.allclose(values, c, rtol=1e-7, atol=0)):
+def _gaussian_rational(logarithms: Any) -> Expr | None:
+    """The constant of which these seem to be logarithms."""
+    logarithms = logarithms[np.isfinite(logarithms)]
+    if not len(logarithms) or abs(logarithms.real).max() > _WIDEST_CONSTANT:
+        return None
+    c = complex((values := np.exp(logarithms))[0])
+    if not np.allclose(values, c, rtol=1e-7, atol=0):
         return None
     real, imaginary = (Fraction(part).limit_denominator(10**5) for part in (c.real, c.imag))
     is_close = abs(complex(real, imaginary) - c) < 1e-11 * abs(c)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import sympy
 from sympy import Expr, I
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
@@ -13,7 +16,7 @@ from symmt.proof.scalars.conjugates import conjugate
 from symmt.proof.scalars.signs import QUOTIENTS, is_nonnegative, is_nonzero, is_positive, is_real
 
 _LARGEST_SHIFT = 50  # of gamma's argument: the product is multiplied out
-_BY_LEMMA = {
+_BY_LEMMA: dict[Any, Callable[..., Expr]] = {
     sympy.asin: lemmas.ASIN,
     sympy.acos: lemmas.ACOS,
     sympy.atan: lemmas.ATAN,
@@ -36,11 +39,11 @@ _OF_RECIPROCAL = {
 
 def in_simpler_functions(e: Expr) -> Expr:
     """One step of rewriting, of the outermost function alone; or the expression itself."""
-    if not isinstance(e, sympy.Function):
+    if not isinstance(e, sympy.Function) or not e.args:
         return e
     if e.func in _BY_LEMMA:
         return _BY_LEMMA[e.func](*e.args)
-    z = e.args[0] if e.args else None
+    z = e.args[0]
     if e.func in QUOTIENTS or isinstance(e, TrigonometricFunction | HyperbolicFunction):
         return in_exponentials(e)
     if e.func in _OF_RECIPROCAL and is_nonzero(z):

@@ -6,7 +6,6 @@ branches. What the form does not understand becomes a generator of its own, so a
 
 from __future__ import annotations
 
-import cmath
 import itertools
 import math
 from collections import defaultdict
@@ -29,6 +28,9 @@ from symmt.proof.scalars.quotients import Number, Quotient, constant, generator,
 from symmt.proof.scalars.signs import is_real, signs
 from symmt.proof.scalars.substitution import outermost, substitute
 
+SAMPLES = 96  # four times the most bases that are fitted, so that a chance fit does not occur
+_WIDEST_LOGARITHM = 60  # of a sample, so that terms with coefficients 1e20 apart meet somewhere
+_DEEPEST_CANCELLATION = 1e-3  # a sample that loses more is NaN, and is left out
 _WITH_LIMITS = (sympy.Integral, sympy.Sum, sympy.Product)
 
 
@@ -81,7 +83,7 @@ class NormalForm:
         self._atoms: dict[Hashable, list[tuple[list[Quotient], int]]] = defaultdict(list)
         self._radicands: dict[int, Quotient] = {}
         self._integers: set[int] = set()
-        self._samples: dict[int, Any] = {quotients.IMAGINARY_UNIT: 1j * cmath.pi / 2}
+        self._samples: dict[int, Any] = {quotients.IMAGINARY_UNIT: 1j * math.pi / 2}
         # Exponents that are independent over the rationals, each with c -> exp(c exponent).
         self._exponents: list[tuple[Quotient, Callable[[Number], Quotient]]] = []
         self._exponents.append((self.convert(I * pi), self._half_turns))
@@ -117,28 +119,35 @@ class NormalForm:
             return Logarithm(weights, rest + sympy.log(others))
         return Logarithm([*weights, (others, Fraction(1))], rest)
 
-    def sampled(self, expression: Expr, count: int) -> Any:
-        """Values at so many random points of the generators, which respect the roots."""
-        return self._sampled(self._reduce(self.convert(expression)), count) * np.ones(count)
+    def sampled_logarithms(self, expression: Expr) -> Any:
+        """Logarithms of its values at random points of the generators, which respect the roots."""
+        return self._sampled(self._reduce(self.convert(expression)))
 
-    def _sampled(self, value: Quotient, count: int) -> Any:
-        def logarithm(index: int) -> Any:
+    def _sampled(self, value: Quotient) -> Any:
+        def of_generator(index: int) -> Any:
             if index in self._radicands and index not in self._samples:
-                self._samples[index] = np.log(self._sampled(self._radicands[index], count) + 0j)
+                self._samples[index] = self._sampled(self._radicands[index])
             elif index not in self._samples:
-                self._samples[index] = [1, 1j] @ np.random.default_rng(index).uniform(
-                    -1, 1, (2, count)
+                draws = np.random.default_rng(index).uniform(-1, 1, (2, SAMPLES))
+                self._samples[index] = (
+                    np.geomspace(1, _WIDEST_LOGARITHM, SAMPLES) * draws[0] + 3j * draws[1]
                 )
             return self._samples[index]
 
-        def polynomial(terms: Any) -> Any:
-            return sum(
-                float(c) * np.exp(sum(float(n) * logarithm(g) for g, n in m)) for m, c in terms
-            )
+        def of_polynomial(terms: Any) -> Any:
+            logarithms = np.full((len(terms) or 1, SAMPLES), np.nan, complex)
+            for row, (monomial, c) in zip(logarithms, terms, strict=False):
+                row[:] = (
+                    math.log(abs(c.numerator)) - math.log(c.denominator) + 1j * math.pi * (c < 0)
+                )
+                row += sum(float(n) * of_generator(g) for g, n in monomial)
+            largest = logarithms.real.max(axis=0)
+            total = np.exp(logarithms - largest).sum(axis=0)
+            return largest + np.log(np.where(abs(total) > _DEEPEST_CANCELLATION, total, np.nan))
 
         with np.errstate(all="ignore"):
-            return polynomial(value.top.items()) / math.prod(
-                map(polynomial, value.bottom.elements())
+            return of_polynomial(value.top.items()) - sum(
+                map(of_polynomial, value.bottom.elements())
             )
 
     def convert(self, expression: Expr) -> Quotient:

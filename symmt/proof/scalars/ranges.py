@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -29,7 +29,7 @@ def on_common_ranges(e: Expr) -> Expr:
     """The expression, with no two ranges of the same terms overlapping."""
     if not e.has(sympy.Sum, sympy.Product, q_pochhammer):
         return e
-    families: dict[Hashable, dict[Expr, Range]] = defaultdict(dict)
+    families: dict[tuple[Any, Expr, Expr], dict[Expr, Range]] = defaultdict(dict)
     for part in _outermost_ranges(e):
         if isinstance(part, q_pochhammer):
             a, q, n = part.args
@@ -38,7 +38,7 @@ def on_common_ranges(e: Expr) -> Expr:
         else:
             term, k, low, high = with_standard_variable(part)
             families[part.func, term, k][part] = low, high + 1
-    pieces = {}
+    pieces: dict[Expr, Expr] = {}
     for family, ranges in families.items():
         pieces |= _cut(ranges, *_piece_maker(*family))
     result = e.xreplace(pieces)

@@ -23,7 +23,7 @@ from symmt.proof.scalars.normal_form import reduces_to_zero
 _WIDEST_FAMILY = 12  # degrees from lowest to highest; the expression doubles with each
 
 # For each function: its recurrence, and the number of lower degrees that this needs.
-_RECURRENCES = {
+_RECURRENCES: dict[Any, tuple[Callable[..., Expr], int]] = {
     hermite: (lemmas.HERMITE, 2),
     laguerre: (lambda n, x: lemmas.LAGUERRE(n, 0, x), 2),
     assoc_laguerre: (lemmas.LAGUERRE, 2),
