@@ -127,7 +127,7 @@ def read_facts(given: Any) -> Facts:
 
 
 def _about_matrices(given: Boolean) -> Facts:
-    if isinstance(given, sympy.Eq):
+    if isinstance(given, sympy.Eq) and not given.has(sympy.Order):
         return _equation(*map(as_matrix, given.args))
     if isinstance(given, sympy.AppliedPredicate) and len(given.arguments) == 1:
         return _predicate(given, *given.arguments)

@@ -38,7 +38,7 @@ def applies(left: Expr, right: Expr) -> bool:
     return holds_matrices(sympy.Tuple(left, right))
 
 
-def decide(left: Expr, right: Expr, facts: Facts) -> Finding | None:
+def decide(left: Expr, right: Expr, facts: Facts) -> Finding:
     """Cheap proofs, then cheap counterexamples, then the dearer ones of each."""
     problem = Problem(left, right, facts)
     problem.note()
@@ -46,7 +46,9 @@ def decide(left: Expr, right: Expr, facts: Facts) -> Finding | None:
     for stage, attempts in _STAGES:
         if any(route.succeeds(stage) for route in routes):
             return Finding("proved")
-        if found := counterexample(problem, attempts):
+        # An integral is dear to evaluate, so its proof comes first.
+        is_early = stage is Proof.at_once and problem.everything.has(sympy.Integral)
+        if not is_early and (found := counterexample(problem, attempts)):
             return Finding("failed", found)
         if stage is Proof.quickly and tentatively(lambda: explicit.agree_by_entries(problem)):
             return Finding("proved")
@@ -79,13 +81,15 @@ class _Route:
                 note_lemma(name)
         return is_proved
 
-    def why_undecided(self) -> Finding | None:
+    def why_undecided(self) -> Finding:
         if self._obstacle or not (proof := self._proof):
             return Finding("undecided", f"no proof and no counterexample: {self._obstacle}")
         with recording():
             rests = (expression(proof.algebra, proof.reduced(X)) for X in proof.residuals)
             if (rest := next((each for each in rests if each != 0), None)) is None:
-                return None
+                return Finding(
+                    "undecided", "no proof and no counterexample for the least exponents"
+                )
         note_residual(rest)
         shown = textwrap.shorten(str(rest), 200, placeholder=" ...")
         return Finding("undecided", f"no proof and no counterexample for the residual {shown}")

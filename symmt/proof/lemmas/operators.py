@@ -47,9 +47,8 @@ POWER_COMMUTATOR = Lemma(
 )
 EVOLUTION = Lemma(
     "equal evolution",
-    "Two products of exponentials are equal if they are at $t = 0$, and their quotient has the "
-    "derivative zero. This gives the disentangling formulas.",
-    "Each coefficient is analytic for all real $t$.",
+    "If $F(0) = 0$ and $F' = RF$, then $F = 0$. This gives the disentangling formulas.",
+    "$F$ and $R$ are analytic for all real $t$.",
     formula=lambda r: (
         Matrix([[1, tanh(r)], [0, 1]])
         * Matrix.diag(exp(-log(cosh(r))), exp(log(cosh(r))))

@@ -1,30 +1,28 @@
 """The algebra in which one proof works: letters, the relations among them, and scalars.
 
 A matrix is a block matrix of polynomials in letters. An inverse, an exponential, a root or a
-symbolic power is a new letter, with the relations that define it. A trace or a determinant is a new
-scalar symbol, an "invariant", which then appears in coefficients. A factor of shape 1 x 1, such
-as x^T M y, is a trace too.
+symbolic power is a new letter, with the relations that define it.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from functools import reduce
 from operator import mul
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 from sympy import Expr
 
 from symmt.proof import scalars
+from symmt.proof.domain import ZERO
 from symmt.proof.lemmas import matrices as lemmas
 from symmt.proof.matrices.blocks import ONE, Blocked, Sizes, Unreadable, tidied
+from symmt.proof.matrices.invariants import Invariants
 from symmt.proof.matrices.letters import (
-    ADJOINT,
     CONJUGATE,
     SAME,
-    TRANSPOSE,
     Alphabet,
     Flip,
     Kind,
@@ -32,17 +30,12 @@ from symmt.proof.matrices.letters import (
     Source,
     combined,
 )
+from symmt.proof.matrices.positivity import is_positive
 from symmt.proof.matrices.rewriting import Rules
-from symmt.symbolic.words import Word, Words, add, multiply, rotations
+from symmt.proof.points import sampled_signs
+from symmt.symbolic.words import Word, Words, add, multiply
 
 _ANALYTIC = (sympy.exp, sympy.cos, sympy.sin, sympy.tan, sympy.cosh, sympy.sinh, sympy.tanh)
-
-
-class Invariant(NamedTuple):
-    """The trace of a word, or the determinant of a matrix."""
-
-    is_trace: bool
-    argument: Blocked
 
 
 class Algebra:
@@ -53,25 +46,25 @@ class Algebra:
     flips : the flips that the claim uses. Each relation is assumed under all of them.
     is_finite : whether the letters are matrices, and not operators on a space of any dimension
     has_equations : whether relations are assumed that hold only for special matrices
-    tied : scalar symbols that can't be varied freely, since an assumption involves them
+    tied : symbols and unknowns that can't be varied freely, since an assumption involves them
     has_divided : whether a step holds only for almost all values of the scalars
+    has_guessed_inverse : whether an inverse was taken that exists only almost everywhere
     positive : matrices that are assumed to be positive definite
     orientable : matrices that are assumed to have a positive determinant
     """
 
     def __init__(self, flips: frozenset[Flip], is_finite: bool, tied: set[Any]) -> None:
         self.flips, self.is_finite, self.tied = flips, is_finite, tied
-        self.has_equations = self.has_divided = False
+        self.has_equations = self.has_divided = self.has_guessed_inverse = False
         self.letters = Alphabet()
         self.rules = Rules(self._may_divide)
-        self.invariants: dict[sympy.Dummy, Invariant] = {}
+        self.invariants = Invariants(self)
         self.functions: list[Source] = []
         self.positive: list[Blocked] = []
         self.orientable: list[Blocked] = []
         self._inverses: dict[Hashable, Blocked] = {}
         self._invertible: set[Hashable] = set()
         self._symbols: dict[Hashable, Source] = {}
-        self._invariant_symbols: dict[Hashable, sympy.Dummy] = {}
         self._flipped: dict[tuple[int, Flip], Words] = {}
 
     def symbol(
@@ -94,16 +87,37 @@ class Algebra:
     def normal(self, X: Blocked) -> Blocked:
         """The matrix reduced by the rules, without the terms whose coefficients vanish."""
         self.rules.complete(0)
-        reduced = self.without_dots(X.map(self.rules.reduce))
+        reduced = self.invariants.without_dots(X.map(self.rules.reduce))
         return reduced.map(lambda words: {w: c for w, c in words.items() if not _is_hidden_zero(c)})
 
     def are_equal(self, X: Blocked, Y: Blocked) -> bool:
         """Whether the rules show the two to be equal."""
-        return (X.rows, X.columns) == (Y.rows, Y.columns) and self.normal(X - Y).is_zero
+        if (X.rows, X.columns) != (Y.rows, Y.columns):
+            return False
+        self.rules.complete(0)
+        difference = self.invariants.without_dots((X - Y).map(self.rules.reduce))
+        return all(map(_is_hidden_zero, difference.coefficients()))
+
+    def sources_in(self, X: Blocked) -> set[Source]:
+        """Every source on which the matrix depends."""
+        return {self.letters[letter].source for Y in self._parts(X) for letter in Y.letters()}
+
+    def scalars_in(self, X: Blocked) -> set[Expr]:
+        """Every coefficient on which the matrix depends."""
+        return {c for Y in self._parts(X) for c in Y.coefficients()}
+
+    def _parts(self, X: Blocked) -> Iterator[Blocked]:
+        yield X
+        sources = {self.letters[letter].source for letter in X.letters()}
+        inner = [self.invariants[s].argument for s in self.invariants.among(X.coefficients())]
+        for Y in inner + [source.argument for source in sources if source.argument]:
+            yield from self._parts(Y)
 
     def is_generic(self, c: Any) -> bool:
         """Whether the scalar is nonzero on a dense set of the values that the claim allows."""
         c = sympy.sympify(c)
+        if c.is_Mul:
+            return all(map(self.is_generic, c.args))
         return c.is_zero is False or (self._is_analytic(c) and not is_zero(c))
 
     def _is_analytic(self, c: Expr) -> bool:
@@ -125,18 +139,21 @@ class Algebra:
 
     def flip(self, X: Blocked, flip: Flip) -> Blocked:
         """The transpose, the conjugate or the adjoint."""
-        flipped = X.map(lambda words: add(self._flip_term(w, c, flip) for w, c in words.items()))
+        flipped = X.map(lambda words: add(self.flip_term(w, c, flip) for w, c in words.items()))
         if not flip[0]:
             return flipped
         return Blocked.of(X.columns, X.rows, lambda i, j: flipped.entries[j][i])
 
-    def _flip_term(self, word: Word, c: Any, flip: Flip) -> Words:
-        factors = (self._flip_letter(letter, flip) for letter in word[:: -1 if flip[0] else 1])
+    def flip_term(self, word: Word, c: Any, flip: Flip) -> Words:
+        """The flip of c times the word."""
+        factors = (self.flip_letter(letter, flip) for letter in word[:: -1 if flip[0] else 1])
         return reduce(multiply, factors, {(): self.conjugate(c) if flip[1] else c})
 
-    def _flip_letter(self, letter: int, flip: Flip) -> Words:
+    def flip_letter(self, letter: int, flip: Flip) -> Words:
+        """The flip of a letter. That of a function is the function of the flipped argument."""
         if (letter, flip) not in self._flipped:
             source, i, j, own = self.letters[letter]
+            image: Words
             if source.argument is None:
                 image = {(self.letters.number(Letter(source, i, j, combined(own, flip))),): 1}
             else:
@@ -151,12 +168,7 @@ class Algebra:
         """The conjugate of a scalar."""
         c = sympy.conjugate(c)
         held = (part for part in c.atoms(sympy.conjugate) if part.args[0] in self.invariants)
-        return c.xreplace({part: self.flipped_invariant(part.args[0], CONJUGATE) for part in held})
-
-    def flipped_invariant(self, symbol: sympy.Dummy, flip: Flip) -> Expr:
-        """The same invariant of the flipped matrix."""
-        is_trace, argument = self.invariants[symbol]
-        return (self.trace if is_trace else self.determinant)(self.flip(argument, flip))
+        return c.xreplace({part: self.invariants.flipped(part.args[0], CONJUGATE) for part in held})
 
     # Functions of a matrix
 
@@ -168,7 +180,7 @@ class Algebra:
         if not X.is_whole and not any(X.entries[i][j] for i in blocks for j in blocks if i != j):
             parts = [self.function(kind, X.block(k, k), exponent).words for k in blocks]
             return Blocked.of(X.rows, X.rows, lambda i, j: parts[i] if i == j else {})
-        X = self.without_dots(X.map(tidied))
+        X = self.invariants.without_dots(X.map(tidied))
         if X.is_whole and set(X.words) <= {()}:
             return Blocked.identity(X.rows, _of_scalar(kind, X.words.get((), 0), exponent))
         if kind is Kind.INVERSE:
@@ -205,11 +217,12 @@ class Algebra:
             numbers = sympy.Matrix([[entry.get((), 0) for entry in row] for row in X.entries])
             return numbers.det().is_zero is False
         term = X.as_term()
-        if term and term[1].is_zero is False and all(map(self._has_inverse, term[0])):
+        if term and term[1].is_zero is False and all(map(self.has_inverse, term[0])):
             return True
         return self._known(Kind.INVERSE, X, None) is not None
 
-    def _has_inverse(self, letter: int) -> bool:
+    def has_inverse(self, letter: int) -> bool:
+        """Whether the letter is known to have an inverse."""
         found, alone = self.letters.function(letter), self.letters.alone(letter)
         if found and found[0] in (Kind.INVERSE, Kind.EXP):
             return True
@@ -222,21 +235,23 @@ class Algebra:
         if X.key() in self._inverses:
             return self._inverses[X.key()]
         self._invertible.add(X.key())
-        if update := self._rank_one_update(X):
+        if update := self.rank_one_update(X):
             rest, u, v = update
             lemmas.SHERMAN_MORRISON.note()
             W = self.inverse(rest)
-            return self.without_dots(W - (W * u * v * W).scaled(1 / (1 + self.trace(v * W * u))))
+            return self.invariants.without_dots(
+                W - (W * u * v * W).scaled(1 / (1 + self.invariants.trace(v * W * u)))
+            )
         term = X.as_term()
         if not term or not self.letters.is_square(term[0]):
             return self._letters_for(Kind.INVERSE, X)
         word, c = term
         # A product of operators, such as a a^dagger, may have an inverse when its factors don't.
-        if len(word) > 1 and not (self.is_finite or all(map(self._has_inverse, word))):
+        if len(word) > 1 and not (self.is_finite or all(map(self.has_inverse, word))):
             return self._letters_for(Kind.INVERSE, X)
         return reduce(mul, map(self._inverse_of_letter, reversed(word))).scaled(1 / c)
 
-    def _rank_one_update(self, X: Blocked) -> tuple[Blocked, Blocked, Blocked] | None:
+    def rank_one_update(self, X: Blocked) -> tuple[Blocked, Blocked, Blocked] | None:
         """An invertible matrix, a column and a row, if X is that matrix plus their product."""
         columns: dict[Word, Words] = defaultdict(dict)
         for word, c in X.words.items() if X.is_whole else ():
@@ -263,18 +278,21 @@ class Algebra:
             return self._letters_for(Kind.EXP, X)
         rest = X.map(lambda words: {word: c for word, c in words.items() if word})
         factor, term = sympy.exp(X.words.get((), 0)), rest.as_term()
-        if term and len(term[0]) == 1 and (found := self.letters.function(term[0][0])):
-            if found[0] is Kind.LOG:
-                return self.power(found[1], term[1]).scaled(factor)
+        found = self.letters.function(term[0][0]) if term and len(term[0]) == 1 else None
+        if term and found and found[0] is Kind.LOG:
+            return self.power(found[1], term[1]).scaled(factor)
         value = Blocked.identity(X.rows) if rest.is_zero else self._letters_for(Kind.EXP, rest)
         return value.scaled(factor)
 
     def _power(self, kind: Kind, X: Blocked, exponent: Expr | None) -> Blocked:
         """A root, a power or a logarithm, with a scalar factor taken out where that is safe."""
         term = X.as_term()
+        found = self.letters.function(term[0][0]) if term and len(term[0]) == 1 else None
+        if term and found and found[0] is Kind.EXP and exponent is not None and exponent.is_integer:
+            return self._exp(found[1].scaled(exponent)).scaled(term[1] ** exponent)
         if exponent is not None and term and term[1] != 1:
             bare = X.map(lambda words: dict.fromkeys(words, 1))
-            if exponent.is_integer or term[1].is_positive or self.is_positive(bare):
+            if exponent.is_integer or term[1].is_positive or is_positive(self, bare):
                 return self._letters_for(kind, bare, exponent).scaled(term[1] ** exponent)
         return self._letters_for(kind, X, exponent)
 
@@ -297,7 +315,7 @@ class Algebra:
         if kind is Kind.INVERSE:
             relations = [(X * Y).shifted(-1), (Y * X).shifted(-1)]
         elif kind is Kind.ROOT:
-            relations.append(Y ** int(1 / sympy.sympify(exponent)) - X)
+            relations.append(Y**source.degree - X)
         elif kind is Kind.EXP and (opposite := self._known(kind, X.scaled(-1), None)):
             Z = self.letters.matrix(opposite)
             relations += [(Y * Z).shifted(-1), (Z * Y).shifted(-1)]
@@ -305,152 +323,15 @@ class Algebra:
             self.rules.assume(entry)
         return Y
 
-    # Positivity
-
-    def is_positive(self, X: Blocked, is_strict: bool = True) -> bool:
-        """Whether it is positive definite: assumed so, or a sum of terms c V^dagger P V."""
-        if any(_is_positive_multiple(X, Y) for Y in self.positive):
-            return True
-        if not X.is_whole or ADJOINT not in self.flips:
-            return False
-        terms = [(word, sympy.sympify(c)) for word, c in X.words.items()]
-        if not all(c.is_nonnegative and self._is_positive_word(w, False) for w, c in terms):
-            return False
-        return not is_strict or any(
-            c.is_positive and self._is_positive_word(w, True) for w, c in terms
-        )
-
-    def _is_positive_word(self, word: Word, is_strict: bool) -> bool:
-        if len(word) > 1:
-            is_mirrored = self._flip_letter(word[0], ADJOINT) == {word[-1:]: 1}
-            is_regular = not is_strict or self._has_inverse(word[-1])
-            return is_mirrored and is_regular and self._is_positive_word(word[1:-1], is_strict)
-        if not word:
-            return True
-        match self.letters.function(word[0]):
-            case (Kind.INVERSE | Kind.ROOT, argument):
-                return self.is_positive(argument, is_strict)
-            case (Kind.EXP, argument):
-                return self.flip(argument, ADJOINT).key() == argument.key()
-        forms = ({word: 1}, self._flip_letter(word[0], TRANSPOSE))
-        return any(Y.is_whole and Y.words in forms for Y in self.positive)
-
-    # Traces and determinants
-
-    def without_dots(self, X: Blocked) -> Blocked:
-        """Move each factor of shape 1 x 1 into the coefficient."""
-        return X.map(lambda words: add(self._split_at_dots(w, c) for w, c in words.items()))
-
-    def _split_at_dots(self, word: Word, c: Any) -> Words:
-        shapes = list(map(self.letters.shape, word))
-        start = next((k for k, shape in enumerate(shapes) if shape[0] == 1), len(word))
-        end = next((k + 1 for k in range(start, len(word)) if shapes[k][1] == 1), None)
-        if end is None:
-            return {word: c}
-        dot = word[start:end]
-        return self._split_at_dots(word[:start] + word[end:], c * self._least_trace([dot]))
-
-    def trace(self, X: Blocked) -> Expr:
-        """The trace, as a polynomial in the traces of words."""
-        diagonal = (X.block(k, k) for k in range(len(X.rows)))
-        return sympy.Add(
-            *(c * self.trace_of_word(w, Y.rows[0]) for Y in diagonal for w, c in Y.words.items())
-        )
-
-    def trace_of_word(self, word: Word, size: Expr) -> Expr:
-        """The trace of one word of this size."""
-        self._require_finite()
-        if not word:
-            return size
-        for turned in rotations(word):
-            if self.letters.shape(turned[0])[0] == 1:
-                return self._split_at_dots(turned, 1)[()]
-        return self._least_trace(rotations(word))
-
-    def _least_trace(self, alike: list[Word]) -> Expr:
-        """One symbol for these words of equal trace, and for their transposes."""
-        flipped = [self._flip_term(word, 1, TRANSPOSE) for word in alike]
-        alike = alike + [word for each in flipped for word in each if each == {word: 1}]
-        size = (self.letters.shape((word := min(alike))[0])[0],)
-        X = Blocked([[{word: 1}]], size, size)
-        is_real = CONJUGATE in self.flips and any(
-            self._flip_term(word, 1, CONJUGATE) == {other: 1} for other in alike
-        )
-        return self._invariant(Invariant(True, X), real=is_real or None)
-
-    def determinant(self, X: Blocked) -> Expr:
-        """The determinant. That of a word is the product of those of its letters."""
-        self._require_finite()
-        X = self.without_dots(X.map(tidied))
-        if X.is_zero or X.rows == ONE:
-            return sympy.sympify(X.entries[0][0].get((), 0))
-        if update := self._rank_one_update(X):
-            rest, u, v = update
-            lemmas.SHERMAN_MORRISON.note()
-            return self.determinant(rest) * (1 + self.trace(v * self.inverse(rest) * u))
-        if (term := X.as_term()) and self.letters.is_square(term[0]):
-            factors = map(self._determinant_of_letter, term[0])
-            return term[1] ** X.rows[0] * sympy.Mul(*factors)
-        return self.opaque_determinant(X)
-
-    def _determinant_of_letter(self, letter: int) -> Expr:
-        source, *_, (is_transposed, _) = self.letters[letter]
-        match self.letters.function(letter):
-            case (Kind.INVERSE, argument):
-                return 1 / self.determinant(argument)
-            case (Kind.EXP, argument):
-                return self.determinant_of_exp(argument)
-            case (Kind.POWER | Kind.ROOT, argument):
-                if sympy.sympify(source.exponent).is_integer or self.is_positive(argument):
-                    return self.determinant(argument) ** source.exponent
-        alone = self.letters.alone(letter)
-        return self.opaque_determinant(self.flip(alone, TRANSPOSE) if is_transposed else alone)
-
-    def determinant_of_exp(self, X: Blocked) -> Expr:
-        """det exp(X)."""
-        lemmas.DETERMINANT_OF_EXP.note()
-        return sympy.exp(self.trace(X))
-
-    def opaque_determinant(self, X: Blocked) -> Expr:
-        """The symbol for this very determinant."""
-        if self.is_positive(X) or any(X.key() == Y.key() for Y in self.orientable):
-            return self._invariant(Invariant(False, X), positive=True)
-        flips = self.flips & {CONJUGATE, ADJOINT}
-        is_real = any(self.flip(X, flip).key() == X.key() for flip in flips)
-        return self._invariant(Invariant(False, X), real=is_real or None)
-
-    def in_polar_form(self, c: Any) -> Expr:
-        """Each pair of conjugate invariants under a root, as one modulus and one angle."""
-        c, images = sympy.sympify(c), {}
-        roots = [power for power in c.atoms(sympy.Pow) if not power.exp.is_integer]
-        symbols = [s for s in self.invariants if any(root.has(s) for root in roots)]
-        for symbol in symbols if CONJUGATE in self.flips else ():
-            partners = (self.flipped_invariant(symbol, flip) for flip in (CONJUGATE, ADJOINT))
-            partner = next((s for s in partners if s in symbols and s != symbol), None)
-            if partner is not None and not {symbol, partner} & images.keys():
-                modulus, angle = sympy.Dummy(nonnegative=True), sympy.Dummy(real=True)
-                images[symbol] = modulus * sympy.exp(sympy.I * angle)
-                images[partner] = modulus * sympy.exp(-sympy.I * angle)
-        return c.xreplace(images)
-
-    def _invariant(self, invariant: Invariant, **assumptions: bool | None) -> sympy.Dummy:
-        key = invariant.is_trace, invariant.argument.key()
-        if key not in self._invariant_symbols:
-            symbol = sympy.Dummy("tr" if invariant.is_trace else "det", **assumptions)
-            self._invariant_symbols[key], self.invariants[symbol] = symbol, invariant
-        return self._invariant_symbols[key]
-
-    def _require_finite(self) -> None:
-        if not self.is_finite:
-            raise Unreadable(
-                "these are operators, which need have no trace or determinant: no finite matrices "
-                "have a commutator that is a multiple of the identity"
-            )
-
 
 def is_zero(c: Any) -> bool:
     """Whether a coefficient is identically zero."""
-    return c == 0 or (not sympy.sympify(c).is_Atom and scalars.reduces_to_zero(c))
+    c = sympy.sympify(c)
+    if c.is_Atom:
+        return bool(c == 0)
+    # A few samples show most coefficients to be nonzero, far sooner than a normal form does.
+    is_nonzero = c.has(sympy.Function) and sampled_signs(c) - ZERO
+    return not is_nonzero and scalars.reduces_to_zero(c)
 
 
 def _is_hidden_zero(c: Any) -> bool:
@@ -463,18 +344,6 @@ def _is_hidden_zero(c: Any) -> bool:
         p.exp.is_Integer and p.base.is_Symbol for p in c.atoms(sympy.Pow)
     )
     return not is_polynomial and is_zero(c)
-
-
-def _is_positive_multiple(X: Blocked, Y: Blocked) -> bool:
-    if X.rows != Y.rows:
-        return False
-    ratios = (
-        a.get(word, 0) / sympy.sympify(c)
-        for a, b in zip(X, Y, strict=True)
-        for word, c in b.items()
-    )
-    ratio = next(ratios, sympy.S.Zero)
-    return bool(ratio.is_positive) and (X - Y.scaled(ratio)).map(tidied).is_zero
 
 
 def _of_scalar(kind: Kind, c: Any, exponent: Expr | None) -> Expr:

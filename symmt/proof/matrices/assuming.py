@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import sympy
@@ -12,11 +13,14 @@ from symmt.proof.lemmas import matrices as lemmas
 from symmt.proof.matrices.algebra import Algebra, is_zero
 from symmt.proof.matrices.blocks import Blocked
 from symmt.proof.matrices.letters import CONJUGATE, TRANSPOSE
-from symmt.proof.matrices.problem import FLIPS, Problem, unwrapped
+from symmt.proof.matrices.operations import derivation
+from symmt.proof.matrices.positivity import is_positive
+from symmt.proof.matrices.problem import FLIPS, Problem, unknowns_of
 from symmt.proof.matrices.reading import Reader
 from symmt.symbolic.words import Words, add, rotations
 
 SHORT_OVERLAPS = 3  # letters: enough to put the products of a Lie algebra in order
+_SIGNS = (Property.POSITIVE, Property.POSITIVE_DETERMINANT)
 
 
 class Assumptions:
@@ -43,57 +47,76 @@ class Assumptions:
         # Positivity comes first, since an invariant is positive or not from its first use on.
         for name, X in sorted(problem.properties, key=lambda each: each[0] not in _SIGNS):
             self._assume_property(name, X)
-        for left, right in problem.equations:
-            self._assume_zero(self.reader.difference(left, right))
+        for sides in problem.equations:
+            self._assume_zero(self.reader.difference(*sides), sympy.Tuple(*sides))
         algebra.rules.complete(SHORT_OVERLAPS)
-        if any(map(_has_no_trace, algebra.rules.relations())) and not algebra.invariants:
-            if len({size for X in problem.unknowns if X.is_Matrix for size in X.shape}) == 1:
-                algebra.is_finite = False
+        if any(map(_has_no_trace, self.equations + algebra.rules.relations())):
+            algebra.is_finite = False
         if algebra.is_finite:
             for sides in problem.equations:
-                self._invert_factors(*sides)
-                self._invert_factors(*sides[::-1])
+                for first, second in sides, sides[::-1]:
+                    self._invert_factors(first, second)
+                    self._name_root(first, second)
+                self._find_symplectic(sympy.Tuple(*sides))
 
     def _assume_property(self, name: Property, e: Any) -> None:
         algebra, X = self.algebra, self.reader.matrix(e)
         if name in FLIPS:
-            self._assume_zero(algebra.flip(X, FLIPS[name]) - X)
+            self._assume_zero(algebra.flip(X, FLIPS[name]) - X, e)
         elif name is Property.SYMPLECTIC:
-            self._assume_symplectic(X, self.reader.matrix(form_for(e)))
+            self._assume_symplectic(X, self.reader.matrix(form_for(e)), e)
         else:
             algebra.inverse(X)
             algebra.positive += [X] if name is Property.POSITIVE else []
             algebra.orientable += [X] if name is Property.POSITIVE_DETERMINANT else []
 
-    def _assume_symplectic(self, S: Blocked, J: Blocked) -> None:
+    def _find_symplectic(self, equation: sympy.Tuple) -> None:
+        """Recognise Luneburg's relations among the four matrices of an equation."""
+        symbols = sorted(unknowns_of(equation), key=str)
+        blocks = [self.reader.matrix(X) for X in symbols]
+        if len(blocks) != 4 or not all(
+            X.is_whole and X.rows == X.columns == blocks[0].rows for X in blocks
+        ):
+            return
+        one = Blocked.identity(blocks[0].rows)
+        J = Blocked.joined([[one.scaled(0), one], [one.scaled(-1), one.scaled(0)]])
+        for A, B, C, D in itertools.permutations(blocks) if TRANSPOSE in self.algebra.flips else ():
+            S = Blocked.joined([[A, B], [C, D]])
+            S_T = self.algebra.flip(S, TRANSPOSE)
+            if any(self.algebra.are_equal(X, J) for X in (S * J * S_T, S_T * J * S)):
+                self._assume_symplectic(S, J, equation)
+                return
+
+    def _name_root(self, square: Expr, other: Expr) -> None:
+        """A positive matrix is the principal root of its square."""
+        is_square = isinstance(square, sympy.MatPow) and square.exp == 2 and other.is_Matrix
+        if is_square and is_positive(self.algebra, R := self.reader.matrix(square.base)):
+            lemmas.POSITIVE_ROOT.note()
+            self.algebra.assume(self.algebra.power(self.reader.matrix(other), sympy.S.Half) - R)
+
+    def _assume_symplectic(self, S: Blocked, J: Blocked, e: Any) -> None:
         """S J S^T = J says that -J S^T J is a right inverse of S, and so also a left one."""
-        algebra, S_T = self.algebra, self.algebra.flip(S, TRANSPOSE)
+        S_T = self.algebra.flip(S, TRANSPOSE)
         lemmas.ONE_SIDED_INVERSE.note()
-        relations = algebra.assume(S * J * S_T - J) + algebra.assume(S_T * J * S - J)
-        algebra.know_inverse(S, (J * S_T * J).scaled(-1))
+        self._assume_zero(S * J * S_T - J, e)
+        self._assume_zero(S_T * J * S - J, e)
+        self.algebra.know_inverse(S, (J * S_T * J).scaled(-1))
         self.symplectic.append(S)
-        self.equations += relations
-        self._assume_of_rates(S * J * S_T - J)
-        self._assume_of_rates(S_T * J * S - J)
 
-    def _assume_zero(self, zero: Blocked) -> None:
-        if zero.is_number:
-            c = sympy.sympify(zero.words.get((), 0))
-            for form in (c, self.algebra.conjugate(c)) if CONJUGATE in self.algebra.flips else (c,):
-                self._solve_for_invariant(form.xreplace(self.known))
-        else:
-            self.equations += self.algebra.assume(zero)
-        self._assume_of_rates(zero)
-
-    def _assume_of_rates(self, zero: Blocked) -> None:
-        """An equation among matrices that vary holds at all times, so its derivative holds too."""
-        for t in {t for _, t in self._problem.varying} - self._problem.constrained:
-            rate = self.reader.derivation(t)(zero)
-            if not rate.is_number:
-                self.equations += self.algebra.assume(rate)
+    def _assume_zero(self, zero: Blocked, stated: Any) -> None:
+        """An equation that holds at all times has a derivative, which holds too."""
+        times = sorted(self._problem.times_of(stated), key=str)
+        for X in zero, *(derivation(self.reader, t)(zero) for t in times):
+            if not X.is_number:
+                self.equations += self.algebra.assume(X)
+                continue
+            for c in X.coefficients():
+                self._solve_for_invariant(c.xreplace(self.known))
+                if CONJUGATE in self.algebra.flips:
+                    self._solve_for_invariant(self.algebra.conjugate(c).xreplace(self.known))
 
     def _solve_for_invariant(self, zero: Expr) -> None:
-        for symbol in reversed([s for s in self.algebra.invariants if zero.has(s)]):
+        for symbol in reversed(self.algebra.invariants.among([zero])):
             if (slope := zero.diff(symbol)).is_number and slope != 0:
                 step = {symbol: -zero.xreplace({symbol: 0}) / slope}
                 self.known = {s: c.xreplace(step) for s, c in self.known.items()} | step
@@ -101,19 +124,14 @@ class Assumptions:
 
     def _invert_factors(self, product: Expr, other: Expr) -> None:
         """The square factors of an invertible matrix are invertible."""
-        product = unwrapped(product)
         factors = [X for X in product.args if X.is_Matrix] if product.is_Mul else []
-        factors = (
-            [product.base] if isinstance(product, sympy.MatPow) and product.exp > 0 else factors
-        )
-        if factors and other.is_Matrix and all(X.rows == X.cols for X in factors):
-            if self.algebra.is_invertible(self.reader.matrix(other)):
-                lemmas.ONE_SIDED_INVERSE.note()
-                for X in factors:
-                    self.algebra.inverse(self.reader.matrix(X))
-
-
-_SIGNS = (Property.POSITIVE, Property.POSITIVE_DETERMINANT)
+        if isinstance(product, sympy.MatPow) and product.exp.is_positive:
+            factors = [product.base]
+        are_square = factors and other.is_Matrix and all(X.rows == X.cols for X in factors)
+        if are_square and self.algebra.is_invertible(self.reader.matrix(other)):
+            lemmas.ONE_SIDED_INVERSE.note()
+            for X in factors:
+                self.algebra.inverse(self.reader.matrix(X))
 
 
 def _has_no_trace(relation: Words) -> bool:

@@ -93,6 +93,10 @@ class Blocked:
         """A value that matrices with the same terms share."""
         return tuple(frozenset(entry.items()) for entry in self), self.rows, self.columns
 
+    def coefficients(self) -> list[Expr]:
+        """The coefficients of all its words."""
+        return [sympy.sympify(c) for entry in self for c in entry.values()]
+
     def letters(self) -> set[int]:
         """The letters of all its words."""
         return {letter for entry in self for word in entry for letter in word}
@@ -129,6 +133,14 @@ class Blocked:
             return None
         [(word, c)] = self.words.items()
         return word, sympy.sympify(c)
+
+
+Value = Blocked | Expr
+
+
+def as_blocked(value: Value) -> Blocked:
+    """A matrix as it is, and a scalar as a 1 x 1 matrix."""
+    return value if isinstance(value, Blocked) else Blocked.identity(ONE, value)
 
 
 def total(terms: Iterable[Blocked]) -> Blocked:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+import math
+from collections import defaultdict
+from collections.abc import Callable
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -23,8 +25,12 @@ OfSource = Callable[[Source], Blocked | None]
 class Rate(NamedTuple):
     """The name of a derivative of which nothing more is known."""
 
-    of: Hashable
+    of: Any
     variables: tuple[sympy.Symbol, ...]
+
+    def __str__(self) -> str:
+        name = "root" if isinstance(self.of, Source) else self.of
+        return f"Derivative({name}, {', '.join(map(str, self.variables))})"
 
 
 class _LinearMap:
@@ -38,7 +44,7 @@ class _LinearMap:
         if not isinstance(value, Blocked):
             return self._scalar(sympy.sympify(value))
         image = value.map(lambda words: add(self._term(w, c) for w, c in words.items()))
-        return self.algebra.without_dots(image)
+        return self.algebra.invariants.without_dots(image)
 
     def _letter(self, letter: int) -> Words:
         source, i, j, flip = self.algebra.letters[letter]
@@ -74,9 +80,11 @@ class Substitution(_LinearMap):
         for symbol in c.free_symbols & self.algebra.invariants.keys():
             is_trace, X = self.algebra.invariants[symbol]
             if (image := self(X)).key() != X.key():
-                images[symbol] = (self.algebra.trace if is_trace else self.algebra.determinant)(
-                    image
-                )
+                images[symbol] = (
+                    self.algebra.invariants.trace
+                    if is_trace
+                    else self.algebra.invariants.determinant
+                )(image)
         return c.xreplace(images)
 
     def _term(self, word: Word, c: Any) -> Words:
@@ -85,13 +93,13 @@ class Substitution(_LinearMap):
     def _default(self, source: Source) -> Blocked:
         if source.argument is None:
             return self.algebra.letters.matrix(source)
-        return self.function(source.kind, self(source.argument), source.exponent)
-
-    def function(self, kind: Kind, X: Blocked, exponent: Expr | None) -> Blocked:
-        """The function at its new argument."""
-        if exponent is None:
-            return self.algebra.function(kind, X)
-        return self.algebra.power(X, self(exponent))
+        algebra, X = self.algebra, self(source.argument)
+        if source.exponent is not None:
+            return algebra.power(X, self(source.exponent))
+        is_doubtful = source.kind is Kind.INVERSE and algebra.has_guessed_inverse
+        if is_doubtful and not (algebra.is_invertible(X) or _is_mostly_invertible(algebra, X)):
+            raise Unreadable("the derivative of a determinant needs Q.invertible of its matrix")
+        return algebra.function(source.kind, X)
 
 
 class Derivation(_LinearMap):
@@ -113,32 +121,30 @@ class Derivation(_LinearMap):
             source = self.algebra.letters[term[0][0]].source
             if source.kind is not Kind.INVERSE and not (rate := self(source.argument)).is_zero:
                 lemmas.DERIVATIVE_OF_TRACE.note()
-                return self.algebra.trace(self._slope(source) * rate)
+                return self.algebra.invariants.trace(self._slope(source) * rate)
         if (rate := self(X)).is_zero or is_trace:
-            return self.algebra.trace(rate)
-        # A determinant that is not identically zero is nonzero on a dense set.
-        is_dense = self.algebra.letters.is_square(tuple(X.letters())) or () in X.entries[0][0]
-        if not ((is_dense and not self.algebra.has_equations) or self._is_invertible_somewhere(X)):
-            raise Unreadable("the derivative of a determinant needs Q.invertible of its matrix")
+            return self.algebra.invariants.trace(rate)
+        self._require_invertible(X, "determinant")
         lemmas.JACOBI.note()
-        return symbol * self.algebra.trace(self.algebra.inverse(X) * rate)
+        return symbol * self.algebra.invariants.trace(self.algebra.inverse(X) * rate)
 
-    def _is_invertible_somewhere(self, X: Blocked) -> bool:
-        if self.algebra.is_invertible(X):
-            return True
-        start = at_numbers(self.algebra, {self._t: sympy.S.Zero})
-        return all(self.algebra.letters[k].source.argument is None for k in X.letters()) and (
-            self.algebra.is_invertible(start(X))
-        )
+    def _require_invertible(self, X: Blocked, name: str) -> None:
+        """It is enough that the inverse exists almost everywhere, as one at t = 0 shows."""
+        algebra = self.algebra
+        if algebra.is_invertible(X):
+            return
+        is_plain = all(source.argument is None for source in algebra.sources_in(X))
+        start = at_numbers(algebra, {self._t: sympy.S.Zero})
+        if not (
+            _is_mostly_invertible(algebra, X) or (is_plain and algebra.is_invertible(start(X)))
+        ):
+            raise Unreadable(f"the derivative of a {name} needs Q.invertible of its matrix")
+        algebra.has_divided = algebra.has_guessed_inverse = True
 
     def _term(self, word: Word, c: Any) -> Words:
-        for letter in word:
-            if (
-                self.algebra.letters[letter].flip[1]
-                and self._letter(letter)
-                and not self._t.is_real
-            ):
-                raise Unreadable("a conjugate has a derivative only in a real variable")
+        conjugates = (letter for letter in word if self.algebra.letters[letter].flip[1])
+        if not self._t.is_real and any(map(self._letter, conjugates)):
+            raise Unreadable("a conjugate has a derivative only in a real variable")
         terms = (
             multiply(multiply({word[:k]: c}, self._letter(letter)), {word[k + 1 :]: 1})
             for k, letter in enumerate(word)
@@ -171,18 +177,33 @@ class Derivation(_LinearMap):
         assert X is not None
         if source.kind is Kind.EXP:
             return self.algebra.letters.matrix(source)
-        if source.kind is Kind.ROOT and not self._is_invertible_somewhere(X):
-            raise Unreadable("the derivative of a root needs Q.invertible of its matrix")
+        if source.kind is Kind.ROOT:
+            self._require_invertible(X, "root")
         if exponent is None:
             return self.algebra.inverse(X)
         return self.algebra.power(X, exponent - 1).scaled(exponent)
 
     def _of_root(self, source: Source, rate: Blocked) -> Blocked:
         """A new matrix, of which it is known only that the derivative of R^q is the rate."""
-        R, degree = self.algebra.letters.matrix(source), int(1 / sympy.sympify(source.exponent))
+        R, degree = self.algebra.letters.matrix(source), source.degree
         D = self.algebra.symbol(Rate(source, (self._t,)), R.rows, R.columns)
         self.algebra.assume(total(R**k * D * R ** (degree - 1 - k) for k in range(degree)) - rate)
         return D
+
+
+def _is_mostly_invertible(algebra: Algebra, X: Blocked) -> bool:
+    """Whether its letters are free, and it is invertible where they are multiples of I."""
+    numbers: dict[Any, sympy.Dummy] = defaultdict(sympy.Dummy)
+
+    def value(letter: int) -> Any:
+        return numbers[algebra.letters[letter][:3]] if algebra.letters.is_square((letter,)) else 0
+
+    if any(each.argument or each.name in algebra.tied for each in algebra.sources_in(X)):
+        return False
+    rows = [
+        [sum(c * math.prod(map(value, w)) for w, c in e.items()) for e in row] for row in X.entries
+    ]
+    return algebra.is_generic(sympy.Matrix(rows).det())
 
 
 def _phi(z: Expr, order: int) -> Expr:
@@ -225,12 +246,15 @@ def at_numbers(algebra: Algebra, numbers: dict[Any, Expr]) -> Substitution:
 
 def at_matrix(algebra: Algebra, value: Any, X: Blocked, Y: Blocked) -> Any:
     """The value with Y in place of the variable X."""
-    variable = _source_of(algebra, X)
+    return Substitution(algebra, _only(_source_of(algebra, X), Y))(value)
 
+
+def _only(variable: Source, image: Blocked) -> OfSource:
     def of_source(source: Source) -> Blocked | None:
-        return Y if source is variable else _require_constant(source.name, set())
+        _require_constant(source.name, set())
+        return image if source is variable else None
 
-    return Substitution(algebra, of_source)(value)
+    return of_source
 
 
 def _require_constant(name: Any, variables: set[Any]) -> None:
@@ -255,13 +279,9 @@ def gradient(algebra: Algebra, value: Blocked, X: Blocked) -> Blocked:
     variable = _source_of(algebra, X)
     H = algebra.symbol(sympy.Dummy(), X.rows, X.columns, variable.invariances)
     t = sympy.Dummy(real=bool(variable.invariances) or None)
-
-    def of_source(source: Source) -> Blocked | None:
-        return H if source is variable else _require_constant(source.name, set())
-
     if not value.is_number and value.rows == ONE:
         value = algebra.flip(value, TRANSPOSE)
-    change = Derivation(algebra, of_source, t)(value)
+    change = Derivation(algebra, _only(variable, H), t)(value)
     if value.is_number:
         return _dual(algebra, change.words.get((), 0), H)
     if not value.columns == X.columns == ONE:
@@ -273,7 +293,7 @@ def _dual(algebra: Algebra, c: Any, H: Blocked) -> Blocked:
     """The G with c = trace(G^T H), for a c that is linear in H."""
     direction, c = _source_of(algebra, H), sympy.sympify(c)
     G = Blocked.of(H.rows, H.columns, lambda i, j: {})
-    for symbol in [s for s in algebra.invariants if c.has(s)]:
+    for symbol in algebra.invariants.among([c]):
         is_trace, argument = algebra.invariants[symbol]
         for word in rotations(next(iter(argument.words))) if is_trace else ():
             source, i, j, (is_transposed, _) = algebra.letters[word[0]]
@@ -282,7 +302,7 @@ def _dual(algebra: Algebra, c: Any, H: Blocked) -> Blocked:
                 M = Blocked([[{word[1:]: c.diff(symbol)}]], (columns,), (rows,))
                 M = M if is_transposed else algebra.flip(M, TRANSPOSE)
                 G.entries[i][j] = add([G.entries[i][j], M.words])
-    return algebra.without_dots(G)
+    return algebra.invariants.without_dots(G)
 
 
 def _jacobian(algebra: Algebra, change: Blocked, H: Blocked) -> Blocked:

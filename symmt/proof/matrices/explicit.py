@@ -13,14 +13,19 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from symmt.group import exact
 from symmt.proof import scalars
-from symmt.proof.facts import holds_matrices
+from symmt.proof.allowance import at_most
+from symmt.proof.calculus import evaluated
+from symmt.proof.domain import ZERO, Fact, assuming
+from symmt.proof.facts import Property, form_for, holds_matrices
+from symmt.proof.matrices.assuming import Assumptions
 from symmt.proof.matrices.blocks import Unreadable
 from symmt.proof.matrices.letters import CONJUGATE
 from symmt.proof.matrices.notation import Held
 from symmt.proof.matrices.problem import Problem
-from symmt.proof.sides import evaluated
+from symmt.proof.scalars.cases import Unsettled
 from symmt.proof.work import note_step
 
+_SECONDS = 5.0  # of processor time
 _MOST_ENTRIES = 50  # in all the matrices together; an inverse by cofactors grows as a factorial
 
 _BY_SYMPY = (
@@ -37,18 +42,30 @@ _BY_SYMPY = (
 
 
 def agree_by_entries(problem: Problem) -> bool:
-    """Whether the sides are equal for the most general matrices with the assumed invariances."""
+    """Whether the sides are equal for the most general matrices that the assumptions allow."""
     if problem.sizes or problem.has_operators or problem.varying:
         return False
     if sum(X.rows * X.cols for X in problem.unknowns) > _MOST_ENTRIES:
         return False
     values = {X: _general(X, problem) for X in problem.unknowns if X not in problem.definitions}
-    with contextlib.suppress(Unreadable):
-        left, right = (_evaluate(e, values, problem) for e in (problem.left, problem.right))
-        pairs = zip(*(X if X.is_Matrix else [X] for X in (left, right)), strict=True)
-        note_step("compare entry by entry")
-        return all(scalars.is_zero(a - b) for a, b in pairs)
+    forms = ((S, form_for(S)) for S in problem.having(Property.SYMPLECTIC))
+    equations = [*problem.equations, *((sympy.MatMul(S, J, S.T), J) for S, J in forms)]
+    with contextlib.suppress(Unreadable, Unsettled), at_most(_SECONDS):
+        if not Assumptions(problem, True).algebra.is_finite:
+            return False
+        zeros = (e for sides in equations for e in _differences(sides, values, problem))
+        with assuming(*(Fact(e, ZERO) for e in map(sympy.expand, zeros) if e != 0)):
+            note_step("compare entry by entry")
+            sides = problem.left, problem.right
+            return all(map(scalars.is_zero, _differences(sides, values, problem)))
     return False
+
+
+def _differences(sides: Any, values: dict[Any, ImmutableMatrix], problem: Problem) -> list[Any]:
+    left, right = (X if (X := _evaluate(e, values, problem)).is_Matrix else [X] for e in sides)
+    if len(left) != len(right):
+        raise Unreadable
+    return [a - b for a, b in zip(left, right, strict=True)]
 
 
 def _general(X: MatrixSymbol, problem: Problem) -> ImmutableMatrix:

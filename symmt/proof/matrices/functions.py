@@ -22,6 +22,8 @@ from symmt.proof.matrices.algebra import Algebra
 from symmt.proof.matrices.blocks import Blocked, Unreadable, total
 from symmt.proof.matrices.calculus import Substitution
 from symmt.proof.matrices.letters import Kind, Source
+from symmt.proof.matrices.positivity import is_positive
+from symmt.proof.points import allows
 from symmt.symbolic.words import Word, Words, add, multiply
 
 _MOST_SWAPS = 3000  # a guard against a cycle; the identities of the tests need under 300
@@ -83,7 +85,7 @@ class Ordering:
     def _swap_in(self, word: Word, c: Any) -> Words | None:
         for k in range(len(word) - 1):
             if (pair := word[k : k + 2]) not in self._swaps:
-                self._swaps[pair] = (X := self._swap(*pair)) and X.words
+                self._swaps[pair] = X.words if (X := self._swap(*pair)) else None
             if (swapped := self._swaps[pair]) is not None:
                 return multiply(multiply({word[:k]: c}, swapped), {word[k + 2 :]: 1})
         return None
@@ -155,11 +157,13 @@ def with_least_powers(algebra: Algebra, X: Blocked) -> tuple[Blocked, list[dict[
     If P is singular, this fails where n < 0 <= n + k. Those values of the symbols are returned.
     """
     families: dict[Any, list[Source]] = defaultdict(list)
+    sources = algebra.sources_in(X)
     for f in algebra.functions:
-        if f.kind is Kind.POWER and f.argument and _appears(algebra, f, X):
+        if f.kind is Kind.POWER and f.argument and f in sources:
             shift, rest = sympy.expand(f.exponent).as_coeff_Add()
             families[f.argument.key(), rest, shift % 1].append(f)
-    images, exceptions = {}, []
+    images: dict[Source, Blocked] = {}
+    exceptions = []
     for family in families.values():
         least = min(family, key=lambda f: sympy.expand(f.exponent).as_coeff_Add()[0])
         P, n = least.argument, sympy.sympify(least.exponent)
@@ -171,12 +175,6 @@ def with_least_powers(algebra: Algebra, X: Blocked) -> tuple[Blocked, list[dict[
     return Substitution(algebra, images.get)(X), exceptions
 
 
-def _appears(algebra: Algebra, source: Source, X: Blocked) -> bool:
-    symbols = sympy.Tuple(*(c for entry in X for c in entry.values())).free_symbols
-    inner = [algebra.invariants[s].argument for s in symbols & algebra.invariants.keys()]
-    return any(algebra.letters[k].source is source for Y in (X, *inner) for k in Y.letters())
-
-
 def _zeros(e: Expr) -> Iterator[dict[Any, Expr]]:
     if e.is_zero is False:
         return
@@ -184,7 +182,7 @@ def _zeros(e: Expr) -> Iterator[dict[Any, Expr]]:
     if e.free_symbols != {n} or not e.diff(n).is_Rational:
         raise Unreadable(f"the exponent {e - 1} may be negative; declare its symbols positive")
     value = -e.subs(n, 0) / e.diff(n)
-    if all(getattr(value, f"is_{name}") is holds for name, holds in n.assumptions0.items()):
+    if allows(n, value):
         yield {n: value}
 
 
@@ -197,14 +195,14 @@ def intertwine(algebra: Algebra, candidates: Sequence[Blocked]) -> None:
     for M, ((f, X, f_X), (g, Y, f_Y)) in itertools.product(
         links.values(), itertools.product(values, repeat=2)
     ):
-        if f == g and (M.rows, M.columns) == (X.rows, Y.rows) and algebra.are_equal(X * M, M * Y):
-            if not algebra.are_equal(f_X * M, M * f_Y):
-                matrix_lemmas.INTERTWINING.note()
-                algebra.assume(f_X * M - M * f_Y)
+        fits = f == g and (M.rows, M.columns) == (X.rows, Y.rows)
+        if fits and algebra.are_equal(X * M, M * Y) and not algebra.are_equal(f_X * M, M * f_Y):
+            matrix_lemmas.INTERTWINING.note()
+            algebra.assume(f_X * M - M * f_Y)
     for (kind, exponent), X, R in values:
         for M in links.values() if kind is Kind.ROOT else ():
             is_root = M.is_square and algebra.are_equal(M ** int(1 / exponent), X)
-            if is_root and algebra.is_positive(M, is_strict=False):
+            if is_root and is_positive(algebra, M, is_strict=False):
                 matrix_lemmas.POSITIVE_ROOT.note()
                 algebra.assume(R - M)
 

@@ -17,11 +17,16 @@ from symmt.proof.matrices.algebra import Algebra
 from symmt.proof.matrices.blocks import ONE, Blocked, Unreadable
 from symmt.proof.matrices.calculus import at_matrix, gradient
 from symmt.proof.matrices.letters import CONJUGATE, TRANSPOSE
+from symmt.proof.matrices.positivity import is_positive
 
 
 def gaussian_integral(algebra: Algebra, f: Expr, x: Blocked) -> Expr:
     """The integral of the scalar f over the real column x."""
-    moving = [s for s in algebra.invariants if f.has(s) and _depends(algebra, s, x)]
+    moving = [
+        s
+        for s in algebra.invariants.among([f])
+        if _holds(algebra, algebra.invariants[s].argument, x)
+    ]
     polynomials: dict[Expr, Expr] = defaultdict(lambda: sympy.S.Zero)
     for term in sympy.Add.make_args(sympy.expand_mul(f, deep=False)):
         factors = sympy.Mul.make_args(term)
@@ -41,7 +46,7 @@ def _of_term(algebra: Algebra, polynomial: Expr, exponent: Expr, x: Blocked) -> 
     if _holds(algebra, M, x):
         raise Unreadable("the exponent of the integrand is not quadratic")
     decay = algebra.normal(M + algebra.flip(M, CONJUGATE))
-    if M.is_zero or not (decay.is_zero or algebra.is_positive(decay)):
+    if M.is_zero or not (decay.is_zero or is_positive(algebra, decay)):
         raise Unreadable(
             "the integral may not converge: the real part of its quadratic form must be zero or "
             "positive definite, by Q.real_elements and Q.positive_definite in given"
@@ -51,14 +56,14 @@ def _of_term(algebra: Algebra, polynomial: Expr, exponent: Expr, x: Blocked) -> 
     b = at_matrix(algebra, slope, x, origin)
     peak = (
         at_matrix(algebra, exponent, x, origin)
-        + algebra.trace(algebra.flip(b, TRANSPOSE) * W * b) / 2
+        + algebra.invariants.trace(algebra.flip(b, TRANSPOSE) * W * b) / 2
     )
-    volume = (2 * sympy.pi) ** (sum(x.rows) / 2) / algebra.determinant(
+    volume = (2 * sympy.pi) ** (sum(x.rows) / 2) / algebra.invariants.determinant(
         algebra.power(M, sympy.S.Half)
     )
     return (
         volume
-        * sympy.exp(peak)
+        * sympy.exp(sympy.expand(peak))
         * at_matrix(algebra, _smoothed(algebra, polynomial, W, x), x, W * b)
     )
 
@@ -68,24 +73,12 @@ def _smoothed(algebra: Algebra, polynomial: Expr, W: Blocked, x: Blocked) -> Exp
     terms = [polynomial]
     while terms[-1] != 0:
         slope = gradient(algebra, Blocked.identity(ONE, terms[-1]), x)
-        terms.append(algebra.trace(W * gradient(algebra, slope, x)) / (2 * len(terms)))
+        terms.append(algebra.invariants.trace(W * gradient(algebra, slope, x)) / (2 * len(terms)))
     return sympy.Add(*terms)
 
 
-def _depends(algebra: Algebra, symbol: Expr, x: Blocked) -> bool:
-    return symbol in algebra.invariants and _holds(algebra, algebra.invariants[symbol].argument, x)
-
-
 def _holds(algebra: Algebra, X: Blocked, x: Blocked) -> bool:
-    """Whether the matrix depends on x in any way."""
-    variable = algebra.letters[min(x.letters())].source
-    sources = {algebra.letters[letter].source for letter in X.letters()}
-    symbols = sympy.Tuple(*(c for entry in X for c in entry.values())).free_symbols
-    return (
-        variable in sources
-        or any(f.argument is not None and _holds(algebra, f.argument, x) for f in sources)
-        or any(_depends(algebra, symbol, x) for symbol in symbols)
-    )
+    return algebra.sources_in(x) <= algebra.sources_in(X)
 
 
 def _is_polynomial(algebra: Algebra, symbol: sympy.Dummy, x: Blocked) -> bool:

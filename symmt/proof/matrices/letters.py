@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sympy import Expr
 
@@ -42,10 +41,15 @@ class Source:
     kind: Kind
     rows: Sizes
     columns: Sizes
-    name: Hashable = None
+    name: Any = None
     argument: Blocked | None = None
-    exponent: Expr | None = None
+    exponent: Any = None
     invariances: frozenset[Flip] = field(default_factory=frozenset)
+
+    @property
+    def degree(self) -> int:
+        """The q of a root."""
+        return int(1 / self.exponent)
 
 
 class Letter(NamedTuple):

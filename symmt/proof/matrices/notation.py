@@ -37,6 +37,10 @@ class Held(MatrixExpr):
     def doit(self, **hints: Any) -> Held:
         return self
 
+    def _eval_subs(self, old: Any, new: Any) -> Any:
+        is_variable = isinstance(e := self.args[0], Derivative) and old in dict(e.variable_count)
+        return Held(_SubsOfMatrices(self, old, new)) if is_variable else None
+
     def _entry(self, i: Expr, j: Expr, **options: Any) -> Expr:
         return MatrixElement(self, i, j)
 
@@ -49,6 +53,26 @@ class Held(MatrixExpr):
     def _bracketed(self, text: str, brackets: str) -> str:
         is_plain = isinstance(self.args[0], (*FUNCTIONS, Commutator, AntiCommutator))
         return text if is_plain else brackets.format(text)
+
+
+class _SubsOfMatrices(sympy.Subs):
+    """A Subs whose variables may be matrices, for which SymPy's own tries to put in scalars."""
+
+    def __new__(cls, e: Any, variables: Any, point: Any) -> Any:
+        lists = (
+            each if isinstance(each, list | tuple | sympy.Tuple) else [each]
+            for each in (variables, point)
+        )
+        return Expr.__new__(cls, e, *(sympy.Tuple(*each) for each in lists))
+
+    def _hashable_content(self) -> Any:
+        return self.args
+
+    def doit(self, **hints: Any) -> Any:
+        return self
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"Subs({', '.join(map(printer.doprint, self.args))})"
 
 
 def as_matrix(e: Any) -> Any:
@@ -103,6 +127,12 @@ def _is_symbolic(e: Any) -> bool:
     return isinstance(e, MatrixExpr) or any(map(_is_symbolic, e.args))
 
 
+def _holds_functions_of_operators(e: Any) -> bool:
+    """SymPy's chain rule takes an operator to commute with its derivative."""
+    is_operator = isinstance(e, Expr) and not e.is_Matrix and e.is_commutative is False
+    return is_operator and any(f.is_commutative is False for f in e.atoms(sympy.Pow, *FUNCTIONS))
+
+
 def _function(build: Callable[..., Any], cls: type, *args: Any, **options: Any) -> Any:
     if len(args) == 1 and isinstance(args[0], MatrixExpr) and _is_symbolic(args[0]):
         return Held(build(cls, *args, evaluate=False))
@@ -110,7 +140,7 @@ def _function(build: Callable[..., Any], cls: type, *args: Any, **options: Any) 
 
 
 def _derivative(build: Callable[..., Any], cls: type, e: Any, *by: Any, **options: Any) -> Any:
-    if _is_symbolic(e):
+    if _is_symbolic(e) or _holds_functions_of_operators(e):
         return as_matrix(build(Derivative, e, *by, evaluate=False))
     return build(cls, e, *by, **options)
 
@@ -118,6 +148,14 @@ def _derivative(build: Callable[..., Any], cls: type, e: Any, *by: Any, **option
 def _linear(build: Callable[..., Any], cls: type, *args: Any, **options: Any) -> Any:
     made = build(cls, *args, **options)
     return as_matrix(made) if _is_symbolic(args[0]) else made
+
+
+def _subs(build: Callable[..., Any], cls: type, e: Any, *where: Any, **options: Any) -> Any:
+    return (
+        as_matrix(_SubsOfMatrices(e, *where))
+        if _is_symbolic(e)
+        else build(cls, e, *where, **options)
+    )
 
 
 def _sum(build: Callable[..., Any], cls: type, *terms: Any, **options: Any) -> Any:
@@ -138,11 +176,27 @@ def _of_matrices(build: Callable[..., Any], cls: type, *args: Any, **options: An
     return build(cls, *map(as_matrix, args), **options)
 
 
+def _product(build: Callable[..., Any], cls: type, *factors: Any, **options: Any) -> Any:
+    """A 1 x 1 matrix that doesn't fit between its neighbours is a scalar."""
+    factors = tuple(map(as_matrix, factors))
+    is_pair = len(factors) == 2 and all(isinstance(X, MatrixExpr) and X.args for X in factors)
+    if is_pair and factors[0].cols != factors[1].rows:
+        factors = tuple(sympy.Trace(X) if X.shape == (1, 1) else X for X in factors)
+    return build(cls, *factors, **options)
+
+
 def _power(build: Callable[..., Any], cls: type, base: Any, exponent: Any, **options: Any) -> Any:
     # SymPy would multiply the two exponents, which is wrong for a root of a square.
     if isinstance(base, sympy.MatPow) and not sympy.sympify(exponent).is_integer:
         base = base if base.exp == -1 else Held(base)
     return build(cls, as_matrix(base), exponent, **options)
+
+
+def _root(build: Callable[..., Any], cls: type, base: Any, *args: Any, **options: Any) -> Any:
+    # SymPy's cache may hold the wrong root from a call outside `extended`.
+    if isinstance(base, sympy.MatPow):
+        return base ** args[0]
+    return build(cls, base, *args, **options)
 
 
 def _contains(method: Callable[..., Any], order: sympy.Order, e: Any) -> Any:
@@ -191,13 +245,17 @@ def _when_extended(wrapper: Callable[..., Any], method: Callable[..., Any]) -> C
 _constructors = _Replacements(
     {
         **{(cls, "__new__"): _function for cls in FUNCTIONS},
-        **{(cls, "__new__"): _linear for cls in (*_LINEAR, Commutator, AntiCommutator)},
         **{
-            (cls, "__new__"): _of_matrices for cls in (sympy.MatMul, sympy.Trace, sympy.Determinant)
+            (cls, "__new__"): _linear
+            for cls in (sympy.Sum, sympy.Integral, Commutator, AntiCommutator)
         },
+        (sympy.Subs, "__new__"): _subs,
+        **{(cls, "__new__"): _of_matrices for cls in (sympy.Trace, sympy.Determinant)},
         (Derivative, "__new__"): _derivative,
+        (sympy.MatMul, "__new__"): _product,
         (sympy.MatAdd, "__new__"): _sum,
         (sympy.MatPow, "__new__"): _power,
+        (sympy.Pow, "__new__"): _root,
         (sympy.Order, "contains"): _contains,
     }
 )

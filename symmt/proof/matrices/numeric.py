@@ -21,8 +21,9 @@ from sympy.physics.quantum.boson import BosonOp
 
 from symmt.proof.facts import holds_matrices
 from symmt.proof.matrices.arithmetic import Arithmetic, Undefined
+from symmt.proof.matrices.letters import CONJUGATE
 from symmt.proof.matrices.notation import Held
-from symmt.proof.matrices.problem import HBAR, Problem
+from symmt.proof.matrices.problem import CONJUGATING, HBAR, Problem
 
 _SMOOTH = (sympy.exp, sympy.cos, sympy.sin, sympy.tan, sympy.cosh, sympy.sinh, sympy.tanh)
 _KINKED = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Piecewise, sympy.Max, sympy.Min)
@@ -166,6 +167,9 @@ class Point:
             return self(f)
         *inner, x = variables
         if f.has(*_KINKED) or (x.is_Symbol and x in self.problem.constrained):
+            raise Undefined
+        is_real = x.is_real or CONJUGATE in self.problem.invariances.get(x, ())
+        if f.has(*CONJUGATING) and not is_real:
             raise Undefined
         h = self.arithmetic.number(step := self.arithmetic.step)
 

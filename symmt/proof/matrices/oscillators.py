@@ -60,7 +60,7 @@ def operators(
     problem: Problem, modes: list[Mode], scalars: dict[Any, Any], draw: random.Random
 ) -> dict[Any, Expr]:
     """Each unknown in terms of the modes' operators a and a^dagger, or q and p."""
-    values = {}
+    values: dict[Any, Expr] = {}
     for k, (X, Y, c) in enumerate(modes):
         a, a_dagger, q, p = _symbols(k, len(modes))
         c = c.xreplace(scalars)
@@ -81,7 +81,8 @@ def point_at(
     problem: Problem, values: dict[Any, Expr], scalars: dict[Any, Any], count: int, levels: int
 ) -> tuple[Point, Any]:
     """The point on so many states of each mode, and the index of the elements to compare."""
-    lower, arrays = np.diag(np.sqrt(np.arange(1, levels)), 1).astype(complex), {}
+    lower = np.diag(np.sqrt(np.arange(1, levels)), 1).astype(complex)
+    arrays: dict[Any, Any] = {}
     for k in range(count):
         a = reduce(np.kron, [lower if j == k else np.eye(levels) for j in range(count)])
         forms = a, a.T, (a + a.T) / math.sqrt(2), 1j * (a.T - a) / math.sqrt(2)
@@ -102,10 +103,7 @@ def point_at(
     return point, corner
 
 
-def _symbols(mode: int, count: int) -> list[sympy.Dummy]:
-    suffix = f"_{mode + 1}" if count > 1 else ""
-    return [_Ladder(name + suffix, commutative=False) for name in ("a", "a^dagger", "q", "p")]
-
-
-class _Ladder(sympy.Symbol):
-    """A symbol that can't be taken for one of the claim's, whatever its name."""
+def _symbols(mode: int, count: int) -> list[sympy.Symbol]:
+    """The mode's a, its adjoint, q and p, named so as to stand apart from the claim's own."""
+    suffix = f"_osc{mode + 1}" if count > 1 else "_osc"
+    return [sympy.Symbol(name + suffix, commutative=False) for name in ("a", "adag", "q", "p")]

@@ -26,7 +26,7 @@ from symmt.proof.work import note_assumption
 HBAR = sympy.Symbol("hbar", positive=True)
 
 FLIPS = {Property.SYMMETRIC: TRANSPOSE, Property.HERMITIAN: ADJOINT, Property.REAL: CONJUGATE}
-_CONJUGATING = (sympy.Adjoint, sympy.adjoint, sympy.conjugate, sympy.Abs, sympy.re, sympy.im)
+CONJUGATING = (sympy.Adjoint, sympy.adjoint, sympy.conjugate, sympy.Abs, sympy.re, sympy.im)
 
 
 class Problem:
@@ -141,19 +141,29 @@ class Problem:
     def constrained(self) -> set[Any]:
         """The scalar symbols and the unknowns in an equation, or in what amounts to one."""
         closed = (X for name, X in self.properties if name in (*FLIPS, Property.SYMPLECTIC))
-        parts = sympy.Tuple(*self.equations, *closed)
-        inner = [self.definitions[X] for X in self.needs(parts) & set(self.definitions)]
-        parts = sympy.Tuple(parts, *inner)
-        # An equation among functions of t holds at all t, and so doesn't restrict it.
-        times = sympy.Tuple(*(X for X in unknowns_of(parts) if isinstance(X, AppliedUndef)))
-        return (_scalar_symbols(parts) - times.free_symbols) | unknowns_of(parts)
+        found: set[Any] = set()
+        for e in *(sympy.Tuple(*sides) for sides in self.equations), *closed:
+            inner = [self.definitions[X] for X in self.needs(e) & set(self.definitions)]
+            found |= self.needs(e) | (_scalar_symbols(sympy.Tuple(e, *inner)) - self.times_of(e))
+        return found
+
+    def times_of(self, equation: Any) -> set[sympy.Symbol]:
+        """The variables for all values of which an equation holds.
+
+        Each matrix symbol in it must be known to vary, since one that is taken to be constant may
+        have been meant to vary with the others.
+        """
+        unknowns = self.needs(equation) - set(self.definitions)
+        symbols = {X for X in unknowns if isinstance(X, MatrixSymbol)}
+        times = {t for X, t in self.varying if X in unknowns}
+        return {t for t in times if all((X, t) in self.varying for X in symbols)}
 
     @cached_property
     def flips(self) -> frozenset[Flip]:
         """The flips that a proof may need."""
         names = {name for name, _ in self.facts.properties}
         conjugates = bool(names & {Property.HERMITIAN, Property.POSITIVE, Property.REAL})
-        conjugates |= self.everything.has(*_CONJUGATING, BosonOp, sympy.Integral)
+        conjugates |= self.everything.has(*CONJUGATING, BosonOp, sympy.Integral)
         if self.has_operators:
             return closure({ADJOINT}) if conjugates else frozenset()
         transposes = bool(names) or self.everything.has(sympy.Transpose, sympy.Trace, sympy.Sum)
@@ -173,6 +183,9 @@ class Problem:
         for power in self.everything.atoms(sympy.MatPow):
             if not power.exp.is_integer:
                 note_assumption("has no negative eigenvalue", unwrapped(power.base))
+        for logarithm in self.everything.atoms(sympy.log):
+            if not logarithm.is_commutative:
+                note_assumption("has no negative eigenvalue", logarithm.args[0])
 
 
 def unwrapped(e: Expr) -> Expr:

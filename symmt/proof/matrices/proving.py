@@ -12,19 +12,23 @@ import sympy
 from sympy import Expr
 
 from symmt.proof import scalars
+from symmt.proof.allowance import at_most
 from symmt.proof.lemmas import matrices as matrix_lemmas
 from symmt.proof.lemmas import operators as lemmas
 from symmt.proof.matrices import calculus, functions, rational, taylor
 from symmt.proof.matrices.assuming import SHORT_OVERLAPS, Assumptions
 from symmt.proof.matrices.blocks import Blocked, Unreadable
 from symmt.proof.matrices.letters import TRANSPOSE, Kind
+from symmt.proof.matrices.operations import derivation
 from symmt.proof.matrices.problem import Problem
 from symmt.proof.matrices.rewriting import rank
+from symmt.proof.matrices.solving import Definitions
 from symmt.proof.work import note_step, tentatively
 from symmt.symbolic.words import Word, rotations
 
 # Lengths of the overlaps of rules, in letters. The work grows about tenfold with each.
 _LONG_OVERLAPS = (4, 5, 6, 7)
+_SECONDS = 4.0  # of processor time for the dear routes; the identities of the tests need under one
 
 
 class Proof:
@@ -67,7 +71,9 @@ class Proof:
 
     def thoroughly(self) -> bool:
         """Whether the dear routes finish it."""
-        return self._finishes(self._vanishes)
+        with at_most(_SECONDS):
+            return self._finishes(self._vanishes)
+        return False
 
     def _finishes(self, route: Callable[[Blocked], bool]) -> bool:
         while self.residuals and route(self.residuals[0]):
@@ -84,7 +90,7 @@ class Proof:
 
     def reduced(self, X: Blocked) -> Blocked:
         """The matrix after rewriting, with its invariants rewritten too."""
-        X = self.algebra.without_dots(X.map(self.algebra.rules.reduce))
+        X = self.algebra.invariants.without_dots(X.map(self.algebra.rules.reduce))
         return X.map(lambda words: {word: self._settled(c) for word, c in words.items()})
 
     def _by_rules(self, X: Blocked, overlaps: int) -> bool:
@@ -96,7 +102,7 @@ class Proof:
         return True
 
     def _is_zero(self, c: Expr) -> bool:
-        c = self.algebra.in_polar_form(c).xreplace(self._sizes)
+        c = self.algebra.invariants.in_polar_form(c).xreplace(self._sizes)
         # A division leaves poles, which a split by signs would take for the claim's own.
         return scalars.reduces_to_zero(c) if self.algebra.has_divided else scalars.is_zero(c)
 
@@ -108,7 +114,7 @@ class Proof:
             if is_trace:
                 images[symbol] = self._least_trace(next(iter(X.words)), X.rows[0])
             elif (Y := self.algebra.normal(self._condensed(X))).key() != X.key():
-                images[symbol] = self.algebra.determinant(Y)
+                images[symbol] = self.algebra.invariants.determinant(Y)
         return c.xreplace(images).xreplace(self._facts.known)
 
     def _condensed(self, X: Blocked) -> Blocked:
@@ -128,32 +134,27 @@ class Proof:
         alike = rotations(word) + (rotations(flipped[0]) if flipped and flipped[1] == 1 else [])
         for turned in alike if word else ():
             reduced, inner = algebra.rules.reduce({turned: 1}), algebra.letters.shape(turned[0])[0]
-            if all(rank(other) < rank(min(alike)) for other in reduced):
-                return sympy.Add(*(c * self._least_trace(w, inner) for w, c in reduced.items()))
-            if (c := sympy.sympify(reduced.get(min(alike), 1))).is_number and c != 1:
-                if all(rank(other) <= rank(min(alike)) for other in reduced):
-                    rest = (
-                        d * self._least_trace(w, inner)
-                        for w, d in reduced.items()
-                        if w != min(alike)
-                    )
-                    return sympy.Add(*rest) / (1 - c)
-        return algebra.trace_of_word(word, size)
+            # The least word may come back with a factor, as where the trace is its own negative.
+            own = sympy.sympify(reduced.pop(min(alike), 0))
+            if own.is_Rational and own != 1 and all(rank(w) < rank(min(alike)) for w in reduced):
+                terms = (c * self._least_trace(w, inner) for w, c in reduced.items())
+                return sympy.Add(*terms) / (1 - own)
+        return algebra.invariants.trace_of_word(word, size)
 
     def _as_rational(self, X: Blocked) -> bool:
         # For operators it would be false: a^dagger (a a^dagger)^-1 a is not the identity.
         if not self.algebra.is_finite:
             return False
         note_step("compare as rational functions of matrices that don't commute")
-        definitions = rational.Definitions(
-            self.algebra, self._facts.symplectic, self._facts.equations
-        )
+        definitions = Definitions(self.algebra, self._facts.symplectic, self._facts.equations)
         return rational.vanishes(
             self.algebra, definitions, X, self._facts.known, self._is_identically_zero
         )
 
     def _is_identically_zero(self, c: Expr) -> bool:
-        return scalars.reduces_to_zero(self.algebra.in_polar_form(c).xreplace(self._sizes))
+        return scalars.reduces_to_zero(
+            self.algebra.invariants.in_polar_form(c).xreplace(self._sizes)
+        )
 
     def _cleared(self, X: Blocked) -> Iterator[Blocked]:
         """The matrix, and its products with what is inverted in it. They are zero together."""
@@ -166,25 +167,40 @@ class Proof:
         return (P * X * Q for P, Q in itertools.product(lefts, rights))
 
     def _by_evolution(self, X: Blocked) -> bool:
-        """Two products of exponentials are equal if they start alike and evolve alike."""
+        """A matrix is zero if it is at t = 0, and obeys a linear differential equation in t."""
         algebra = self.algebra
-        if not X.is_whole or len(X.words) != 2 or self._problem.varying:
+        has_exp = any(source.kind is Kind.EXP for source in algebra.sources_in(X))
+        if self._problem.varying or algebra.invariants or not has_exp:
             return False
-        found = [algebra.letters.function(letter) for letter in X.letters()]
-        if not found or not all(each and each[0] is Kind.EXP for each in found):
-            return False
-        left, right = (Blocked([[{w: c}]], X.rows, X.rows) for w, c in X.words.items())
-        F = (left * algebra.inverse(right)).shifted(1)
-        for t in sorted((s for s in self._problem.symbols - algebra.tied if s.is_real), key=str):
+        times = (s for s in self._problem.symbols - algebra.tied if s.is_real and not s.is_rational)
+        for t in sorted(times, key=str):
             with contextlib.suppress(Unreadable):
-                if taylor.is_smooth_on_the_line(algebra, F, t) and self._is_constant_zero(F, t):
-                    lemmas.EVOLUTION.note()
-                    note_step("compare the values at 0, and the derivatives in", t)
-                    return True
+                for F, rate in self._evolutions(X, t):
+                    if taylor.is_smooth_on_the_line(algebra, F, t) and self._stays_zero(F, rate, t):
+                        lemmas.EVOLUTION.note()
+                        note_step("compare the values at 0, and the derivatives in", t)
+                        return True
         return False
 
-    def _is_constant_zero(self, F: Blocked, t: sympy.Symbol) -> bool:
+    def _evolutions(self, X: Blocked, t: sympy.Symbol) -> Iterator[tuple[Blocked, Blocked]]:
+        """Matrices F that are zero only if X is, each with an R for which F' may be R F."""
+        algebra = self.algebra
+        sources = [
+            f for f in algebra.functions if f in algebra.sources_in(X) and f.kind is Kind.EXP
+        ]
+        if (
+            X.is_whole
+            and len(X.words) == 2
+            and all(algebra.letters[k].source in sources for k in X.letters())
+        ):
+            left, right = (Blocked([[{w: c}]], X.rows, X.rows) for w, c in X.words.items())
+            yield (left * algebra.inverse(right)).shifted(1), X.scaled(0)
+        for f in sources if not X.is_whole else ():
+            if f.rows == X.rows:
+                yield X, derivation(self._reader, t)(f.argument)
+
+    def _stays_zero(self, F: Blocked, rate: Blocked, t: sympy.Symbol) -> bool:
         start = calculus.at_numbers(self.algebra, {t: sympy.S.Zero})(F)
         return self._by_rules(self._ordering(start), 0) and self._by_rules(
-            self._ordering(self._reader.derivation(t)(F)), 0
+            self._ordering(derivation(self._reader, t)(F) - rate * F), SHORT_OVERLAPS
         )

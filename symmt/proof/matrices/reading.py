@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import sympy
@@ -14,17 +14,15 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.physics.quantum import AntiCommutator, Commutator, hbar
 from sympy.physics.quantum.boson import BosonOp
 
+from symmt.proof.calculus import evaluated
 from symmt.proof.facts import Property, form_for, holds_matrices
-from symmt.proof.matrices import calculus, sums
+from symmt.proof.matrices import operations, sums
 from symmt.proof.matrices.algebra import Algebra
-from symmt.proof.matrices.blocks import ONE, Blocked, Sizes, Unreadable, total
-from symmt.proof.matrices.gaussian import gaussian_integral
+from symmt.proof.matrices.blocks import Blocked, Sizes, Unreadable, Value, as_blocked, total
 from symmt.proof.matrices.letters import ADJOINT, CONJUGATE, TRANSPOSE, Kind
 from symmt.proof.matrices.notation import Held
 from symmt.proof.matrices.problem import HBAR, Problem
-from symmt.proof.sides import evaluated
-
-Value = Blocked | Expr
+from symmt.proof.scalars.cases import Unsettled
 
 _SPACE = sympy.Dummy("dimension", integer=True, positive=True)  # on which operators act
 _FLIPS = {
@@ -83,7 +81,7 @@ class Reader:
         if e not in self._known:
             value = self._bound[e] if e in self._bound else self._read(e)
             if isinstance(value, Blocked):
-                self._matrices.append(value := self.algebra.without_dots(value))
+                self._matrices.append(value := self.algebra.invariants.without_dots(value))
             self._known[e] = value
         return self._known[e]
 
@@ -106,11 +104,11 @@ class Reader:
 
     def matrix(self, e: Any) -> Blocked:
         """A matrix, or a scalar as a 1 x 1 matrix."""
-        return _as_matrix(self.read(e))
+        return as_blocked(self.read(e))
 
     def difference(self, left: Expr, right: Expr) -> Blocked:
         """left - right, as a matrix."""
-        return _as_matrix(_sum([self.read(left), _product(sympy.S.NegativeOne, self.read(right))]))
+        return as_blocked(_sum([self.read(left), _product(sympy.S.NegativeOne, self.read(right))]))
 
     def _read(self, e: Any) -> Value:
         if isinstance(e, sympy.Order):
@@ -118,7 +116,10 @@ class Reader:
         if not holds_matrices(e):
             if e.is_Add or e.is_Mul:
                 return e.func(*map(self.read, e.args))
-            return evaluated(e.subs({s: v for s, v in self._bound.items() if isinstance(v, Expr)}))
+            e = e.subs({s: v for s, v in self._bound.items() if isinstance(v, Expr)})
+            with contextlib.suppress(Unsettled):
+                return evaluated(e)
+            return e
         if isinstance(e, Held):
             return self.read(e.args[0])
         if e in self.problem.definitions:
@@ -132,18 +133,24 @@ class Reader:
             return _sum([self.read(term) for term in e.args])
         if isinstance(e, sympy.Mul):
             return reduce(_product, map(self.read, e.args))
-        for special in self._structure, self._function, self._invariant, self._calculus:
+        for special in (
+            self._structure,
+            self._function,
+            self._invariant,
+            partial(operations.read, self),
+        ):
             if (value := special(e)) is not None:
                 return value
         return self._other(e)
 
     def _unknown(self, X: Expr) -> Blocked:
-        if isinstance(X, AppliedUndef) and (any(map(holds_matrices, X.args)) or self._is_bound(X)):
+        if isinstance(X, AppliedUndef) and (any(map(holds_matrices, X.args)) or self.is_bound(X)):
             raise Unreadable(f"{X} is an undefined function of a matrix or of a bound variable")
         rows, columns = map(self.sizes, X.shape) if X.is_Matrix else 2 * [self._space]
         return self.algebra.symbol(X, rows, columns, self.problem.invariances[X])
 
-    def _is_bound(self, e: Expr) -> bool:
+    def is_bound(self, e: Expr) -> bool:
+        """Whether it holds a symbol that is being read as something else."""
         return bool(e.free_symbols & self._bound.keys())
 
     def _structure(self, e: Any) -> Value | None:
@@ -175,7 +182,7 @@ class Reader:
         form = form_for(e)
         if e not in (form, form.T):
             return self.opaque(e)
-        J = self.algebra.symbol(form, *map(self.sizes, e.shape), [CONJUGATE])
+        J = self.algebra.symbol(form, self.sizes(e.rows), self.sizes(e.cols), [CONJUGATE])
         if form not in self._forms:
             self._forms.add(form)
             self.algebra.assume(self.algebra.flip(J, TRANSPOSE) + J)
@@ -190,7 +197,7 @@ class Reader:
             if not isinstance(base, Blocked):
                 return base**exponent
             return self.algebra.power(base, self.scalar(e.exp))
-        if not isinstance(e, (sympy.exp, sympy.log, *_WAVES, *_QUOTIENTS)) or len(e.args) > 1:
+        if e.func not in (sympy.exp, sympy.log, *_WAVES, *_QUOTIENTS) or len(e.args) > 1:
             return None
         X = self.read(e.args[0])
         return self._apply(e.func, X) if isinstance(X, Blocked) else e.func(X)
@@ -207,7 +214,7 @@ class Reader:
 
     def _invariant(self, e: Any) -> Value | None:
         if isinstance(e, sympy.Trace):
-            return self.algebra.trace(self.matrix(e.arg))
+            return self.algebra.invariants.trace(self.matrix(e.arg))
         if isinstance(e, sympy.Determinant):
             return self._determinant(e.arg)
         if isinstance(e, MatrixElement) or (isinstance(e, sympy.Sum) and e.is_commutative):
@@ -225,7 +232,7 @@ class Reader:
         if isinstance(e, Held):
             e = e.args[0]
         if isinstance(e, sympy.exp):
-            return self.algebra.determinant_of_exp(self.matrix(e.args[0]))
+            return self.algebra.invariants.determinant_of_exp(self.matrix(e.args[0]))
         if isinstance(e, sympy.MatPow) and e.exp.is_integer:
             return self._determinant(e.base) ** self.scalar(e.exp)
         if isinstance(e, sympy.MatMul):
@@ -233,75 +240,7 @@ class Reader:
             if all(X.rows == X.cols for X in matrices):
                 c = sympy.Mul(*(self.scalar(c) for c in e.args if not c.is_Matrix))
                 return c**e.rows * sympy.Mul(*map(self._determinant, matrices))
-        return self.algebra.determinant(self.matrix(e))
-
-    def _calculus(self, e: Any) -> Value | None:
-        if isinstance(e, sympy.Derivative):
-            return self._derivative(e.expr, e.variable_count)
-        if isinstance(e, sympy.Subs):
-            return self._substituted(e)
-        if isinstance(e, sympy.Sum):
-            return sums.summed(self, e)
-        if isinstance(e, sympy.Integral):
-            return self._integral(e.function, e.limits)
-        return None
-
-    def _derivative(self, f: Expr, counts: Any) -> Value:
-        if not counts:
-            return self.read(f)
-        *inner, (x, count) = counts
-        if not count.is_Integer:
-            raise Unreadable(f"a derivative of symbolic order of {f}")
-        if isinstance(x, MatrixSymbol):
-            X = self._fresh(x)
-            with self.binding({x: X}):
-                value = _as_matrix(self._derivative(f, inner))
-            for _ in range(count):
-                value = calculus.gradient(self.algebra, value, X)
-            return calculus.at_matrix(self.algebra, value, X, self.matrix(x))
-        if not x.is_Symbol or x in self.problem.constrained or x in self._bound:
-            raise Unreadable(f"a derivative with respect to {x}, which is not a free variable")
-        value = self._derivative(f, inner)
-        for _ in range(count):
-            value = self.derivation(x)(value)
-        return value
-
-    def derivation(self, t: sympy.Symbol) -> calculus.Derivation:
-        """d/dt, with the rates that the problem gives."""
-        varying = {X for X, variable in self.problem.varying if variable == t}
-
-        def rate(X: Any) -> Blocked | None:
-            return self.matrix(self.problem.rates[X, t]) if (X, t) in self.problem.rates else None
-
-        return calculus.in_time(self.algebra, t, varying, rate)
-
-    def _fresh(self, x: MatrixSymbol, is_real: bool = False) -> Blocked:
-        """A variable of x's shape, which is free of what is assumed of x."""
-        flips = {CONJUGATE} & ({CONJUGATE} if is_real else self.problem.invariances[x])
-        return self.algebra.symbol(sympy.Dummy(), *map(self.sizes, x.shape), flips)
-
-    def _substituted(self, e: sympy.Subs) -> Value:
-        points = dict(zip(e.variables, e.point, strict=True))
-        fresh = {x: self._fresh(x) for x in points if isinstance(x, MatrixSymbol)}
-        numbers = {x: self.scalar(v) for x, v in points.items() if x not in fresh}
-        if numbers.keys() & (self.problem.constrained | {t for _, t in self.problem.varying}):
-            raise Unreadable(f"in {e}, the matrices themselves depend on the variable")
-        with self.binding(fresh):
-            value = self.read(e.expr)
-        value = calculus.at_numbers(self.algebra, numbers)(value)
-        for x, X in fresh.items():
-            value = calculus.at_matrix(self.algebra, value, X, self.matrix(points[x]))
-        return value
-
-    def _integral(self, f: Expr, limits: Any) -> Expr:
-        if not limits:
-            return self.scalar(f)
-        x, *ends = limits[-1]
-        if not isinstance(x, MatrixSymbol) or x.cols != 1 or ends != [-sympy.oo, sympy.oo]:
-            raise Unreadable("of integrals with matrices, only those over a whole vector are known")
-        X = self._fresh(x, is_real=True)
-        with self.binding({x: X}):
-            return gaussian_integral(self.algebra, self._integral(f, limits[:-1]), X)
+        return self.algebra.invariants.determinant(self.matrix(e))
 
     def _other(self, e: Any) -> Value:
         if isinstance(e, MatrixExpr):
@@ -312,7 +251,7 @@ class Reader:
 
     def opaque(self, e: Any, sizes: Sizes | None = None) -> Blocked:
         """A matrix of which nothing is known. It has e's shape, or is square with these sizes."""
-        if self._is_bound(e):
+        if self.is_bound(e) or e.has(*self.problem.definitions):
             raise Unreadable(f"there is no rule for {e}")
         rows, columns = 2 * [sizes] if sizes else map(self.sizes, e.shape)
         return self.algebra.symbol(e, rows, columns)
@@ -325,10 +264,6 @@ def _inverses(e: Any) -> set[Expr]:
         return {X for X in found if not X.has(*e.variables)}
     is_power = isinstance(e, sympy.Pow | sympy.MatPow) and not e.is_commutative
     return found | {e} if is_power and e.exp.is_Rational and e.exp < 0 else found
-
-
-def _as_matrix(value: Value) -> Blocked:
-    return value if isinstance(value, Blocked) else Blocked.identity(ONE, value)
 
 
 def _product(X: Value, Y: Value) -> Value:

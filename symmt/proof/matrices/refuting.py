@@ -140,7 +140,8 @@ def _among_operators(
 ) -> str | None:
     if len(modes) not in oscillators.LEVELS or len(problem.sizes) > 1 or problem.varying:
         return None
-    if not problem.has_operators and not problem.sizes:
+    has_fixed_size = not (problem.has_operators or problem.sizes)
+    if has_fixed_size or problem.everything.has(sympy.Trace, sympy.Determinant):
         return None
     scalars = {name: value for name, value in scalars.items() if name not in problem.sizes}
     if not problem.facts.conditions:

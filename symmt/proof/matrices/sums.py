@@ -45,7 +45,7 @@ def _is_over_entries(e: sympy.Sum) -> bool:
 
 
 def _terms(reader: Reader, e: Expr, ranges: dict[Expr, Expr]) -> list[Term]:
-    if isinstance(e, MatrixElement):
+    if isinstance(e, MatrixElement) and not e.parent.has(*ranges):
         return [[_Entry(reader.matrix(e.parent), e.i, e.j)]]
     if isinstance(e, sympy.Sum) and _is_over_entries(e):
         sizes = {k: high + 1 for k, _, high in e.limits}
@@ -87,7 +87,7 @@ def _joined(reader: Reader, term: Term, index: Expr, size: Expr) -> Term:
     if places != [index, index] or ending_in_index(having[0]).matrix.columns != reader.sizes(size):
         raise Unreadable(f"the sum over {index} is not that of a product of matrices")
     if len(having) == 1:
-        return [*rest, reader.algebra.trace(having[0].matrix)]
+        return [*rest, reader.algebra.invariants.trace(having[0].matrix)]
     first, second = ending_in_index(having[0]), _transposed(reader, ending_in_index(having[1]))
     return [*rest, _Entry(first.matrix * second.matrix, first.row, second.column)]
 
@@ -107,7 +107,7 @@ def _scalar(reader: Reader, factor: Any) -> Expr:
         else algebra.symbol(sympy.Tuple(reader.scalar(k), *sizes), sizes, ONE, [CONJUGATE])
         for k, sizes in ((factor.row, X.rows), (factor.column, X.columns))
     )
-    return algebra.trace(algebra.flip(row, TRANSPOSE) * X * column)
+    return algebra.invariants.trace(algebra.flip(row, TRANSPOSE) * X * column)
 
 
 def summed(reader: Reader, e: sympy.Sum) -> Any:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 import sympy
@@ -16,9 +17,11 @@ from symmt.proof.matrices.algebra import Algebra
 from symmt.proof.matrices.blocks import Blocked, Unreadable, tidied, total
 from symmt.proof.matrices.functions import derivative_at
 from symmt.proof.matrices.letters import Kind, Source
+from symmt.proof.matrices.operations import derivation
 from symmt.proof.matrices.problem import unwrapped
 from symmt.proof.matrices.reading import Reader
 from symmt.proof.work import note_step
+from symmt.symbolic.words import Words, add, multiply
 
 _ENTIRE = (sympy.exp, sympy.cos, sympy.sin, sympy.cosh, sympy.sinh, AppliedUndef)
 
@@ -60,65 +63,127 @@ def coefficients(reader: Reader, difference: Blocked) -> list[Blocked]:
     if t in reader.problem.constrained:
         # As with [X, P] = i hbar: the order is that of the coefficients in normal order.
         difference = algebra.normal(difference)
-        if any(source.argument for source in _sources(algebra, difference)):
+        if any(algebra.letters[k].source.argument for k in difference.letters()):
             raise Unreadable(f"the assumptions hold {t}, so only polynomials can be expanded in it")
     if t in {variable for _, variable in reader.problem.varying}:
         raise Unreadable(f"the matrices depend on {t} in an unknown way")
-    _require_regular(algebra, difference, t)
     lemmas.TAYLOR.note()
     note_step(f"compare the Taylor coefficients below order {count} in", t)
-    start = calculus.at_numbers(algebra, {t: sympy.S.Zero})
-    derivatives = [_with_polynomials(algebra, difference, start, count)]
-    derivation = reader.derivation(t)
-    while len(derivatives) < count:
-        derivatives.append(derivation(derivatives[-1]))
-    return list(map(start, derivatives))
+    return _Expansion(reader, t, count).matrix(difference)
 
 
-def _with_polynomials(algebra: Algebra, X: Blocked, start: Any, count: int) -> Blocked:
-    """Each function of a matrix that starts at a multiple of I, as its Taylor polynomial."""
+class _Expansion:
+    """Power series in t, as lists of so many coefficients. Refuses what may not be analytic."""
 
-    def of_source(source: Source) -> Blocked | None:
-        if source.kind is Kind.INVERSE or source.argument is None:
+    def __init__(self, reader: Reader, t: sympy.Symbol, count: int) -> None:
+        self._algebra, self._t, self._orders = reader.algebra, t, range(count)
+        self._derivation = derivation(reader, t)
+        self._start = calculus.at_numbers(reader.algebra, {t: sympy.S.Zero})
+        self._source = cache(self._of_source)
+        self._scalar = cache(self._of_scalar)
+
+    def matrix(self, X: Blocked) -> list[Blocked]:
+        """The series of a matrix."""
+        series = [[self._words(words) for words in row] for row in X.entries]
+        return [
+            self._algebra.invariants.without_dots(
+                Blocked([[each[n] for each in row] for row in series], X.rows, X.columns)
+            )
+            for n in self._orders
+        ]
+
+    def _words(self, words: Words) -> list[Words]:
+        terms = []
+        for word, c in words.items():
+            term: list[Words] = [{(): d} if d != 0 else {} for d in self._scalar(sympy.sympify(c))]
+            for letter in word:
+                factor = self._letter(letter)
+                term = [
+                    add(multiply(term[k], factor[n - k]) for k in range(n + 1))
+                    for n in self._orders
+                ]
+            terms.append(term)
+        return [add(term[n] for term in terms) for n in self._orders]
+
+    def _letter(self, letter: int) -> list[Words]:
+        source, i, j, _ = self._algebra.letters[letter]
+        if (series := self._source(source)) is None:
+            return [{} if n else {(letter,): 1} for n in self._orders]
+        return [X.entries[i][j] for X in series]
+
+    def _moves(self, X: Blocked) -> bool:
+        return any(c.has(self._t) for c in self._algebra.scalars_in(X))
+
+    def _of_source(self, source: Source) -> list[Blocked] | None:
+        """The series of a function of a matrix; or None if it is constant."""
+        whole = self._algebra.letters.matrix(source)
+        if source.exponent is not None and source.exponent.has(self._t):
+            raise Unreadable(f"an exponent depends on {self._t}")
+        if source.argument is None or not self._moves(source.argument):
+            self._derivation(whole)  # it refuses what depends on t in any other way
             return None
-        P = substitution(source.argument)
-        c = sympy.sympify(start(P).entries[0][0].get((), 0))
-        if not start(P.shifted(-c)).map(tidied).is_zero:
-            return None
-        slopes = [derivative_at(source, c, k) for k in range(count)]
-        if None in slopes or not (source.kind is Kind.EXP or c.is_positive):
-            raise Unreadable(f"a power or a logarithm is expanded about {c}, which is not positive")
-        return total(
-            (P.shifted(-c) ** k).scaled(f / math.factorial(k)) for k, f in enumerate(slopes)
+        P, n = self.matrix(source.argument), source.exponent
+        c = sympy.sympify(P[0].entries[0][0].get((), 0))
+        if source.kind is Kind.INVERSE:
+            W = self._inverse(P[0])
+            return [X * W for X in self._composed([W * X for X in P], lambda k: (-1) ** k)]
+        if P[0].shifted(-c).map(tidied).is_zero and (source.kind is Kind.EXP or c.is_positive):
+            return self._composed(P, lambda k: derivative_at(source, c, k) / sympy.factorial(k))
+        if not (source.kind is Kind.EXP or (n is not None and n.is_integer and n.is_nonnegative)):
+            self._inverse(P[0])
+        derivatives = itertools.accumulate(
+            self._orders[1:],
+            lambda X, k: self._derivation(X).scaled(sympy.Rational(1, k)),
+            initial=whole,
         )
+        return list(map(self._start, derivatives))
 
-    substitution = calculus.Substitution(algebra, of_source)
-    return substitution(X)
+    def _inverse(self, X: Blocked) -> Blocked:
+        if not self._algebra.is_invertible(X):
+            raise Unreadable(f"a matrix may be singular at {self._t} = 0; give Q.invertible of it")
+        return self._algebra.inverse(X)
 
+    def _composed(self, P: list[Blocked], weight: Callable[[int], Any]) -> list[Blocked]:
+        """The sum over k of weight(k) (P - P(0))^k."""
+        zero = P[0].scaled(0)
+        power = [zero if n else zero.shifted(1) for n in self._orders]
+        result = [X.scaled(weight(0)) for X in power]
+        for k in self._orders[1:]:
+            power = [total([zero, *(power[j] * P[n - j] for j in range(n))]) for n in self._orders]
+            result = [X + Y.scaled(weight(k)) for X, Y in zip(result, power, strict=True)]
+        return result
 
-def _require_regular(algebra: Algebra, X: Blocked, t: sympy.Symbol) -> None:
-    """Refuse unless the matrix is analytic at t = 0, for all values of the other symbols."""
-    start = calculus.at_numbers(algebra, {t: sympy.S.Zero})
-    for source in reversed(_sources(algebra, X)):
-        P = source.argument
-        is_entire = source.kind is Kind.EXP or (
-            source.exponent is not None
-            and source.exponent.is_integer
-            and source.exponent.is_nonnegative
+    def _of_scalar(self, c: Expr) -> list[Expr]:
+        t, invariants = self._t, self._algebra.invariants
+        moving = (
+            s for s in c.free_symbols & invariants.keys() if self._moves(invariants[s].argument)
         )
-        if P is not None and not is_entire and (at_start := start(P)).key() != P.key():
-            if not algebra.is_invertible(at_start):
-                raise Unreadable(f"a matrix that is inverted may be singular at {t} = 0")
-    for c in _scalars(algebra, X):
-        moving = {s for s in c.free_symbols & algebra.invariants.keys() if start(s) != s}
-        if not _is_analytic(c, {t} | moving, start):
+        c = c.xreplace({s: self._invariant(*invariants[s]) for s in moving})
+        if not _is_analytic(c, {t}, lambda part: part.subs(t, 0)):
             raise Unreadable(f"a coefficient may not be smooth at {t} = 0")
+        derivatives = itertools.accumulate(self._orders[1:], lambda d, k: d.diff(t) / k, initial=c)
+        return [d.subs(t, 0) for d in derivatives]
+
+    def _invariant(self, is_trace: bool, X: Blocked) -> Expr:
+        """A function of t with the same first coefficients. A determinant is exp(tr log)."""
+        algebra, P = self._algebra, self.matrix(X)
+        if not is_trace:
+            lemmas.JACOBI.note()
+            first, W = algebra.invariants.determinant(P[0]), self._inverse(P[0])
+            P = self._composed(
+                [W * Y for Y in P], lambda k: k and sympy.Rational((-1) ** (k + 1), k)
+            )
+        trace = sympy.Add(*(algebra.invariants.trace(Y) * self._t**n for n, Y in enumerate(P)))
+        return trace if is_trace else first * sympy.exp(trace)
 
 
 def is_smooth_on_the_line(algebra: Algebra, X: Blocked, t: sympy.Symbol) -> bool:
-    """Whether each coefficient is analytic for all real t."""
+    """Whether the matrix is analytic for all real t."""
+    arguments = (f.argument for f in algebra.sources_in(X) if f.kind is not Kind.EXP)
+    if any(c.has(t) for P in arguments if P for c in algebra.scalars_in(P)):
+        return False
     real = sympy.Dummy(real=True)
-    coefficients = (c.xreplace({t: real}) for c in _scalars(algebra, X))
+    coefficients = (c.xreplace({t: real}) for c in algebra.scalars_in(X))
     return all(_is_analytic(c, {real}, lambda c: c, anywhere=True) for c in coefficients)
 
 
@@ -141,23 +206,3 @@ def _is_analytic(c: Any, variables: set[Any], at: Any, anywhere: bool = False) -
     if isinstance(c, sympy.tan):
         return at(c.args[0]) == 0
     return bool(c.is_Add or c.is_Mul or isinstance(c, _ENTIRE))
-
-
-def _matrices(algebra: Algebra, X: Blocked) -> Iterator[Blocked]:
-    """The matrix, and all those on which it depends."""
-    yield X
-    symbols = sympy.Tuple(*(c for entry in X for c in entry.values())).free_symbols
-    sources = {algebra.letters[letter].source for letter in X.letters()}
-    inner = [algebra.invariants[s].argument for s in symbols & algebra.invariants.keys()]
-    for Y in inner + [source.argument for source in sources if source.argument]:
-        yield from _matrices(algebra, Y)
-
-
-def _sources(algebra: Algebra, X: Blocked) -> list[Source]:
-    """Each source on which the matrix depends, the last made first."""
-    letters = {letter for Y in _matrices(algebra, X) for letter in Y.letters()}
-    return list(dict.fromkeys(algebra.letters[k].source for k in sorted(letters, reverse=True)))
-
-
-def _scalars(algebra: Algebra, X: Blocked) -> set[Expr]:
-    return {sympy.sympify(c) for Y in _matrices(algebra, X) for entry in Y for c in entry.values()}
