@@ -29,7 +29,7 @@ from symmt.sampling import Grid, monitor
 from symmt.sampling.monitor import Cause, Fault, Finding
 
 _HIGHEST_ACCURACY = 12  # whose spline, of degree 13, fits on the smallest grid
-_BYTES_PER_POINT = 1200  # in 2-D, where the solver's stages and the Hessians take the most
+_BYTES_PER_POINT = 1200  # for the solver's sixteen stages, the Hessians and the splines in 2-D
 
 
 def eikonal_transform(

@@ -26,7 +26,7 @@ from symmt.memory import require_memory
 
 _FIRST_STEPS = 32  # in time: a circle is then resolved to 1e-12
 _MOST_NODES = {1: 2**16, 2: 2**19, 3: 2**19}  # by dimension; each takes some seconds
-_BYTES_PER_NODE_AND_TERM = {1: 400, 2: 600, 3: 1000}  # measured, and rounded up
+_BYTES_PER_NODE_AND_TERM = 1500  # 1100 to 1300 were measured on large meshes
 _SEARCH_SHARE = 8  # the search takes dozens of trials, so its mesh may have only this part of those
 # The search is led by the first omitted term, or by a lower one where that is much cheaper. The
 # widths that suit one term suit the next nearly as well.
@@ -141,7 +141,7 @@ class Choice:
             nodes = [ceil(self._counts[0] * extension) for extension in self.extensions]
             size = (self._counts[0] + sum(nodes)) * prod(self._counts[1:]) * count
             require_memory(
-                size * _BYTES_PER_NODE_AND_TERM[self._ndim],
+                size * _BYTES_PER_NODE_AND_TERM,
                 "the field's series",
                 "Use a lower order or a shorter time",
             )
