@@ -1,155 +1,210 @@
-"""The integral form and its kernel: Eqs. 11, 12 and 14 to 22."""
+"""The integral form and its kernel, for any N: Eqs. 11, 12 and 14 to 22."""
 
-from itertools import combinations
 from typing import Any
 
-import mpmath
-from _notation import A, B, C, D, Q, S, gaussian_integral, k, momentum, psi, q
+import _two_dimensions as plane
+from _any_dimension import (
+    FACTS,
+    A,
+    B,
+    C,
+    D,
+    G,
+    Lambda,
+    N,
+    S,
+    W,
+    at,
+    dot,
+    k,
+    kernel,
+    mode,
+    momentum,
+    over_all,
+    packet,
+    phase,
+    transform,
+    u,
+    up_to_the_sign,
+    v,
+    x,
+    y,
+)  # fmt: skip
+from _notation import on_the_branch
 from sympy import (
+    Derivative,
+    Determinant,
+    Eq,
     Expr,
-    Function,
     I,
+    Identity,
+    Integral,
     Matrix,
     MatrixSymbol,
-    Rational,
+    Q,
     Symbol,
+    Trace,
+    block_collapse,
     exp,
+    oo,
     pi,
     sqrt,
     symbols,
-)  # fmt: skip
+)
 
 import symmt as mt
-from symmt.proof import claim, erratum, symplectic
-from symmt.symbolic import block_matrix, image, symplectic_form
+from symmt.proof import claim, symmetric, symplectic
+from symmt.symbolic import image, symplectic_form
 
-x, y = symbols("x y", real=True)
-width = Symbol("width", positive=True)
-packet = -width * q**2 / 2 + I * k * q  # the exponent of a Gaussian
+t, c = Symbol("t", real=True), Symbol("c")
+one = Identity(N)
+K, U, V, H = (MatrixSymbol(name, N, N) for name in "KUVH")
 
-# The same letters in any dimension.
-blocks = block_matrix()
-A_, B_, C_, D_ = blocks.blocks
-x_, y_, u_ = (MatrixSymbol(name, A_.rows, 1) for name in "xyu")
-
-
-def phase(x: Any, y: Any) -> Any:
-    """The kernel of Eq. 20 is a constant times exp(i phase)."""
-    return y.T * D_ * B_.I * y / 2 + x.T * B_.I * A_ * x / 2 - x.T * B_.I * y
+# The motion of S under the Hamiltonian x.Ux / 2 + x.Vp + p.Kp / 2.
+HAMILTON = [
+    Eq(Derivative(block, t), rate, evaluate=False)
+    for block, rate in [
+        (A, V.T * A + K * C), (B, V.T * B + K * D), (C, -U * A - V * C), (D, -U * B - V * D),
+    ]
+]  # fmt: skip
 
 
-def slope(f: Any, z: MatrixSymbol) -> Any:
-    """u . grad f, for which a central difference is exact, since f is quadratic in z."""
-    return (f.xreplace({z: z + u_}) - f.xreplace({z: z - u_})) / 2
+def image_of_the_packet() -> Expr:
+    """The ABCD law. The root of the determinant is on either branch."""
+    M = A + I * B * W
+    exponent = dot(y, C + I * D * W, M.I, y) / 2 + dot(k, M.I, y) - dot(k, M.I, B, k) / 2
+    return exp(I * exponent) / sqrt(Determinant(M))
 
 
-def integral(A: Any, B: Any, D: Any, root: Expr) -> Expr:
-    """Eq. 20 in one dimension for the packet, with this value for the root of 2 pi i B."""
-    kernel = I * A * q**2 / (2 * B) - I * q * Q / B
-    return exp(I * D * Q**2 / (2 * B)) / root * gaussian_integral(1, kernel + packet, q)
-
-
-@claim("11", "q M = M (A q + B p) and p M = M (C q + D p)", scope="for N = 1")
+@claim("11", "q M = M (A q + B p) and p M = M (C q + D p), on every packet", given=FACTS)
 def new_operators() -> Any:
-    f = exp(packet)
-    printed = [image(a * q * f + b * momentum(f, q), S, q, Q) for a, b in [(A, B), (C, D)]]
-    return printed, [Q * image(f, S, q, Q), momentum(image(f, S, q, Q), Q)]
+    f = packet(x)
+    printed = [transform(dot(u, a, x) * f + dot(u, b, momentum(f, x))) for a, b in [(A, B), (C, D)]]
+    return printed, [dot(u, y) * transform(f), dot(u, momentum(transform(f), y))]
 
 
-@claim("12", "the new operators have the commutators i S J S^T", scope="for N = 2")
+@claim(
+    "12", "for any matrix S, the new operators have the commutators i S J S^T", given=symmetric(H)
+)
 def commutators() -> Any:
-    f, matrix = psi(x, y), Matrix(4, 4, symbols("s:16"))
+    # At one point they see only the value, the gradient and the Hessian, which are free here.
+    f = c + dot(k, x) + dot(x, H, x) / 2
+    rows = (A, B), (C, D)
 
-    def Z(row: int, g: Expr) -> Expr:
-        return matrix.row(row).dot([x * g, y * g, momentum(g, x), momentum(g, y)])
+    def Z(row: int, direction: Any, g: Expr) -> Expr:
+        return dot(direction, rows[row][0], x) * g + dot(direction, rows[row][1], momentum(g, x))
 
-    printed, pairs = matrix * symplectic_form(2).as_explicit() * matrix.T, combinations(range(4), 2)
-    found = {(a, b): Z(a, Z(b, f)) - Z(b, Z(a, f)) for a, b in pairs}
-    return {pair: I * printed[pair] * f for pair in found}, found
+    blocks = block_collapse(S * symplectic_form() * S.T).blocks
+    pairs = (0, 0), (0, 1), (1, 1)
+    return (
+        [I * dot(u, blocks[a, b], v) * f for a, b in pairs],
+        [Z(a, u, Z(b, v, f)) - Z(b, v, Z(a, u, f)) for a, b in pairs],
+    )
 
 
-@claim("15", "p acts on the kernel as i d/dx: the two integrands differ by a derivative")
+@claim("15", "between the kernel and any packet, p acts on the kernel as i grad", given=FACTS)
 def momentum_on_the_kernel() -> Any:
-    U = Function("U")(y, x)
-    return I * U.diff(x) * psi(x), U * momentum(psi(x), x) + I * (U * psi(x)).diff(x)
+    printed = over_all(dot(u, I * Derivative(kernel(), x)) * packet(x), x)
+    return printed, transform(dot(u, momentum(packet(x), x)))
 
 
-@claim("16", "the kernel obeys y U = (A x + i B d/dx) U", given=symplectic(blocks))
+@claim("16", "the kernel obeys y U = (A x + i B grad) U", given=symplectic(S))
 def first_equation() -> Any:
-    # In any direction u: i u.B grad U = -(B^T u).grad(phase) U.
-    gradient = slope(phase(x_, y_), x_).xreplace({u_: B_.T * u_})
-    return u_.T * A_ * x_ - gradient, u_.T * y_
+    return A * x * kernel() + I * B * Derivative(kernel(), x), y * kernel()
 
 
-@claim("17", "that equation is solved with any f(y)", scope="for N = 1")
+@claim("17", "that equation is solved with any factor f that is free of x", given=symplectic(S))
 def solution_in_x() -> Any:
-    U = Function("f")(y) * exp(I * A * x**2 / (2 * B) - I * x * y / B)
-    return y * U, A * x * U + I * B * U.diff(x)
+    solution = Symbol("f") * exp(I * dot(x, B.I, A, x) / 2 - I * dot(x, B.I, y))
+    return A * x * solution + I * B * Derivative(solution, x), y * solution
 
 
 @claim(
     "18",
     "the kernel obeys dU/dy = (i C x - D d/dx) U; "
     "the last derivative is printed without its subscript",
-    given=symplectic(blocks),
+    given=symplectic(S),
 )
 def second_equation() -> Any:
-    gradient = slope(phase(x_, y_), x_).xreplace({u_: D_.T * u_})
-    return I * u_.T * C_ * x_ - I * gradient, I * slope(phase(x_, y_), y_)
+    return I * C * x * kernel() - D * Derivative(kernel(), x), Derivative(kernel(), y)
 
 
-@claim("19", "Eq. 18 fixes f'/f, and f = exp(i D y^2 / 2B) has it", scope="for N = 1")
+@claim("19", "Eq. 18 fixes grad f / f, and exp(i y.D B^-1 y / 2) has it", given=symplectic(S))
 def solution_in_y() -> Any:
-    rest = exp(I * A * x**2 / (2 * B) - I * x * y / B)
-    f = exp(I * D * y**2 / (2 * B))
-    return f.diff(y) / f, (I * C * x * rest - D * rest.diff(x) - rest.diff(y)) / rest
+    rest = exp(I * dot(x, B.I, A, x) / 2 - I * dot(x, B.I, y))
+    f = exp(I * dot(y, D, B.I, y) / 2)
+    required = I * C * x * rest - D * Derivative(rest, x) - Derivative(rest, y)
+    return Derivative(f, y) / f, required / rest
 
 
-@claim("20", "B^-1 A and D B^-1 are symmetric", given=symplectic(blocks))
+@claim("20", "B^-1 A and D B^-1 are symmetric", given=symplectic(S))
 def symmetric_forms() -> Any:
-    return [B_.I * A_, D_ * B_.I], [(B_.I * A_).T, (D_ * B_.I).T]
-
-
-@claim("20", "the integral is the transform, up to the sign", scope="for N = 1")
-def integral_form() -> Any:
-    return integral(A, B, D, sqrt(2 * pi * I) * sqrt(B)) ** 2, image(exp(packet), S, q, Q) ** 2
-
-
-@erratum(
-    "20",
-    "with principal roots and B < 0, the + sign is not the branch that joins the identity; "
-    "sqrt(2 pi i B), taken whole, is",
-    scope="for the drifts B = -1/10 and 1/10",
-    digits=30,
-)
-def branch_of_the_integral() -> Any:
-    at = {width: 1, k: 0, Q: 0}
-    drifts = {f"B = {b}": b for b in (Rational(-1, 10), Rational(1, 10))}
-    return (
-        {key: integral(1, b, 1, sqrt(2 * pi * I) * sqrt(b)).subs(at) for key, b in drifts.items()},
-        {key: integral(1, b, 1, sqrt(2 * pi * I * b)).subs(at) for key, b in drifts.items()},
-        {key: image(exp(packet), mt.drift(b), q, Q).subs(at) for key, b in drifts.items()},
-    )
+    return [B.I * A, D * B.I], [(B.I * A).T, (D * B.I).T]
 
 
 @claim(
-    "20", "the Gaussian integrals used here agree with quadrature", scope="in one case", digits=20
+    "20",
+    "the kernel, with its prefactor, obeys the Schrodinger equation of any quadratic Hamiltonian",
+    given=[symplectic(S), symmetric(U, K), *HAMILTON],
 )
-def gaussian_integrals() -> Any:
-    numerical = mpmath.quad(
-        lambda z: (z**3 + 1) * mpmath.exp((-1 + 0.5j) * z**2 + 1j * z),
-        [-9, -3, 0, 3, 9],
-        method="gauss-legendre",
+def evolution() -> Any:
+    psi = kernel()
+    mixed = dot(y, V, momentum(psi, y)) - I * Trace(V) * psi / 2  # in Weyl's order
+    hamiltonian = dot(y, U, y) * psi / 2 + mixed - Trace(K * Derivative(psi, y, y)) / 2
+    return I * Derivative(psi, t), hamiltonian
+
+
+@claim(
+    "20",
+    "on every packet the integral gives the ABCD law, up to the sign; so the constant is right",
+    given=FACTS,
+)
+def on_a_packet() -> Any:
+    return up_to_the_sign(transform(packet(x)), image_of_the_packet())
+
+
+@claim(
+    "20",
+    "for a drift by B > 0, the sign + joins the identity; for B < 0, (-2 pi i)^(N/2) sqrt(det -B) "
+    "does, which for N = 1 is the sign -",
+    given=Q.positive_definite(K),
+)
+def branch_of_the_integral() -> Any:
+    backward = exp(I * phase(x, y, one, -K, one)) / (
+        (-2 * pi * I) ** (N / 2) * sqrt(Determinant(K))
     )
-    return gaussian_integral(q**3 + 1, (-1 + I / 2) * q**2 + I * q, q), numerical
+    printed = [transform(mode(x), one, K, one), over_all(backward * mode(x), x)]
+    return printed, [exp(sign * I * dot(k, K, k) / 2) * mode(y) for sign in (-1, 1)]
 
 
-@claim("21", "with q = A^-1 Q + u, the phase is Q.GQ + u.Lambda^-1 u", given=symplectic(blocks))
+@claim("20", "the library's images are those of the integral", scope="for N = 1 and 2")
+def library() -> Any:
+    q, Q, k, a, c = symbols("q Q k a c", real=True)
+    b, width = symbols("b width", positive=True)
+    wave = exp(-width * q**2 / 2 + I * k * q)
+    printed, found = {}, {}
+    for name, sign in ("B > 0", 1), ("B < 0", -1):
+        A, B, D = a, sign * b, (1 + sign * b * c) / a
+        integrand = exp(I * (D * Q**2 + A * q**2 - 2 * q * Q) / (2 * B)) * wave
+        printed[name] = sign * Integral(integrand, (q, -oo, oo)) / (sqrt(2 * pi * I) * sqrt(B))
+        found[name] = image(wave, mt.Metaplectic(Matrix([[A, B], [c, D]])), q, Q)
+    # The quarter turn of Eq. B2b.
+    printed["A = 0"] = Integral(exp(-I * q * Q) * wave, (q, -oo, oo)) / sqrt(2 * pi * I)
+    found["A = 0"] = image(wave, mt.rotation(pi / 2), q, Q)
+    # What the integral gives for a mode at any N, by the claim on Eq. 36b.
+    Lambda, k = plane.symmetric_matrix("L"), plane.k
+    printed["N = 2"] = plane.prefactor() * exp(I * k.dot(plane.A.inv() * plane.Q - Lambda * k / 4))
+    found["N = 2"] = on_the_branch(
+        image(exp(I * k.dot(plane.q)), plane.element(Lambda), plane.q, plane.Q)
+    )
+    return printed, found
+
+
+@claim("21", "with x = A^-1 y + u, the phase is y.Gy + u.Lambda^-1 u", given=symplectic(S))
 def completed_square() -> Any:
-    G, Lambda = C_ * A_.I / 2, 2 * A_.I * B_
-    return y_.T * G * y_ + u_.T * Lambda.I * u_, phase(A_.I * y_ + u_, y_)
+    return dot(y, G, y) + dot(u, Lambda.I, u), at(phase(x, y), x, A.I * y + u)
 
 
-@claim("22", "G = C A^-1 / 2 and Lambda = 2 A^-1 B are symmetric", given=symplectic(blocks))
+@claim("22", "G = C A^-1 / 2 and Lambda = 2 A^-1 B are symmetric", given=symplectic(S))
 def symmetric_G_and_Lambda() -> Any:
-    return [C_ * A_.I / 2, 2 * A_.I * B_], [(C_ * A_.I).T / 2, 2 * (A_.I * B_).T]
+    return [G, Lambda], [G.T, Lambda.T]

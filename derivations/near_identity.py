@@ -2,7 +2,19 @@
 
 from typing import Any
 
-from sympy import BlockMatrix, Identity, MatAdd, MatMul, Trace, Transpose
+from sympy import (
+    BlockMatrix,
+    Determinant,
+    Identity,
+    MatAdd,
+    MatMul,
+    MatrixSymbol,
+    O,
+    Trace,
+    Transpose,
+    ZeroMatrix,
+    exp,
+)
 
 from symmt.proof import claim, symmetric
 from symmt.symbolic import near_identity, symplectic_form
@@ -10,6 +22,7 @@ from symmt.symbolic import near_identity, symplectic_form
 library = near_identity(order=2)
 eps, U, V, W = library.epsilon, library.U, library.V, library.W
 one, J, facts = Identity(U.rows), symplectic_form(), symmetric(U, W)
+zero, K = ZeroMatrix(*U.shape), MatrixSymbol("K", *J.shape)
 
 H = BlockMatrix([[V.T, W], [-U, -V]])
 V_s, V_a = (V + V.T) / 2, (V - V.T) / 2  # Eq. C6a
@@ -21,12 +34,60 @@ def symmetric_part(X: Any) -> Any:
     return (X + X.T) / 2
 
 
-@claim("C1", "exp(eps H_s) exp(eps H_a) is symplectic", given=facts, scope="to fourth order")
+def polar(H: Any) -> Any:
+    """Eq. C1."""
+    return exp(eps * (H + H.T) / 2) * exp(eps * (H - H.T) / 2)
+
+
+def block_A() -> Any:
+    """The exact one."""
+    return BlockMatrix([[one, zero]]) * polar(H) * BlockMatrix([[one], [zero]])
+
+
+def matrices(series: Any) -> list[Any]:
+    """The coefficients of S."""
+    blocks = zip(*map(series.terms, "ABCD"), strict=True)
+    return [BlockMatrix([[A, B], [C, D]]) for A, B, C, D in blocks]
+
+
+def slopes(series: list[Any]) -> list[Any]:
+    return [MatMul(n, X) for n, X in enumerate(series) if n]
+
+
+def times(first: list[Any], second: list[Any]) -> list[Any]:
+    orders = range(len(first))
+    return [MatAdd(*(MatMul(first[k], second[n - k]) for k in range(n + 1))) for n in orders]
+
+
+@claim("C1", "exp(eps H_s) exp(eps H_a) is symplectic, for H = J K", given=symmetric(K))
 def is_symplectic() -> Any:
-    A, B, C, D = map(near_identity(order=4).terms, "ABCD")
-    S = [BlockMatrix([[A[n], B[n]], [C[n], D[n]]]) for n in range(5)]
-    terms = [[MatMul(S[k], J, Transpose(S[n - k])) for k in range(n + 1)] for n in range(5)]
-    return [J, 0, 0, 0, 0], [MatAdd(*products) for products in terms]
+    return polar(J * K) * J * polar(J * K).T, J
+
+
+@claim(
+    "C1",
+    "the library's series solve S' = H_s S + S H_a, or S' = H S; their inverse, quotients and "
+    "determinant are those of A; and S is symplectic and Lambda and G symmetric at each order",
+    given=facts,
+    scope="to fourth order",
+)
+def library_series() -> Any:
+    series = near_identity(order=4)
+    A, B, C = map(series.terms, "ABC")
+    S, E = (matrices(near_identity(order=4, polar=polar)) for polar in (True, False))
+    drift, chirp = series.terms("A_inverse_B"), series.terms("C_A_inverse")
+    equations = {
+        "start": ([S[0], E[0]], 2 * [Identity(H.rows)]),
+        "polar": (slopes(S), [MatAdd(MatMul(H + H.T, X), MatMul(X, H - H.T)) / 2 for X in S[:-1]]),
+        "plain": (slopes(E), [MatMul(H, X) for X in E[:-1]]),
+        "inverse": (times(A, series.terms("A_inverse")), [one, 0, 0, 0, 0]),
+        "A^-1 B": (times(A, drift), B),
+        "C A^-1": (times(chirp, A), C),
+        "det A": (series.det_A - Determinant(series.A), O(eps**5)),
+        "symplectic": (times(S, [MatMul(J, Transpose(X)) for X in S]), [J, 0, 0, 0, 0]),
+        "symmetric": (drift + chirp, [Transpose(X) for X in drift + chirp]),
+    }
+    return tuple({name: sides[k] for name, sides in equations.items()} for k in (0, 1))
 
 
 @claim("C2", "H_s and H_a are Hamiltonian: J times each is symmetric", given=facts)
@@ -38,7 +99,8 @@ def parts_are_hamiltonian() -> Any:
 @claim("C3", "S to second order", given=facts)
 def expansion_of_S() -> Any:
     printed = Identity(H.rows) + eps * H + eps**2 / 4 * (2 * H * H - H * H.T + H.T * H)
-    return printed, BlockMatrix([[library.A, library.B], [library.C, library.D]])
+    found = BlockMatrix([[library.A, library.B], [library.C, library.D]])
+    return [printed, printed + O(eps**3)], [found, polar(H)]
 
 
 @claim("C4", "H is J times the symmetric matrix [[U, V], [V^T, W]]", given=facts)
@@ -84,23 +146,13 @@ def expansion_of_C_A_inverse() -> Any:
     return -eps * U + eps**2 * symmetric_part(V_s * U + V * T_plus), library.C_A_inverse
 
 
-@claim("C9a", "A = I + eps M to second order, so their determinants agree", given=facts)
+@claim("C9a", "det A = det(I + eps M) to second order", given=facts)
 def matrix_in_the_determinant() -> Any:
-    return one + eps * M, library.A
+    printed = [one + eps * M, Determinant(one + eps * M) + O(eps**3)]
+    return printed, [library.A, Determinant(block_A())]
 
 
 @claim("C10", "det A to second order", given=facts)
 def expansion_of_det_A() -> Any:
     printed = 1 + eps * Trace(V) + eps**2 * (Trace(V) ** 2 + Trace(T_minus * U - W * T_plus)) / 2
-    return printed, library.det_A
-
-
-@claim(
-    "22",
-    "the series of Lambda and G are symmetric at each order",
-    given=facts,
-    scope="to fourth order",
-)
-def symmetric_at_each_order() -> Any:
-    terms = [X for name in ("A_inverse_B", "C_A_inverse") for X in near_identity(4).terms(name)]
-    return terms, [Transpose(X) for X in terms]
+    return [printed, printed + O(eps**3)], [library.det_A, Determinant(block_A())]

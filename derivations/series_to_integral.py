@@ -1,52 +1,89 @@
-"""From the series back to the integral: Appendix B."""
+"""From the series back to the integral, for any N: Appendix B."""
 
 from typing import Any
 
-from _notation import A, B, D, G, Lambda, Q, S, gaussian_integral, k, p, q
-from sympy import DiracDelta, Expr, I, Rational, exp, integrate, oo, pi, prod, sqrt, symbols
+from _any_dimension import (
+    FACTS,
+    A,
+    B,
+    Lambda,
+    N,
+    at,
+    dot,
+    k,
+    kernel,
+    mode,
+    over_all,
+    p,
+    packet,
+    prefactor,
+    transform,
+    u,
+    up_to_the_sign,
+    x,
+    y,
+)  # fmt: skip
+from sympy import (
+    Determinant,
+    Expr,
+    I,
+    Identity,
+    Integral,
+    Rational,
+    Subs,
+    Symbol,
+    ZeroMatrix,
+    exp,
+    oo,
+    pi,
+    prod,
+    sqrt,
+    symbols,
+)
 
-import symmt as mt
 from symmt.proof import claim, erratum
-from symmt.symbolic import image
 
-x = symbols("x", real=True)  # the paper's q'
-packet = -(q**2) / 2 + I * k * q  # the exponent of psi
-spectrum = -((p - k) ** 2) / 2  # that of its Fourier transform, less sqrt(2 pi)
+# u is the paper's q'.
+one, zero = Identity(N), ZeroMatrix(N, N)
 
 
-@claim("B1", "the delta function evaluates at A^-1 Q", scope="for N = 1 and each Fourier mode")
+def spectrum(f: Expr) -> Expr:
+    """Eq. B2b."""
+    return over_all(f * exp(-I * dot(x, p)), x)
+
+
+@claim(
+    "B1",
+    "on every Fourier mode it is the integral of Eq. 20, up to the sign; "
+    "the delta function is a Gaussian whose variance s goes to 0",
+    given=FACTS,
+)
 def sifting() -> Any:
-    drifted = exp(I / 4 * Lambda * (I * k) ** 2) * exp(I * k * x)
-    printed = exp(I * G * Q**2) / sqrt(A) * integrate(DiracDelta(x - Q / A) * drifted, (x, -oo, oo))
-    return printed, image(exp(I * k * q), S, q, Q)
+    s = Symbol("s", positive=True)
+    delta = exp(-dot(u - A.I * y, u - A.I * y) / (2 * s)) / ((2 * pi) ** (N / 2) * s ** (N / 2))
+    drifted = exp(I / 4 * dot(I * k, Lambda, I * k)) * mode(u)
+    return up_to_the_sign(
+        prefactor() * Subs(over_all(delta * drifted, u), s, 0), transform(mode(x))
+    )
 
 
-@claim("B2a", "the inverse Fourier transform restores psi", scope="for N = 1 and coherent states")
+@claim("B2a", "the inverse Fourier transform restores every packet", given=FACTS)
 def inverse_fourier_transform() -> Any:
-    return gaussian_integral(sqrt(2 * pi), spectrum + I * q * p, p) / (2 * pi), exp(packet)
+    return over_all(spectrum(packet(x)) * exp(I * dot(y, p)), p) / (2 * pi) ** N, packet(y)
 
 
-@claim(
-    "B2b",
-    "the Fourier transform is sqrt(2 pi i) times the quarter turn",
-    scope="for N = 1 and coherent states",
-)
+@claim("B2b", "on every packet it is (2 pi i)^(N/2) times the quarter turn", given=FACTS)
 def fourier_transform() -> Any:
-    turned = sqrt(2 * pi * I) * image(exp(packet), mt.rotation(pi / 2), q, p)
-    return 2 * [gaussian_integral(1, packet - I * q * p, q)], [turned, sqrt(2 * pi) * exp(spectrum)]
+    return at(spectrum(packet(x)), p, y), (2 * pi * I) ** (N / 2) * transform(
+        packet(x), zero, one, zero
+    )
 
 
-@claim(
-    "B3",
-    "the triple integral is the transform, up to the sign",
-    scope="for N = 1 and coherent states",
-)
+@claim("B3", "on every packet the triple integral is Eq. 20, up to the sign", given=FACTS)
 def triple_integral() -> Any:
-    exponent = spectrum - I / 4 * Lambda * p**2 + I * x * p
-    integral = gaussian_integral(sqrt(2 * pi), exponent, p).subs(x, Q / A)
-    return (exp(I * G * Q**2) / (2 * pi * sqrt(A)) * integral) ** 2, image(
-        exp(packet), S, q, Q
-    ) ** 2
+    # The integral over q' is that of Eq. B1, which sets q' = A^-1 Q.
+    inner = over_all(packet(x) * exp(-I / 4 * dot(p, Lambda, p) + I * dot(u - x, p)), x, p)
+    return up_to_the_sign(prefactor() * at(inner, u, A.I * y) / (2 * pi) ** N, transform(packet(x)))
 
 
 @erratum(
@@ -56,7 +93,11 @@ def triple_integral() -> Any:
     scope="for N = 1 and 2 and every signature",
 )
 def gaussian_integral_over_p() -> Any:
-    sizes, shifts = symbols("b1:3", positive=True), symbols("x1:3", real=True)
+    sizes, shifts, p = (
+        symbols("b1:3", positive=True),
+        symbols("x1:3", real=True),
+        Symbol("p", real=True),
+    )
     printed, corrected, truth = {}, {}, {}
     for signs in (1,), (1, 1), (-1,), (1, -1), (-1, -1):
         # In the eigenbasis of A^-1 B = Lambda / 2.
@@ -65,19 +106,17 @@ def gaussian_integral_over_p() -> Any:
         chirp, key = exp(sum(I / 2 * x**2 / b for b, x in axes)), f"signs {signs}"
         printed[key] = (-2 * pi * I) ** half_N / sqrt(det) * chirp
         corrected[key] = (2 * pi) ** half_N * exp(-I * pi * sum(signs) / 4) / sqrt(abs(det)) * chirp
-        truth[key] = prod(gaussian_integral(1, -I / 2 * b * p**2 + I * x * p, p) for b, x in axes)
+        truth[key] = prod(
+            Integral(exp(-I / 2 * b * p**2 + I * x * p), (p, -oo, oo)) for b, x in axes
+        )
     return printed, corrected, truth
 
 
-@claim(
-    "B4", "integrating over q' then gives the kernel of Eq. 20, up to the sign", scope="for N = 1"
-)
+@claim("B4", "up to the sign it holds as printed, and gives the kernel of Eq. 20", given=FACTS)
 def same_kernel() -> Any:
-    def squared(factor: Expr, phase: Expr) -> Expr:
-        return (factor * exp(I * phase)) ** 2
-
-    factor = sqrt(-2 * pi * I) / (2 * pi * sqrt(A) * sqrt(B / A))
-    return (
-        squared(factor, G * Q**2 + A / (2 * B) * (Q / A - q) ** 2),
-        squared(1 / (sqrt(2 * pi * I) * sqrt(B)), (D * Q**2 + A * q**2 - 2 * q * Q) / (2 * B)),
+    step = A.I * y - x
+    integral = over_all(exp(-I / 4 * dot(p, Lambda, p) + I * dot(step, p)), p)
+    printed = (
+        (-2 * pi * I) ** (N / 2) / sqrt(Determinant(A.I * B)) * exp(I / 2 * dot(step, B.I, A, step))
     )
+    return [printed**2, (prefactor() * printed / (2 * pi) ** N) ** 2], [integral**2, kernel() ** 2]
