@@ -1,4 +1,10 @@
-"""Generated C and Fortran steps against the Numba ones, on the same number of threads."""
+"""Generated C and Fortran steps against the Numba ones, on the same number of threads.
+
+Both sides take sixteen steps of the same scheme, with one pass through memory for each. Numba's
+time includes its checks of the sampling, but no estimate of the error. A generated kernel takes
+one step for each call, so in 1-D, where Numba's explicit run takes many steps on a tile while it
+is in cache, Numba too is called for one step at a time. A further row compares with the tiled run.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +13,8 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +32,8 @@ _CASES: list[tuple[str, tuple[int, ...], bool, dict[str, int]]] = [
     ("nimt", (1024, 1024), False, {"order": 1, "accuracy": 2}),
     ("nimt", (1024, 1024), False, {"order": 4, "accuracy": 8}),
     ("nimt", (1024, 1024), True, {"order": 4, "accuracy": 8}),
+    ("nimt", (128, 128), False, {"order": 2, "accuracy": 4}),
+    ("unitary", (128, 128), True, {"order": 3}),
     ("unitary", (2**20,), False, {"order": 3}),
     ("unitary", (1024, 1024), True, {"order": 3}),
 ]
@@ -34,32 +43,44 @@ def rows() -> Iterator[Row]:
     # Threads that spin after the compiled steps would take the cores from Numba's.
     os.environ.update(OMP_NUM_THREADS=str(thread_count()), OMP_WAIT_POLICY="passive")
     for scheme, shape, coupled, settings in _CASES:
-        for language, compiler in _COMPILERS.items():
-            size = " x ".join(map(str, shape)).replace(str(2**20), "2^20")
-            kernel = ", ".join([scheme, *(f"{k} {v}" for k, v in settings.items()), size])
-            kernel += ", coupled" * coupled
-            case = f"Generated {language.capitalize()} over Numba: {kernel}"
-            if shutil.which(compiler):
-                yield _beside_numba(case, language, scheme, shape, coupled, settings)
-            else:
-                yield Row(case, None, "", remark=f"install {compiler}")
+        size = " x ".join(map(str, shape)).replace(str(2**20), "2^20")
+        words = [scheme, *(f"{k} {v}" for k, v in settings.items()), size]
+        kernel = ", ".join([*words, "coupled"] if coupled else words)
+        yield from _beside_numba(kernel, scheme, gaussian(shape), coupled, settings)
 
 
 def _beside_numba(
-    case: str,
-    language: str,
-    scheme: str,
-    shape: tuple[int, ...],
-    coupled: bool,
-    settings: dict[str, Any],
-) -> Row:
-    psi, ndim, H = gaussian(shape), len(shape), oscillator(len(shape), coupled)
+    kernel: str, scheme: str, psi: mt.Field, coupled: bool, settings: dict[str, Any]
+) -> Iterator[Row]:
+    H = oscillator(psi.grid.ndim, coupled)
     angle = 0.02 * psi.grid.basis[0, 0] ** 2 if scheme == "nimt" else 0.01
-    method = (mt.NIMT if scheme == "nimt" else mt.UnitaryNIMT)(steps=_STEPS, **settings)
-    plan = mt.plan(mt.flow(H, angle * _STEPS), psi.grid, method=method)
-    library = _build(language, scheme=scheme, ndim=ndim, **settings)
-    layout: Any = language[0].upper()
-    matrix, sizes = np.array(mt.flow(H, angle).end.matrix, order=layout), np.array(shape)
+    make = partial(mt.NIMT, tolerance=None) if scheme == "nimt" else mt.UnitaryNIMT
+
+    def planned(steps: int) -> Callable[[], mt.Field]:
+        method = make(steps=steps, **settings)
+        return partial(mt.plan(mt.flow(H, angle * steps), psi.grid, method=method), psi)
+
+    whole, single = planned(_STEPS), planned(1)
+    is_tiled = scheme == "nimt" and psi.grid.ndim == 1
+    for language, compiler in _COMPILERS.items():
+        case = f"Generated {language.capitalize()} over Numba: {kernel}"
+        if not shutil.which(compiler):
+            yield Row(case, None, "", remark=f"install {compiler}")
+            continue
+        library = _build(language, scheme=scheme, ndim=psi.grid.ndim, **settings)
+        compiled = _stepping(library, language[0].upper(), mt.flow(H, angle).end.matrix, psi)
+        theirs, ours, *one = best_times(compiled, whole, *([single] if is_tiled else []), rounds=3)
+        gap = np.abs(compiled() - whole().values).max()
+        remark = f"{1e3 * theirs / _STEPS:.2g} ms a step; they differ by {gap:.0e}"
+        yield Row(
+            case, theirs / (_STEPS * one[0] if one else ours), "x", at_most=1.5, remark=remark
+        )
+        if is_tiled:
+            yield Row(f"{case}, against the tiled run", theirs / ours, "x")
+
+
+def _stepping(library: Any, layout: Any, matrix: Any, psi: mt.Field) -> Callable[[], Any]:
+    matrix, sizes = np.array(matrix, order=layout), np.array(psi.grid.shape)
     work = np.empty(library.k_work_size(sizes.ctypes), complex)
     start, buffers = psi.values.copy(layout), [psi.values.copy(layout) for _ in range(2)]
 
@@ -71,10 +92,7 @@ def _beside_numba(
                 raise RuntimeError(f"the generated step returned {status}")
         return field
 
-    theirs, ours = best_times(compiled, lambda: plan(psi))
-    gap = np.abs(compiled() - plan(psi).values).max()
-    remark = f"{1e3 * theirs / _STEPS:.2g} ms a step; they differ by {gap:.0e}"
-    return Row(case, theirs / ours, "x", at_most=1.5 if language == "c" else None, remark=remark)
+    return compiled
 
 
 def _build(language: str, **settings: Any) -> Any:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 import textwrap
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from symmt.codegen import PRECISIONS, formulas, languages
 from symmt.codegen.language import Kernel
 from symmt.codegen.portable import vocabulary
 from symmt.codegen.reader import Reader
-from symmt.codegen.scheme import Scheme, Settings
+from symmt.codegen.scheme import Advance, Scheme, Settings
 from symmt.errors import require_choice
 from symmt.progress import progress
 
@@ -37,12 +36,6 @@ def base_settings(ndim: int, periodic: bool, language: Settings, precision: str)
         "LARGEST": float(np.finfo(precision).max),
         "TOLERANCE": _TOLERANCES[precision],
     }
-
-
-def _reader_of(scheme: Scheme, settings: Settings) -> Reader:
-    """All the routines of a scheme."""
-    source = formulas.matrix_functions(scheme.ndim) + scheme.source(settings)
-    return Reader((vocabulary, *scheme.modules), source, {**settings, **scheme.settings(settings)})
 
 
 @dataclass(frozen=True)
@@ -67,8 +60,8 @@ class Export:
     def write(self, output: str | os.PathLike[str]) -> list[Path]:
         """Write all the files, or none if one of them would replace another's."""
         self._require_replaceable(Path(output, "Makefile"))
-        # The self-test's values and the printing each count as half of the work.
-        with progress(2, "generate") as advance:
+        # The self-test's values take about half of the time, and the formulas a third.
+        with progress(6, "generate") as advance:
             printer = languages.language_named(self.language)().of(self._kernel(advance))
             files = {Path(output, name): text for name, text in printer.files().items()}
         for file in files:
@@ -78,10 +71,14 @@ class Export:
             file.write_text(text, encoding="utf-8", newline="\n")
         return list(files)
 
-    def _kernel(self, advance: Callable[[float], None]) -> Kernel:
+    def _kernel(self, advance: Advance) -> Kernel:
         scheme, language = self.scheme, languages.language_named(self.language).settings
         settings = base_settings(scheme.ndim, scheme.periodic, language, self.precision)
-        reader = _reader_of(scheme, settings | scheme.test_settings(settings, advance))
+        tables = scheme.test_settings(settings, lambda share: advance(3 * share))
+        source = formulas.matrix_functions(scheme.ndim)
+        source += scheme.source(settings, lambda share: advance(2 * share))
+        settings |= tables | scheme.settings(settings)
+        reader = Reader((vocabulary, *scheme.modules), source, settings)
         routines = {}
         for name in (*scheme.entries, "run_all_checks"):
             routines[name] = reader.routine(name)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from symmt.codegen.scheme import Settings
+from symmt.codegen.scheme import Advance, Settings
 from symmt.kernels import schemes
 from symmt.kernels.printers import Offset, Printer
 from symmt.symbolic import near_identity
@@ -120,10 +120,13 @@ def _entries_of_Lambda(ndim: int) -> list[str]:
     return [f"{x} = Lambda[{a}, {b}]" for x, (a, b) in schemes.Stencil(ndim, 2).parameters.items()]
 
 
-def point_series(scheme: schemes.Pointwise) -> str:
+def point_series(scheme: schemes.Pointwise, advance: Advance) -> str:
     """The routine that sums the series at a point."""
     names = {str(d): f"d[members * {k} + member]" for k, d in enumerate(scheme.inputs)}
-    values = {name: Printer(names=names).doprint(value) for name, value in scheme.assignments()}
+    values, count = {}, len(schemes.Pointwise(scheme.ndim, scheme.order - 1).derivatives())
+    for name, value in scheme.assignments():
+        values[name] = Printer(names=names).doprint(value)
+        advance(1 / count)
     lines = [*_entries_of_Lambda(scheme.ndim), *(f"{name} = {x}" for name, x in values.items())]
     return routine(
         "point_series(Lambda: Matrix, d: Samples, members: int, member: int) -> complex",

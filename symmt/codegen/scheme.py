@@ -8,6 +8,8 @@ from types import ModuleType
 from typing import Any, ClassVar
 
 Settings = Mapping[str, Any]
+#: Is told each share of a piece of work that is done, for the progress bar.
+Advance = Callable[[float], None]
 MOST_DIMENSIONS = 4
 
 
@@ -31,7 +33,7 @@ class Scheme(ABC):
         return ()
 
     @abstractmethod
-    def source(self, language: Settings) -> str:
+    def source(self, language: Settings, advance: Advance) -> str:
         """The portable routines that are written from its formulas."""
 
     @abstractmethod
@@ -39,8 +41,8 @@ class Scheme(ABC):
         """The values of the constants that its routines name."""
 
     @abstractmethod
-    def test_settings(self, language: Settings, advance: Callable[[float], None]) -> dict[str, Any]:
-        """The self-test's tables. `advance` is told each share of this work that is done."""
+    def test_settings(self, language: Settings, advance: Advance) -> dict[str, Any]:
+        """The self-test's tables."""
 
     @abstractmethod
     def description(self) -> list[str]:

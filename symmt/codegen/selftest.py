@@ -10,13 +10,11 @@ import mpmath
 import numpy as np
 
 from symmt.codegen.formulas import MATRIX_SERIES
-from symmt.codegen.scheme import Settings
-from symmt.errors import collect_warnings
+from symmt.codegen.scheme import Advance, Settings
 from symmt.group import Metaplectic, chirp, dilation, drift
 from symmt.group.entries import Floats
-from symmt.kernels.schemes import Pointwise
-from symmt.methods.api import transform
-from symmt.methods.base import Method
+from symmt.kernels.arrays import shifts
+from symmt.kernels.schemes import Pointwise, Stencil, u
 from symmt.sampling import Field, Grid
 from symmt.symbolic import near_identity
 
@@ -66,24 +64,50 @@ def of_a_field(
 
 
 def of_steps(
-    method: Method, shape: tuple[int, ...], drifts: Sequence[float], language: Settings,
-    advance: Callable[[float], None],
-) -> dict[str, Any]:  # fmt: skip
+    step: Callable[[Field, Metaplectic, Advance], Field],
+    shape: tuple[int, ...],
+    drifts: Sequence[float],
+    language: Settings,
+    advance: Advance,
+) -> dict[str, Any]:
     """One step for each size of drift, on a sheared grid."""
     n = len(shape)
     grid = Grid(shape, _origin(n), 0.5 * np.eye(n) + 0.0625 * rough((n, n), 1))
     psi = Field(rough(shape, 3) + 1j * rough(shape, 4), grid)
-    elements, images = [_element(n, size) for size in drifts], []
-    for S in elements:
-        # The samples are rough on purpose, so that no coefficient goes unfelt.
-        with collect_warnings():
-            images.append(transform(psi, S, method=method))
-        advance(1 / len(elements))
+    elements = [_element(n, size) for size in drifts]
+    images = [step(psi, S, lambda share: advance(share / len(drifts))) for S in elements]
     return of_a_field(psi.values, [grid], images, language) | {
         "ROOM": 8 * grid.size,
         "MATRICES": by_rows(S.matrix for S in elements),
         "MOVED_GRIDS": by_rows(x for each in images for x in (each.grid.origin, each.grid.basis)),
     }
+
+
+def explicit_step(
+    psi: Field, S: Metaplectic, stencil: Stencil, order: int, periodic: bool, advance: Advance
+) -> Field:
+    """The truncated series in mpmath, term by term, since the largest take a minute."""
+    mp, terms = mpmath.MPContext(), stencil.terms
+    mp.dps = 30
+    A, B, C, basis = (mp.matrix(x.tolist()) for x in (S.A, S.B, S.C, psi.grid.basis))
+    Lambda, values = 2 * (A * basis) ** -1 * B * basis.T**-1, np.vectorize(mp.mpc)(psi.values[None])
+    total = power = values
+    for n in range(1, order + 1):
+        shifted, power = shifts(power, stencil.radius, periodic), 0
+        for term in terms:
+            weight, taps = term.as_independent(u)
+            size, entry = weight.as_coeff_Mul()
+            signed = (
+                shifted(*tap.indices) * int(sign)
+                for tap, sign in taps.as_coefficients_dict().items()
+            )
+            power = power + sum(signed) * (Lambda[stencil.parameters[entry]] * size.p / size.q)
+            advance(1 / (order * len(terms)))
+        power = power * (mp.j / (4 * n))
+        total = total + power
+    points = (mp.matrix(q.tolist()) for q in psi.grid.points.reshape(-1, S.ndim))
+    chirps = [mp.expj((q.T * A.T * C * q)[0] / 2) / mp.sqrt(mp.det(A)) for q in points]
+    return Field((total.ravel() * chirps).reshape(psi.grid.shape), psi.grid.mapped(S.A))
 
 
 def of_the_series(ndim: int, order: int, size: float) -> dict[str, Any]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -27,13 +26,14 @@ from symmt.codegen.portable import (
     unitary,
 )  # fmt: skip
 from symmt.codegen.portable.vocabulary import STATUSES
-from symmt.codegen.scheme import MOST_DIMENSIONS, Scheme, Settings
-from symmt.errors import require_accuracy, require_flag, require_integer
+from symmt.codegen.scheme import MOST_DIMENSIONS, Advance, Scheme, Settings
+from symmt.errors import collect_warnings, require_accuracy, require_flag, require_integer
+from symmt.group import Metaplectic
 from symmt.kernels import schemes
-from symmt.methods.base import Method
-from symmt.methods.explicit import NIMT
+from symmt.methods.api import transform
 from symmt.methods.explicit.method import MOST_ACCURACY, require_small_stencil
 from symmt.methods.unitary import UnitaryNIMT
+from symmt.sampling import Field
 
 _MOST_ORDER = 8
 _MOST_MIXED_TAPS = 450  # the self-test's values take mpmath some seconds at this size
@@ -68,8 +68,8 @@ class Step(Scheme):
             object.__setattr__(self, name, value)
 
     @abstractmethod
-    def in_mpmath(self) -> Method:
-        """The library's method that takes the same step, at 30 digits."""
+    def in_mpmath(self, psi: Field, S: Metaplectic, advance: Advance) -> Field:
+        """The same step at 30 digits, by other routines than the portable ones."""
 
     @property
     def derivatives(self) -> tuple[tuple[int, ...], ...]:
@@ -79,8 +79,8 @@ class Step(Scheme):
     def expansion_order(self) -> int:
         return min(max(self.order, 2), _MOST_EXPANSION_ORDER)
 
-    def source(self, language: Settings) -> str:
-        pointwise = formulas.point_series(schemes.Pointwise(self.ndim, self.order))
+    def source(self, language: Settings, advance: Advance) -> str:
+        pointwise = formulas.point_series(schemes.Pointwise(self.ndim, self.order), advance)
         return pointwise + formulas.expansions(self.expansion_order)
 
     def settings(self, language: Settings) -> dict[str, Any]:
@@ -92,11 +92,11 @@ class Step(Scheme):
             "expansion_order": self.expansion_order,
         }
 
-    def test_settings(self, language: Settings, advance: Callable[[float], None]) -> dict[str, Any]:
+    def test_settings(self, language: Settings, advance: Advance) -> dict[str, Any]:
         taps = self.order * (self.accuracy * self.ndim) ** 2 // 2
         shape = selftest.shape_for(self.ndim, self.accuracy // 2, taps, language)
         return (
-            selftest.of_steps(self.in_mpmath(), shape, self.test_drifts, language, advance)
+            selftest.of_steps(self.in_mpmath, shape, self.test_drifts, language, advance)
             | selftest.of_the_series(self.ndim, self.order, self.test_drifts[0])
             | selftest.of_the_expansions(self.ndim, self.expansion_order)
         )
@@ -126,12 +126,12 @@ class Explicit(Step):
         axial = schemes.Stencil(self.ndim, self.accuracy, mixed=False).terms
         return formulas.Taps(axial, self._stencil.terms), len(formulas.Taps(axial).offsets)
 
-    def in_mpmath(self) -> Method:
-        return NIMT(1, self.order, self.accuracy, None, self.periodic, "mpmath", tolerance=None)
+    def in_mpmath(self, psi: Field, S: Metaplectic, advance: Advance) -> Field:
+        return selftest.explicit_step(psi, S, self._stencil, self.order, self.periodic, advance)
 
-    def source(self, language: Settings) -> str:
+    def source(self, language: Settings, advance: Advance) -> str:
         own = formulas.second_derivatives(self._stencil, self._taps()[0], language["FASTEST"])
-        return super().source(language) + own
+        return super().source(language, advance) + own
 
     def settings(self, language: Settings) -> dict[str, Any]:
         taps, axial = self._taps()
@@ -180,8 +180,13 @@ class Unitary(Step):
                 "Leave accuracy out, and raise the order."
             )
 
-    def in_mpmath(self) -> Method:
-        return UnitaryNIMT(steps=1, order=self.order, periodic=self.periodic, backend="mpmath")
+    def in_mpmath(self, psi: Field, S: Metaplectic, advance: Advance) -> Field:
+        method = UnitaryNIMT(steps=1, order=self.order, periodic=self.periodic, backend="mpmath")
+        # The samples are rough on purpose, so that no coefficient goes unfelt.
+        with collect_warnings():
+            image = transform(psi, S, method=method)
+        advance(1)
+        return image
 
     def settings(self, language: Settings) -> dict[str, Any]:
         table, s = schemes.pade_table(self.order), schemes

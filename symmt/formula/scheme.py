@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import sympy
 
 from symmt.codegen import formulas, selftest
 from symmt.codegen.portable import testing
-from symmt.codegen.scheme import Scheme, Settings
+from symmt.codegen.scheme import Advance, Scheme, Settings
 from symmt.formula import arguments, backends, differences
 from symmt.formula.reading import Argument, Formula, written_with
 from symmt.formula.routines import Routines, parameter_of, tap_count
@@ -55,7 +55,7 @@ class FormulaScheme(Scheme):
         alignments = (False,) if is_general else (True, False) if self._takes_sheared else (True,)
         self._routines = Routines(formula, accuracy, alignments)
 
-    def source(self, language: Settings) -> str:
+    def source(self, language: Settings, advance: Advance) -> str:
         return self._routines.source() + self._checks() + self._test_call()
 
     def _checks(self) -> str:
@@ -95,7 +95,7 @@ class FormulaScheme(Scheme):
             "argument_list": "".join(f"\n{_described(x)}" for x in self._formula.arguments),
         }
 
-    def test_settings(self, language: Settings, advance: Callable[[float], None]) -> dict[str, Any]:
+    def test_settings(self, language: Settings, advance: Advance) -> dict[str, Any]:
         formula, taps = self._formula, self._routines.taps
         reach = taps.settings(language)["RADIUS"]
         shape = selftest.shape_for(self.ndim, reach, len(taps.offsets), language)

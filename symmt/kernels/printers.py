@@ -60,8 +60,11 @@ class Printer(StrPrinter):
         # Whatever a loop leaves alone comes first, so that compilers can lift it out.
         coefficient, factors = expr.as_coeff_mul()
         factors = sorted(factors, key=lambda f: (f.is_Add, f.is_Indexed, sympy.default_sort_key(f)))
-        divisors = [1 / f for f in factors if f.is_Pow and f.exp.is_negative]
-        above = [self._bracketed(f) for f in factors if 1 / f not in divisors]
+        below = [f for f in factors if f.is_Pow and f.exp.is_negative]
+        divisors, above = (
+            [1 / f for f in below],
+            [self._bracketed(f) for f in factors if f not in below],
+        )
         lead = self._print(abs(coefficient)) + "".join(f"/{self._bracketed(d)}" for d in divisors)
         is_bare = abs(coefficient) == 1 and not divisors
         sign = "-" if coefficient < 0 else ""
