@@ -313,7 +313,7 @@ def compiled_settings(row_major: bool, has_pointers: bool) -> dict[str, bool | i
     """The settings of a compiled language. The sizes were tuned with benchmarks/generated.py.
 
     A tile's buffers fit in a first-level cache of 32 KiB. Compilers unroll a loop of under 32
-    lanes in place of vectorising it. All the local arrays of a thread take under 200 KiB.
+    lanes in place of vectorising it. A slab of 2 MiB stays in a last-level cache.
     """
     return {
         "ROW_MAJOR": row_major, "HAS_POINTERS": has_pointers, "WHOLE_ARRAYS": False, "TILE": 512,

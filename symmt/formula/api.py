@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +24,11 @@ from symmt.formula.arguments import (
     require_assumptions,
 )
 from symmt.formula.compiled import Compiled
+from symmt.formula.differences import radius
 from symmt.formula.pointwise import Pointwise, must_be_real
-from symmt.formula.reading import read_formula
+from symmt.formula.reading import Formula, read_formula
 from symmt.formula.routines import tap_count
-from symmt.formula.scheme import FormulaScheme, halo_of
+from symmt.formula.scheme import FormulaScheme
 from symmt.group.entries import Array
 from symmt.kernels.cache import can_compile
 from symmt.methods.explicit.method import MOST_ACCURACY
@@ -82,54 +86,70 @@ def kernel(
     return Kernel(expression, psi, accuracy, periodic, backend, tolerance)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Kernel:
     """A formula that is ready to run on fields, or to be exported. Made by `kernel`.
 
-    It can be pickled, and called from several threads at once.
-
-    Attributes
-    ----------
-    expression, psi : sympy.Expr
-    accuracy : int
-    periodic : bool
-        As they were given.
-    parameters : tuple of str
-        The names of the values that a call needs.
-    halo : int
-        How many points away, along any axis of any lattice, a value can affect the result.
+    Its attributes are the arguments of `kernel`. It can be pickled, and called from several
+    threads at once.
     """
 
-    def __init__(
-        self, expression: sympy.Expr, psi: sympy.Expr, accuracy: int, periodic: bool, backend: str,
-        tolerance: float | None,
-    ) -> None:  # fmt: skip
-        self._accuracy = require_accuracy(accuracy, MOST_ACCURACY)
-        self._periodic = require_flag("periodic", periodic)
-        self._backend = require_choice("backend", backend, BACKENDS)
-        self._tolerance = monitor.require_tolerance(tolerance)
-        formula = read_formula(expression, psi)
-        self._formula = formula.with_real(must_be_real(formula))
-        self._given = expression, psi
+    expression: sympy.Expr
+    psi: sympy.Expr
+    accuracy: int
+    periodic: bool
+    backend: str
+    tolerance: float | None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "accuracy", require_accuracy(self.accuracy, MOST_ACCURACY))
+        object.__setattr__(self, "periodic", require_flag("periodic", self.periodic))
+        object.__setattr__(self, "tolerance", monitor.require_tolerance(self.tolerance))
+        require_choice("backend", self.backend, BACKENDS)
         Pointwise(self._formula)  # which refuses what can't be computed
-        self._ready: dict[tuple[Any, ...], backends.Backend] = {}
 
-    expression = property(lambda self: self._given[0])
-    psi = property(lambda self: self._given[1])
-    accuracy = property(lambda self: self._accuracy)
-    periodic = property(lambda self: self._periodic)
-    parameters = property(lambda self: tuple(names_of(self._formula)))
-    halo = property(lambda self: halo_of(self._formula, self._accuracy))
+    @cached_property
+    def _formula(self) -> Formula:
+        formula = read_formula(self.expression, self.psi)
+        return formula.with_real(must_be_real(formula))
 
-    def __call__(self, field: Field, /, **values: ArrayLike | Field) -> Field:
+    @cached_property
+    def _ready(self) -> dict[tuple[Any, ...], backends.Backend]:
+        """What has been prepared, for each kind of call."""
+        return {}
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the values that a call needs."""
+        return tuple(names_of(self._formula))
+
+    @property
+    def halo(self) -> int:
+        """How many points away, along any axis of any lattice, a value can affect the result."""
+        # On a sheared lattice, one axis may take all of a derivative's order.
+        return max(radius(sum(counts), self.accuracy) for counts in self._formula.derivatives)
+
+    def __call__(
+        self, field: Field, /, **values: ArrayLike | Field | Callable[..., ArrayLike] | sympy.Expr
+    ) -> Field:
         """The formula on a field or a batch, as a new Field on the same grid.
 
-        A symbol takes a number. An undefined function takes its values on the grid, as an array
-        or a Field, or a function that gives them.
+        A symbol takes a number. An undefined function takes its values on the grid: an array, a
+        Field, a function of its coordinates, or an expression in them.
+
+        Examples
+        --------
+        >>> import sympy, symmt as mt
+        >>> x = sympy.Symbol("x")
+        >>> psi, V = sympy.Function("psi")(x), sympy.Function("V")(x)
+        >>> k = mt.kernel(V * psi.diff(x), psi, periodic=True, backend="numpy")
+        >>> k(mt.Field([0, 1, 0, -1], [1, 2, 3, 4]), V=x**2).values.real
+        array([ 1.,  0., -9.,  0.])
         """
         self._require_suitable(require_field(field))
-        image = self._evaluated(field, values, self._accuracy, self._backend)
-        if self._tolerance is not None:
-            monitor.report_error(self._estimate(field, values, image), self._tolerance)
+        image = self._evaluated(field, values, self.accuracy, self.backend)
+        if self.tolerance is not None:
+            monitor.report_error(self._estimate(field, values, image), self.tolerance)
         return adopt(image, field.grid)
 
     def generate(
@@ -167,7 +187,7 @@ class Kernel:
         ...     [file.name for file in mt.kernel(psi.diff(x), psi).generate(folder, prefix="slope")]
         ['slope_kernel.h', 'slope_kernel.c', 'slope_test.c', 'Makefile']
         """
-        scheme = FormulaScheme(self._formula, self._accuracy, self._periodic)
+        scheme = FormulaScheme(self._formula, self.accuracy, self.periodic)
         return Export(scheme, language, precision, prefix).write(folder)
 
     def _require_suitable(self, field: Field) -> None:
@@ -186,7 +206,7 @@ class Kernel:
 
     def _evaluated(self, field: Field, given: dict[str, Any], accuracy: int, backend: str) -> Array:
         values, grid = field.values, field.grid
-        arguments = read_arguments(self._formula, given, field, accuracy, self._periodic)
+        arguments = read_arguments(self._formula, given, field, accuracy, self.periodic)
         are_real = tuple(not is_complex(argument) for argument in arguments)
         key = backend, accuracy, are_real, grid.is_aligned, values.dtype
         if key not in self._ready:
@@ -202,22 +222,22 @@ class Kernel:
         pairs = zip(self._formula.arguments, are_real, strict=True)
         formula = self._formula.with_real(x.symbol for x, is_real in pairs if is_real)
         if backend == "mpmath":
-            return backends.WithMpmath(formula, accuracy, self._periodic)
+            return backends.WithMpmath(formula, accuracy, self.periodic)
         is_compiled = backend == "numba" and can_compile()
         if is_compiled and tap_count(formula, accuracy, is_aligned) <= _MOST_COMPILED_TAPS:
-            return Compiled(formula, accuracy, self._periodic, is_aligned, dtype)
-        return backends.WithNumpy(formula, accuracy, self._periodic)
+            return Compiled(formula, accuracy, self.periodic, is_aligned, dtype)
+        return backends.WithNumpy(formula, accuracy, self.periodic)
 
     def _estimate(
         self, field: Field, given: dict[str, Any], image: Array
     ) -> dict[monitor.Cause, float]:
         """Differences of a higher accuracy stand in for the true derivatives."""
         shape, reach = (-1, *field.grid.shape), self.halo + 1
-        better = self._evaluated(field, given, self._accuracy + 2, "numpy").reshape(shape)
+        better = self._evaluated(field, given, self.accuracy + 2, "numpy").reshape(shape)
         at_edges = image.reshape(shape) - better
         inside = (
             slice(None),
-            *[slice(None) if self._periodic else slice(reach, -reach)] * field.grid.ndim,
+            *[slice(None) if self.periodic else slice(reach, -reach)] * field.grid.ndim,
         )
         within = np.zeros_like(at_edges)
         within[inside], at_edges[inside] = at_edges[inside], 0
@@ -232,16 +252,10 @@ class Kernel:
         return errors
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Kernel, (
-            *self._given,
-            self._accuracy,
-            self._periodic,
-            self._backend,
-            self._tolerance,
-        )
+        return Kernel, tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
-        return f"<Kernel of accuracy {self._accuracy}: {self.expression}>"
+        return f"<Kernel of accuracy {self.accuracy}: {self.expression}>"
 
 
 def _not_finite(image: Array, grid: Grid) -> ValueError:

@@ -67,6 +67,7 @@ def read_arguments(
     """For each argument a float or a complex number, or an array that broadcasts to the field."""
     named = _by_name(formula, given)
     named = dict(zip(named, drop_units(named), strict=True))
+    named = {name: _sampled_if_symbolic(name, x, formula, psi.grid) for name, x in named.items()}
     values: list[Any] = []
     value: Any
     for argument in formula.arguments:
@@ -150,7 +151,7 @@ def _array(name: str, argument: Argument, values: Any, psi: Field) -> Array:
         if values.grid != grid:
             raise ValueError(f"{name} is on {values.grid!r}, but the field is on {grid!r}.")
         values = values.values
-    elif callable(values) and not isinstance(values, sympy.Expr):
+    elif callable(values):
         values = _sampled(values, axes, grid)
     array = _numbers(name, in_order_of_grid(values, grid, grid))
     if 0 < array.ndim == len(axes) < grid.ndim and grid.is_aligned:
@@ -168,3 +169,14 @@ def _array(name: str, argument: Argument, values: Any, psi: Field) -> Array:
 
 def _sampled(f: Callable[..., Any], axes: tuple[int, ...], grid: Grid) -> Array:
     return sample(lambda *q: f(*(q[axis] for axis in axes)), grid)
+
+
+def _sampled_if_symbolic(name: str, value: Any, formula: Formula, grid: Grid) -> Any:
+    """An expression in the coordinates as its values on the grid; anything else as it is."""
+    if not (isinstance(value, sympy.Expr) and value.free_symbols):
+        return value
+    coordinates = {formula.originals[x].name: x for x in formula.coordinates}
+    if others := sorted(x.name for x in value.free_symbols if x.name not in coordinates):
+        raise TypeError(f"{name} holds {others[0]}, which is no coordinate. Substitute a number.")
+    body = value.xreplace({x: coordinates[x.name] for x in value.free_symbols})
+    return sample(sympy.Lambda(formula.coordinates, body), grid)

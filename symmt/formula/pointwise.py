@@ -234,6 +234,10 @@ class Pointwise:
             raise self._refusal(
                 term, "it has no value where no condition holds. End it with (0, True)."
             )
+        for symbol in term.free_symbols:
+            logic = term.atoms(sympy.logic.boolalg.BooleanFunction)
+            if symbol in [*(x.cond for x in pieces), *(x for each in logic for x in each.args)]:
+                raise self._refusal(term, "a condition must be made of comparisons.")
         text = self._text(value)
         for value, condition in reversed(pieces):
             text = f"where({self._text(condition)}, {self._text(value)}, {text})"

@@ -183,6 +183,7 @@ def _differentiated(expression: Expr) -> Expr:
         is_finite = all((stop - start).is_Integer for _, start, stop in term.limits)
         return term.doit(deep=False) if is_finite else term
 
+    expression = expression.replace(sympy.UnevaluatedExpr, lambda x: x)
     expression = expression.replace(lambda x: isinstance(x, sympy.Sum | sympy.Product), total)
     return expression.replace(lambda x: isinstance(x, Derivative), derivative)
 

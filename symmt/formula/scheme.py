@@ -12,7 +12,7 @@ import sympy
 from symmt.codegen import formulas, selftest
 from symmt.codegen.portable import testing
 from symmt.codegen.scheme import Advance, Scheme, Settings
-from symmt.formula import arguments, backends, differences
+from symmt.formula import arguments, backends
 from symmt.formula.reading import Argument, Formula, written_with
 from symmt.formula.routines import Routines, parameter_of, tap_count
 from symmt.group.entries import Array
@@ -22,6 +22,7 @@ from symmt.sampling import Field, Grid
 MOST_EXPORTED_TAPS = 2000
 # The self-test's grid is tried at these scales, until the formula is finite and keeps its digits.
 _SCALES = tuple(2.0**k for k in (0, -3, 3, -10, 10, -20, 20, -30, 30))
+_ATTEMPTS = 9  # three sizes for each of two groups of arguments
 _TESTS = {
     "positive": "{0} > 0", "negative": "{0} < 0", "nonnegative": "{0} >= 0",
     "nonpositive": "{0} <= 0", "nonzero": "abs({0}) > 0", "integer": "{0} <= floor({0})",
@@ -101,18 +102,26 @@ class FormulaScheme(Scheme):
         shape = selftest.shape_for(self.ndim, reach, len(taps.offsets), language)
         rough = selftest.rough(shape, 3) + 1j * selftest.rough(shape, 4)
         values = _as_declared(formula.field, rough).astype(complex)
-        given = [_test_value(x, shape, seed) for seed, x in enumerate(formula.arguments, start=5)]
-        images = []
-        for shear in (0, 1 / 16) if self._takes_sheared and self.ndim > 1 else (0,):
-            images.append(self._test_case(values, given, shear))
-            advance(0.5)
+        shears = (0, 1 / 16) if self._takes_sheared and self.ndim > 1 else (0,)
+        for attempt in range(_ATTEMPTS):
+            given = [_test_value(x, shape, k, attempt) for k, x in enumerate(formula.arguments)]
+            cases = (self._test_case(values, given, shear, advance) for shear in shears)
+            if len(images := [x for x in cases if x is not None]) == len(shears):
+                break
+        else:
+            raise ValueError(
+                "no self-test can be made: on every grid tried, the formula is zero or not finite, "
+                "or loses its digits. Put symbols in place of its very large and small constants."
+            )
         tables = {
             f"ARGUMENT_{k}": selftest.as_stored([x], language) if x.ndim or x.imag else float(x)
             for k, x in enumerate(given)
         }
         return selftest.of_a_field(values, [x.grid for x in images], images, language) | tables
 
-    def _test_case(self, values: Array, given: list[Array], shear: float) -> Field:
+    def _test_case(
+        self, values: Array, given: list[Array], shear: float, advance: Advance
+    ) -> Field | None:
         """mpmath's result, on the first grid where double precision can match it."""
         settings = self._formula, self._accuracy, self.periodic
         quick, exact = backends.WithNumpy(*settings), backends.WithMpmath(*settings)
@@ -121,12 +130,10 @@ class FormulaScheme(Scheme):
             # Single precision must hold the result too.
             if is_finite and 1e-30 < (peak := abs(rounded).max()) < 1e30:
                 image = exact(values, grid, given)[0]
+                advance(1 / 2)
                 if np.linalg.norm((image - rounded) / peak) <= 1e-13 * np.linalg.norm(image / peak):
                     return Field(image, grid)
-        raise ValueError(
-            "no self-test can be made: on every grid tried, the formula is zero, is not finite, or "
-            "loses its digits. Put symbols in place of its very large and very small constants."
-        )
+        return None
 
     def _test_grids(self, shape: tuple[int, ...], shear: float) -> Iterator[Grid]:
         """Grids about the origin, and then beside it, with no point on an axis."""
@@ -155,12 +162,6 @@ class FormulaScheme(Scheme):
         return None
 
 
-def halo_of(formula: Formula, accuracy: int) -> int:
-    """How far the stencils reach on any lattice. On a sheared one, one axis may take all of a
-    derivative's order."""
-    return max(differences.radius(sum(counts), accuracy) for counts in formula.derivatives)
-
-
 def _described(argument: Argument) -> str:
     declared = [x for x in arguments.assumptions_of(argument.symbol) if x != "real"]
     kind = "real" if argument.symbol.is_real else "complex"
@@ -176,11 +177,15 @@ def _described(argument: Argument) -> str:
     return f"{parameter_of(argument)[0]}: {ascii(argument.name[:40]).replace(' ', '_')}, {what}"
 
 
-def _test_value(argument: Argument, shape: tuple[int, ...], seed: int) -> Array:
-    """Values between 1/4 and 3/4, which lie in the real domain of most functions."""
+def _test_value(argument: Argument, shape: tuple[int, ...], number: int, attempt: int) -> Array:
+    """At first between 1/4 and 3/4, which lies in the real domain of most functions.
+
+    Later attempts make each argument larger or smaller, in case a condition never held.
+    """
     shape = shape if argument.is_array else ()
-    real, imag = (0.5 + selftest.rough(shape, seed + k) / 4 for k in (0, 40))
-    return _as_declared(argument.symbol, np.asarray(real + 1j * imag))
+    real, imag = (0.5 + selftest.rough(shape, number + seed) / 4 for seed in (5, 45))
+    size = 8.0 ** ((attempt // 3 ** (number % 2) + 1) % 3 - 1)
+    return _as_declared(argument.symbol, np.asarray(size * (real + 1j * imag)))
 
 
 def _as_declared(symbol: sympy.Symbol, values: Array) -> Array:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from compilers import TOOLS, need
+from compilers import ADVISED, TOOLS, need
 from hypothesis import given
 from hypothesis import strategies as st
 from truth import gaussian, gaussian_image, noise, paper_state, random_hamiltonian, relative_error
@@ -22,12 +22,12 @@ pytestmark = pytest.mark.filterwarnings(
 
 
 class Compiled:
-    """A generated kernel, built with OpenMP and called through its C interface."""
+    """A generated kernel, built with the advised flags and called through its C interface."""
 
     def __init__(self, folder, language, **settings):
         need(TOOLS[language])
         source = mt.generate(folder, language=language, prefix="k", **settings)[-3]
-        flags = ["-O1", "-fopenmp", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-lm"]
+        flags = [*ADVISED.split(), "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-lm"]
         subprocess.run([TOOLS[language], source, *flags, "-o", "k.so"], cwd=folder, check=True)
         self.library, self.layout = ctypes.CDLL(str(folder / "k.so")), language[0].upper()
         self.library.k_work_size.restype = ctypes.c_int64

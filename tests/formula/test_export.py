@@ -73,6 +73,12 @@ def test_a_formula_in_metres_gets_a_self_test_on_its_own_scale(tmp_path):
     assert_self_test_passes(tmp_path, "python")
 
 
+def test_the_self_test_finds_parameters_for_which_a_condition_holds(tmp_path):
+    window = sympy.Piecewise((line, sympy.sqrt(x**2 / a**2 + 1) < Symbol("b")), (0, True))
+    mt.kernel(window, line).generate(tmp_path, language="python")
+    assert_self_test_passes(tmp_path, "python")
+
+
 def test_the_python_module_agrees_with_the_kernel_and_has_its_halo(tmp_path):
     k = mt.kernel(SCHROEDINGER, psi, 4, backend="numpy")
     module = runpy.run_path(str(k.generate(tmp_path, language="python")[0]))

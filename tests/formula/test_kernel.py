@@ -142,7 +142,13 @@ def test_derivatives_of_products_and_of_coefficients_are_worked_out(periodic):
         (known[n] * g.diff(x)).diff(x) + (exp(-2 * x**2 - 2 * y**2) * g).diff(y), psi, {}, grid
     )
     assert k.parameters == ("n",)
-    for given_as in index, index[:, 0], mt.Field(index, grid), sympy.lambdify(x, known[n]):
+    for given_as in (
+        index,
+        index[:, 0],
+        mt.Field(index, grid),
+        sympy.lambdify(x, known[n]),
+        known[n],
+    ):
         assert relative_error(k(field, n=given_as).values, truth) < 1e-7
 
 
@@ -219,6 +225,7 @@ def test_a_kernel_can_be_pickled():
         (Derivative(psi, (x, Symbol("n"))), "order must be a number"),
         (sympy.Heaviside(psi), r"psi\(x, y\) is not known to be real"),
         (sympy.Piecewise((psi, x > 0)), "no value where"),
+        (sympy.Piecewise((psi, b), (0, True)), "made of comparisons"),
         (sympy.oo * psi, "oo: it is not a finite"),
         (sympy.O(b**2), "removeO"),
         (Symbol("x", positive=True), "two different things.*named x"),
