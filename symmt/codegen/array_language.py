@@ -127,7 +127,7 @@ class ArrayLanguage(Language):
             about = re.sub(rf"\n{name}: .*", "", about)
         for name in entry.takes:
             about = re.sub(rf"(?m)^{name}:", f"{self.public_name(entry, name)}:", about)
-        return paragraphs(re.sub(r"\beps\b", "epsilon", about).split(" After a\nbad")[0])
+        return paragraphs(re.sub(r"\beps\b", "epsilon", about))
 
 
 def _role(entry: Routine, name: str) -> str:

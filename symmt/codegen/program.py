@@ -182,11 +182,12 @@ class Routine:
 
     @cached_property
     def outputs(self) -> list[str]:
-        """The parameters that it writes to."""
+        """The parameters that it writes to. An entry's work space counts, even if it is unused."""
         targets = [each.nodes[0] for each in walk(self.body) if each.op == "assign"]
         written = [target.args[0] for target in targets if target.op == "item"]
         written += [arg for node in self.nodes if node.op == "call" for arg in written_by(node)]
-        return [name for name in self.parameters if any(x.value == name for x in written)]
+        names = {x.value for x in written} | ({"work"} if self.is_entry else set())
+        return [name for name in self.parameters if name in names]
 
     @cached_property
     def callees(self) -> list[Routine]:

@@ -39,6 +39,7 @@ _MOST_ORDER = 8
 _MOST_MIXED_TAPS = 450  # the self-test's values take mpmath some seconds at this size
 _MOST_EXPANSION_ORDER = 4  # the number of matrix products grows fourfold with each order
 _CHIRP_OPERATIONS = 18  # the doubling, the table and the field: three complex products
+_NOTHING_WRITTEN = " After a bad argument nothing has been written."
 _SHARED = (matrices, lattice, chirp, elementary, entries, testing, testing_steps)
 
 
@@ -90,6 +91,7 @@ class Step(Scheme):
             "DERIVATIVE_COUNT": len(self.derivatives),
             "derivative_list": ", ".join(f"({each})" for each in counts),
             "expansion_order": self.expansion_order,
+            "refusal_rule": "" if language["WHOLE_ARRAYS"] else _NOTHING_WRITTEN,
         }
 
     def test_settings(self, language: Settings, advance: Advance) -> dict[str, Any]:

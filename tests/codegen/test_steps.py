@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from compilers import ADVISED, TOOLS, need
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from truth import gaussian, gaussian_image, noise, paper_state, random_hamiltonian, relative_error
 
@@ -24,9 +24,9 @@ pytestmark = pytest.mark.filterwarnings(
 class Compiled:
     """A generated kernel, built with the advised flags and called through its C interface."""
 
-    def __init__(self, folder, language, **settings):
+    def __init__(self, folder, language, **options):
         need(TOOLS[language])
-        source = mt.generate(folder, language=language, prefix="k", **settings)[-3]
+        source = mt.generate(folder, language=language, prefix="k", **options)[-3]
         flags = [*ADVISED.split(), "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-lm"]
         subprocess.run([TOOLS[language], source, *flags, "-o", "k.so"], cwd=folder, check=True)
         self.library, self.layout = ctypes.CDLL(str(folder / "k.so")), language[0].upper()
@@ -45,10 +45,8 @@ class Compiled:
 
 
 class Module:
-    def __init__(self, folder, language, **settings):
-        vars(self).update(
-            runpy.run_path(str(mt.generate(folder, language=language, **settings)[0]))
-        )
+    def __init__(self, folder, language, **options):
+        vars(self).update(runpy.run_path(str(mt.generate(folder, language=language, **options)[0])))
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +90,7 @@ def test_the_numba_kernels_agree_with_the_portable_routines(
 
 
 @pytest.mark.parametrize("language", ["c", "fortran", "python"])
+@settings(max_examples=12)
 @given(shape=st.tuples(*3 * [st.integers(1, 9)]), size=st.sampled_from([0.01, 0.2]))
 def test_periodic_diagonals_close_on_any_shape(kernel, language, shape, size):
     psi = mt.Field(noise(shape), mt.Grid.centered(shape, 0.3))

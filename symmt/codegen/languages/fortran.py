@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 from typing import ClassVar
 
 from symmt.codegen import program
@@ -18,7 +19,7 @@ _TYPES = {
 _USE_KINDS = (
     "  use, intrinsic :: iso_c_binding, only: c_int, ip => c_int64_t, dp => c_double, c_float"
 )
-_LONGEST_LIST = 500  # numbers in one statement, which may have 255 lines
+_LONGEST_LIST = 400  # items in one statement, which may have 255 lines
 _MAKEFILE = """
 ifeq ($(origin FC),default)
 FC = gfortran
@@ -120,10 +121,7 @@ class Fortran(Language):
             return [*lines, f"{head} {name} = {_number(constant.value)}"]
         items = list(map(_number, constant.value))
         if len(items) > _LONGEST_LIST:
-            parts = {
-                f"{name}_{k}": items[k:][:_LONGEST_LIST]
-                for k in range(0, len(items), _LONGEST_LIST)
-            }
+            parts = {f"{name}_{k}": part for k, part in enumerate(_in_parts(items))}
             lines += [f"{head} {part}(*) = [{', '.join(x)}]" for part, x in parts.items()]
             items = list(parts)
         return [*lines, f"{head} {name}(0:{constant.type.size - 1}) = [{', '.join(items)}]"]
@@ -134,31 +132,28 @@ class Fortran(Language):
         every = {*variables, *routine.parameters, *(x.name for x in routine.constants)}
         if len(every) > len(set(map(str.lower, every))):
             raise NameError(f"two names in the routine {name} differ only by their case")
-        # Without `recursive`, gfortran makes large local arrays static, and threads share them.
         words = ["pure"] if _is_pure(routine) else []
+        # Without `recursive`, gfortran makes large local arrays static, and threads share them.
         words += ["recursive"] if any(x.is_array for x in variables.values()) else []
         words += [kind, f"{name}({', '.join(routine.parameters)})"]
         if routine.result:
             words.append("result(outcome) bind(C)" if routine.is_entry else "result(outcome)")
             variables["outcome"] = routine.result
         lines = [*self.comment(paragraphs(routine.about)), " ".join(words)]
-        for parameter, x in routine.parameters.items():
-            intent = "intent(inout)" if parameter in routine.outputs else "intent(in)"
-            intent = "value" if routine.is_entry and not x.is_array else intent
-            lines.append(f"  {_TYPES[x.kind]}, {intent} :: {parameter}{self._bounds(x)}")
-        for kind_name in dict.fromkeys(_TYPES[x.kind] for x in variables.values()):
-            names = [
-                k + self._bounds(x) for k, x in variables.items() if _TYPES[x.kind] == kind_name
-            ]
-            lines += [
-                f"  {kind_name} :: {', '.join(names[k:][:200])}" for k in range(0, len(names), 200)
-            ]
-        unused = sorted(set(routine.parameters) - program.names_read(routine.body))
-        lines += [
-            f"  if (kind({x}) < 0) continue  ! this kernel has no use for {x}" for x in unused
-        ]
+        lines += self._declarations(routine, variables)
+        for unused in sorted(set(routine.parameters) - program.names_read(routine.body)):
+            lines.append(f"  if (kind({unused}) < 0) continue  ! this kernel has no use for it")
         body = self.block(routine.body)
         return [*lines, *(body[:-1] if body[-1] == "  return" else body), f"end {kind} {name}"]
+
+    def _declarations(self, routine: Routine, variables: dict[str, Type]) -> Iterator[str]:
+        for name, x in routine.parameters.items():
+            intent = "intent(inout)" if name in routine.outputs else "intent(in)"
+            intent = "value" if routine.is_entry and not x.is_array else intent
+            yield f"  {_TYPES[x.kind]}, {intent} :: {name}{self._bounds(x)}"
+        for kind in dict.fromkeys(_TYPES[x.kind] for x in variables.values()):
+            names = [k + self._bounds(x) for k, x in variables.items() if _TYPES[x.kind] == kind]
+            yield from (f"  {kind} :: {', '.join(part)}" for part in _in_parts(names))
 
     def _bounds(self, kind: Type) -> str:
         if kind.shape is None or kind.is_single:
@@ -203,6 +198,10 @@ def _with_kind(node: Node) -> Node:
     """An argument must have the right kind of integer, which a bare literal lacks."""
     is_bare = node.op == "literal" and node.type == INT
     return Node("name", INT, value=_number(node.value)) if is_bare else node
+
+
+def _in_parts(items: list[str]) -> list[list[str]]:
+    return [items[k:][:_LONGEST_LIST] for k in range(0, len(items), _LONGEST_LIST)]
 
 
 def _number(value: int | float) -> str:

@@ -37,8 +37,8 @@ def step(
     basis: likewise; its column j is the step along axis j
     work: work_size complex values, apart from psi and image
 
-    The sign is the one that joins the identity, so short steps carry it along any path. After a
-    bad argument nothing has been written.
+    The sign is the one that joins the identity, so short steps carry it along any
+    path.{refusal_rule}
     """
     if HAS_POINTERS and (is_null(S) or is_null(sizes) or is_null(origin) or is_null(basis)):
         return NULL_POINTER
