@@ -13,10 +13,11 @@ from typing import Any
 import mpmath
 
 from symmt.errors import require_integer, require_real
-from symmt.proof.compare import compare, is_statement, verdict_on
+from symmt.proof.compare import compare, verdict_on
 from symmt.proof.deadline import OutOfTime, deadline
 from symmt.proof.facts import Facts, read_facts
 from symmt.proof.matrices.notation import extended
+from symmt.proof.relations import is_statement, relations_in
 from symmt.proof.report import Outcome
 from symmt.proof.work import Finding, Formula, Work, recording
 
@@ -58,8 +59,9 @@ class Claim:
     def _decide(self, work: Work) -> Finding:
         sides = self()
         if is_statement(sides) and not self.is_erratum:
+            relations = relations_in(sides, self)
             with self._precision():
-                return self._in_scope(verdict_on(sides, self.given, self.digits, work))
+                return self._in_scope(verdict_on(relations, self.given, self.digits, work))
         wanted = ("printed", "corrected", "truth") if self.is_erratum else ("left", "right")
         if not isinstance(sides, tuple | list) or len(sides) != len(wanted):
             other = "" if self.is_erratum else ", or return an inequality"

@@ -11,7 +11,6 @@ from typing import Any
 
 import sympy
 from sympy import Expr, Order, Tuple
-from sympy.logic.boolalg import BooleanAtom
 
 from symmt.proof import givens, noncommutative
 from symmt.proof.allowance import at_most
@@ -30,7 +29,7 @@ from symmt.proof.domain import (
     where_defined,
 )
 from symmt.proof.facts import Facts
-from symmt.proof.numerics import agree_to_digits, show
+from symmt.proof.numerics import agree_to_digits, certain_sign, show
 from symmt.proof.proving import proves
 from symmt.proof.scalars import reduces_to_zero
 from symmt.proof.scalars.cases import Unsettled, is_contradictory
@@ -58,34 +57,17 @@ def compare(left: Any, right: Any, facts: Facts, digits: int | None) -> Finding:
     return _all([(left, right, "==")], facts, digits)
 
 
-def is_statement(result: Any) -> bool:
-    """Whether a claim's function returned a relation, or several, and not two sides."""
-    if isinstance(result, list | tuple | sympy.And):
-        parts = result.args if isinstance(result, sympy.And) else result
-        return bool(parts) and all(map(is_statement, parts))
-    return isinstance(result, sympy.Rel | BooleanAtom)
-
-
-def verdict_on(statement: Any, facts: Facts, digits: int | None, work: Work) -> Finding:
+def verdict_on(
+    relations: Sequence[sympy.Rel], facts: Facts, digits: int | None, work: Work
+) -> Finding:
     """The verdict on one or several relations, which are entered in the record."""
-    parts = _flattened(statement)
-    relations = [(part.lhs, part.rhs, part.rel_op) for part in parts if isinstance(part, sympy.Rel)]
     if len(relations) == 1:
-        work.left, work.right = map(Formula, relations[0][:2])
-        work.relation = relations[0][2].replace("==", "=")
-    elif relations:
-        note_step("the claim is that each of these holds", [p for p in parts if p.args])
-    if sympy.false in parts:
-        return Finding("failed", "SymPy finds the relation false for all values, as it is built")
-    if sympy.true in parts:
-        note_step("SymPy decides a relation from the assumptions on its symbols, as it is built")
-    return _all(relations, facts, digits) if relations else Finding("proved")
-
-
-def _flattened(statement: Any) -> list[Any]:
-    if not isinstance(statement, list | tuple | sympy.And):
-        return [statement]
-    return [each for part in getattr(statement, "args", statement) for each in _flattened(part)]
+        work.left, work.right = map(Formula, relations[0].args)
+        work.relation = relations[0].rel_op.replace("==", "=")
+    else:
+        for relation in relations:
+            note_step("one part of the claim is", relation)
+    return _all([(each.lhs, each.rhs, each.rel_op) for each in relations], facts, digits)
 
 
 def _all(relations: Sequence[Relation], facts: Facts, digits: int | None) -> Finding:
@@ -176,6 +158,9 @@ def _scalars(sides: Tuple, wanted: Signs) -> Finding:
     is_plain = not sides.has(Order, *OPERATIONS, sympy.DiracDelta)
     if is_plain and (found := counterexample(sides, wanted, _FIRST_ATTEMPTS)):
         return found
+    if wanted != ZERO and not sides.free_symbols and certain_sign(sides[0] - sides[1]) in wanted:
+        note_step("evaluate the difference of the sides, with a bound on the error")
+        return Finding("proved")
     with collecting_unmet() as unmet:
         if proves(sides, wanted):
             return Finding("proved")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -72,6 +73,15 @@ def agree_to_digits(left: Expr, right: Expr, digits: int) -> Finding:
         return Finding("checked")
     advice = "if you trust another way to compute it, such as mpmath, return that number"
     return Finding("undecided", f"the sides are not known to {digits} digits: {reason}; {advice}")
+
+
+def certain_sign(constant: Expr) -> complex | None:
+    """The sign of a constant, if its value and the bound on its error settle it."""
+    has_quadrature = constant.has(*BINDERS)
+    for guard in _GUARD_DIGITS[: 1 if has_quadrature else None]:
+        with mpmath.workdps(2 * guard), contextlib.suppress(Unreliable):
+            return FullEvaluator({}, guard).sign(constant)
+    return None
 
 
 def show(value: Any, digits: int = 6) -> str:

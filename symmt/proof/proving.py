@@ -28,6 +28,7 @@ from symmt.proof.domain import (
     ZERO,
     Fact,
     Signs,
+    as_condition,
     assuming,
     knowing_only,
     known_facts,
@@ -131,7 +132,11 @@ def _are_ordered(sides: Tuple, wanted: Signs) -> bool:
     if gap.has(*lemmas.BOUNDED, sympy.cosh):
         lemmas.BOUNDS.note()
     note_step("find the sign of the difference", gap)
-    if signs(gap) <= wanted or (0 in wanted and is_zero(gap)):
+    if (
+        signs(gap) <= wanted
+        or _is_ordered_by_assumptions(gap, wanted)
+        or (0 in wanted and is_zero(gap))
+    ):
         return True
     gap = without_steps(gap.replace(sympy.Abs, real_modulus))
     if is_undefined(gap) or _by_monotony(gap, _MOST_DERIVATIVES) <= wanted:
@@ -140,6 +145,14 @@ def _are_ordered(sides: Tuple, wanted: Signs) -> bool:
     with at_most(_SECONDS_TO_SIMPLIFY):
         simpler = sympy.simplify(gap, doit=False)  # only a proposal, which is verified
     return signs(simpler) <= wanted and is_zero(gap - simpler)
+
+
+def _is_ordered_by_assumptions(gap: Expr, wanted: Signs) -> bool:
+    """SymPy's reasoning from the symbols is trusted, but not its evaluation of constants."""
+    constants = (f for f in gap.atoms(sympy.Function) if f.is_number)
+    if gap.is_number or gap.has(*BINDERS) or any(True for _ in constants):
+        return False
+    return as_condition(Fact(gap, wanted)).doit() is sympy.true
 
 
 def _by_monotony(f: Expr, derivatives: int) -> Signs:

@@ -16,6 +16,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import sympy
 
+from symmt.proof.domain import BINDERS
+
 Result = TypeVar("Result")
 
 _MOST_STEPS = 40  # about a page; a claim on a long list repeats its steps for every entry
@@ -51,7 +53,11 @@ class Formula:
     @cached_property
     def text(self) -> str:
         """As plain text."""
-        return "(too long to show)" if _is_long(self.value) else sympy.sstr(self.value)
+        if _is_long(self.value):
+            return "(too long to show)"
+        # To put terms in order, SymPy would compute each constant integral or sum, however slowly.
+        is_slow = isinstance(self.value, sympy.Basic) and self.value.has(*BINDERS)
+        return str(sympy.sstr(self.value, order="none" if is_slow else None))
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"text": self.text, "_value": None, "_pickled": self._pickled}

@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import mpmath
 import pytest
 import sympy
 
-from symmt.proof.lemmas import sections, table
+from symmt.proof.lemmas import sections, table, with_current_table
 
 DIGITS = 20
 
@@ -46,3 +48,9 @@ def test_each_lemma_agrees_with_mpmath(name):
 
 def test_names_are_unique():
     assert len(table()) == sum(map(len, sections().values()))
+
+
+def test_the_manual_holds_the_whole_table():
+    page = (Path(__file__).parents[2] / "docs" / "provable.md").read_text("utf-8")
+    assert all(f"| {name} |" in page for name in table())
+    assert page == with_current_table(page), "run: python -m symmt.proof.lemmas docs/provable.md"

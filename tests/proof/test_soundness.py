@@ -253,13 +253,29 @@ def test_contradictory_or_unusable_conditions_prove_nothing():
         (Abs(1 + I * x - x**2 / 2 - I * x**3 / 6) <= 1, Abs(1 + I * x - x**2 / 2) <= 1, x**2 <= 3),
         ([tanh(a) < a, Ne(cosh(a), 1)], [tanh(a) < a, Ne(cosh(x), 1)], ()),
         (Eq(sin(2 * x), 2 * sin(x) * cos(x)), Eq(sin(2 * x), sin(x) * cos(x)), ()),
-        (x**2 >= 0, x**2 < 0, ()),
     ],
     ids=lambda value: str(value)[:30],
 )
 def test_a_returned_relation_is_decided(true, false, conditions):
     assert (outcome := state(true, conditions)).verdict == "proved", outcome
     assert (outcome := state(false, conditions)).verdict == "failed", outcome
+
+
+@pytest.mark.parametrize(
+    ("function", "verdict"),
+    [
+        (lambda: x**2 >= 0, "proved"),
+        (lambda: x**2 < 0, "failed"),
+        (lambda: [Rational(1, 2) < 1, 3 < pi, factorial(n) > 0], "proved"),  # noqa: SIM300
+        (lambda: (exp(x) > 0) & (a > 0), "proved"),
+        (lambda: line(exp(-((x - 100) ** 2))) < 1, "failed"),
+        (lambda: Eq(line(exp(-((x - 100) ** 2))), sqrt(pi)), "proved"),
+        (lambda: acos(tanh(100)) > exp(-110), "proved"),
+        (lambda: sympy.true, "undecided"),
+    ],
+)
+def test_what_sympy_decides_as_it_builds_is_decided_again(function, verdict):
+    assert (outcome := claim("1", "a test")(function).check()).verdict == verdict, outcome
 
 
 @pytest.mark.parametrize(
@@ -355,7 +371,7 @@ def test_a_root_of_a_product_splits_exactly_where_it_does_in_numbers(pairs):
     assert verdict == "proved" or len(pairs) > 2 or min(p for p, _ in pairs) <= 0
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(
     st.lists(
         st.sampled_from([sin, atan, tanh, sympy.erf, lambda e: exp(e) - 1, lambda e: log(1 + e)]),

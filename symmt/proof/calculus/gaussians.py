@@ -79,6 +79,7 @@ def _plane_wave(term: Term, x: Symbol) -> Expr:
     expect(k.free_symbols and not any(s.is_integer for s in k.free_symbols))
     require(k, REAL)
     expect(signs(k, 0) == REAL)  # away from k = 0 the integral only diverges
+    note_step("read the integral of a plane wave as a distribution")
     powers = enumerate(coefficients(term.polynomial, x))
     return sympy.Add(*(c * lemmas.PLANE_WAVE(n) * sympy.DiracDelta(k, n) for n, c in powers))
 

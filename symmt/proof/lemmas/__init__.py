@@ -12,15 +12,17 @@ from functools import cache
 
 from symmt.proof.lemmas.lemma import Lemma
 
-__all__ = ["Lemma", "sections", "table"]
+__all__ = ["Lemma", "sections", "table", "with_current_table"]
+
+_MARK = "<!-- The rest is written by `python -m symmt.proof.lemmas docs/provable.md`. -->\n"
 
 
 @cache
 def sections() -> dict[str, tuple[Lemma, ...]]:
     """The lemmas under the title of each section."""
     found = {}
-    for entry in pkgutil.iter_modules(__path__):
-        module = importlib.import_module(f"{__name__}.{entry.name}")
+    for name in (entry.name for entry in pkgutil.iter_modules(__path__) if entry.name[0] != "_"):
+        module = importlib.import_module(f"{__name__}.{name}")
         if rows := tuple(each for each in vars(module).values() if isinstance(each, Lemma)):
             found[str(module.__doc__).splitlines()[0].rstrip(".")] = rows
     return found
@@ -29,3 +31,14 @@ def sections() -> dict[str, tuple[Lemma, ...]]:
 def table() -> dict[str, Lemma]:
     """Every lemma, by name."""
     return {lemma.name: lemma for rows in sections().values() for lemma in rows}
+
+
+def with_current_table(page: str) -> str:
+    """The page of the manual, with the table of lemmas in place of all that follows its mark."""
+    lines = [page[: page.index(_MARK)] + _MARK.rstrip()]
+    for title, rows in sections().items():
+        lines += ["", f"### {title}", "", "| Lemma | Statement | Conditions |", "|---|---|---|"]
+        for lemma in rows:
+            cells = lemma.name, lemma.statement, lemma.conditions
+            lines.append("| " + " | ".join(cell.replace("|", r"\vert ") for cell in cells) + " |")
+    return "\n".join(lines) + "\n"

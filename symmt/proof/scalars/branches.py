@@ -232,7 +232,7 @@ def _helpers(e: Expr, bases: Sequence[Expr]) -> Iterator[Expr]:
         arguments = {f.args[0] for f in sympy.Tuple(e, within).atoms(kind)}
         for u in (u for u in arguments if u.free_symbols <= within.free_symbols and is_real(u)):
             yield from (f(u) if signs(f(u)) <= NONNEGATIVE else f(u) ** 2 for f in pair)
-    products = [e, *e.atoms(sympy.Mul, sympy.Pow)]
+    products = e.atoms(sympy.Mul, sympy.Pow)
     for f in {f for product in products for f in factors(product) if f.is_Add}:
         is_small = f.free_symbols <= within.free_symbols and sympy.count_ops(f) <= _LARGEST_HELPER
         if is_small and not f.has(*BINDERS) and _width(f) < 1:

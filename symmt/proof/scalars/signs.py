@@ -19,6 +19,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from symmt.proof.balls import POLYNOMIALS
 from symmt.proof.domain import (
     ANY,
+    BINDERS,
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -162,6 +163,8 @@ def _closer_looks(e: Expr, depth: int) -> Iterator[Signs]:
 def _by_assumptions(e: Expr) -> Signs:
     if e.is_Add or e.is_Mul:  # SymPy's own reasoning on these is slow, and adds only parity
         return NONZERO if e.is_Add and e.is_integer and e.is_odd else ANY
+    if e.has(*BINDERS):  # SymPy may judge by a quadrature that has failed
+        return REAL if isinstance(e, BINDERS) and e.is_extended_real else ANY
     excluded = {
         1: e.is_extended_positive is False,
         -1: e.is_extended_negative is False,
