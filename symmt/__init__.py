@@ -11,17 +11,18 @@ from symmt.sampling import Field, Grid, load
 __version__ = "0.1.0"
 
 __all__ = [
-    "NIMT", "Field", "Grid", "LowPass", "Metaplectic", "Method", "Path", "Plan", "SamplingWarning",
-    "SavitzkyGolay", "Spectral", "StabilityWarning", "UnitaryNIMT", "Wigner", "chirp", "dilation",
-    "displacement", "drift", "evolve", "flow", "frft", "frft_scan", "generate", "kernel", "load",
-    "local_step", "memory_limit", "noise_growth", "plan", "rotation", "transform", "wigner",
+    "NIMT", "Field", "Grid", "Kernel", "LowPass", "Metaplectic", "Method", "Path", "Plan",
+    "SamplingWarning", "SavitzkyGolay", "Spectral", "StabilityWarning", "UnitaryNIMT", "Wigner",
+    "chirp", "dilation", "displacement", "drift", "evolve", "flow", "frft", "frft_scan", "generate",
+    "kernel", "load", "local_step", "memory_limit", "noise_growth", "plan", "rotation", "transform",
+    "wigner",
 ]  # fmt: skip
 
 # These load on first use, so that `import symmt` is quick and needs NumPy alone.
 _SUBMODULES = ("caustics", "optics", "plot", "proof", "reference", "study", "symbolic", "testing")
 _HOMES = {
     "codegen": ("generate",),
-    "formula": ("kernel",),
+    "formula": ("Kernel", "kernel"),
     "methods.api": ("evolve", "plan", "transform"),
     "methods.base": ("Method", "Plan"),
     "methods.explicit": ("NIMT", "LowPass", "SavitzkyGolay", "local_step", "noise_growth"),
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
     from symmt import symbolic as symbolic
     from symmt import testing as testing
     from symmt.codegen import generate
-    from symmt.formula import kernel
+    from symmt.formula import Kernel, kernel
     from symmt.methods.api import evolve, plan, transform
     from symmt.methods.base import Method, Plan
     from symmt.methods.explicit import NIMT, LowPass, SavitzkyGolay, local_step, noise_growth

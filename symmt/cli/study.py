@@ -1,4 +1,4 @@
-"""Derive, generate, evolve the paper's three states, and measure the errors."""
+"""Derive, check, generate and measure on the paper's three states, and cross a caustic."""
 
 from __future__ import annotations
 
@@ -31,6 +31,8 @@ def run(options: argparse.Namespace) -> int:
     from symmt.study import paper
 
     print(f"Derived the series. To first order,\n  Psi(Q) = {paper.first_order_series()}")
+    outcome = paper.check_series()
+    print(f"Checked that {outcome.statement}: {outcome.verdict}.")
     print("Generating kernels, and measuring them against 20-digit references.", flush=True)
     columns = [paper.errors_of(state) for state in paper.STATES.values()]
     print(f"\n{'relative L2 error at t = pi/2':32}" + "".join(f"{x:>11}" for x in paper.STATES))
@@ -47,9 +49,11 @@ def run(options: argparse.Namespace) -> int:
     ):
         fits = "; ".join(f"{curve}: {p:.2f}" for curve, p in study.orders(against).items())
         print(f"  {name}, in the {against}. {fits}")
-    paper.figure(*curves).savefig(folder / "study.png", dpi=100)
+    wave, miss = paper.caustic()
+    print(f"\nThrough a caustic, from one ray: the wave is Airy's function to {miss:.0e}.")
+    paper.figure(*curves, wave).savefig(folder / "study.png", dpi=100)
     print(f"\nThe figure is in {folder / 'study.png'}")
-    return 0
+    return 0 if outcome.ok else 1
 
 
 def _cell(row: dict[str, Any]) -> str:

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from symmt.group import Metaplectic, MotionLike, Path, as_motion, float_matrix
+from symmt.group.aliases import ForeignMatrix
 from symmt.group.path import require_parameters
 from symmt.methods.base import Method, Motion, Onto, Plan
 from symmt.methods.scan import plan_scan
@@ -18,6 +19,10 @@ from symmt.methods.user import UserMethod
 from symmt.sampling import Field, Grid, GridLike, as_grid
 from symmt.sampling.field import require_field
 
+# One Sequence serves the rows of a matrix and the entries of a scan: given two, type checkers
+# can't tell what a nested list is meant to be.
+_Whole: TypeAlias = Motion | NDArray[Any] | ForeignMatrix
+MotionOrScan: TypeAlias = _Whole | Sequence[_Whole | Sequence[Any]]
 OntoLike: TypeAlias = GridLike | Literal["auto", "envelope"] | None
 
 _DEFAULT = Spectral()
@@ -29,7 +34,7 @@ _ADVICE_FOR_PROFILES = (
 
 def transform(
     psi: Field,
-    S: MotionLike | Sequence[MotionLike],
+    S: MotionOrScan,
     onto: OntoLike = None,
     method: Method = _DEFAULT,
 ) -> Field:
@@ -66,7 +71,7 @@ def transform(
 
 
 def plan(
-    S: MotionLike | Sequence[MotionLike],
+    S: MotionOrScan,
     grid: GridLike,
     onto: OntoLike = None,
     method: Method = _DEFAULT,

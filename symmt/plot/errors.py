@@ -91,7 +91,8 @@ def _read_errors(values: ArrayLike, sizes: Floats) -> Floats:
 
 
 def _draw(ax: Axes, x: Floats, errors: Floats, name: str, style: dict[str, Any]) -> None:
-    (line,) = ax.plot(x, errors, **({"marker": "o", "label": name} | style))
+    style = {"marker": "o", "label": name} | style
+    (line,) = ax.plot(x, errors, **style)
     if fit := fit_power_law(x, errors):
         ends = np.array([0.9 * min(fit.span), 1.1 * max(fit.span)])
         ax.plot(ends, fit.at(ends), ":", color=line.get_color())

@@ -65,7 +65,8 @@ def stability(
     ax = axes.read_axes(ax)
     name = "exact" if order is None else f"order {order}"
     label = name if steps == 1 else f"{name}, {steps} steps, $A = {A:g}$"
-    (line,) = ax.plot([], [], **({"label": label} | style))
+    style.setdefault("label", label)
+    (line,) = ax.plot([], [], **style)
     colour = line.get_color()
     ax.contourf(x, x, growth, [min(growth.min(), 0) - 1, 0], colors=[colour], alpha=0.3)
     ax.contour(

@@ -77,11 +77,11 @@ def _line_within_rounding(x: Floats, errors: Floats, step: float, is_single: boo
     if residual > _MOST_OF_A_STEP * step:
         return None
     was_single = is_single or (fits_single and not np.array_equal(x, np.round(x, 3)))
-    if _is_running_sum(x, np.finfo(np.float32 if was_single else float).eps):
+    if _is_running_sum(x, float(np.finfo(np.float32 if was_single else float).eps)):
         return line
     for half_digit in _printed_roundings(x):
-        if (line := _line_through_printed(x, errors, step, half_digit)) is not None:
-            return line
+        if (found := _line_through_printed(x, errors, step, half_digit)) is not None:
+            return found
     return None
 
 

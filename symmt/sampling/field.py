@@ -333,7 +333,7 @@ def require_field(psi: Any) -> Field:
 
 def _centered_grid(values: Any, spacing: Any) -> Grid:
     shape = np.shape(values) if hasattr(values, "shape") else as_numbers(values).shape
-    ndim = len(spacing) if np.iterable(spacing) else len(shape)
+    ndim = len(list(spacing)) if np.iterable(spacing) else len(shape)
     if not 0 < ndim <= len(shape):
         raise ValueError(
             f"values of shape {shape} take one spacing, or one for each trailing axis; got "

@@ -28,7 +28,7 @@ def in_order_of_grid(values: Any, given: Any, grid: Grid) -> Any:
         data = values.data
     elif hasattr(values, "columns") and hasattr(values, "index"):
         points = [values.index, values.columns]
-        names, data = [axis.name for axis in points], values.to_numpy()
+        names, data = [values.index.name, values.columns.name], values.to_numpy()
     else:
         return values
     axes = given if is_tuple_of_axes(given) else (given,)
@@ -85,7 +85,7 @@ def read_xarray(array: Any, dims: Sequence[Hashable] | None) -> tuple[Any, Grid]
 
 def _grid_dimensions(array: Any, dims: Sequence[Hashable] | None) -> list[Hashable]:
     usable = [d for d in array.dims if d in array.coords and array[d].dtype.kind in "iuf"]
-    chosen = usable if dims is None else [dims] if isinstance(dims, str) else list(dims)
+    chosen: list[Any] = usable if dims is None else [dims] if isinstance(dims, str) else list(dims)
     if not chosen or not set(chosen) <= set(usable) or len(set(chosen)) < len(chosen):
         raise ValueError(
             f"each axis of the grid needs a dimension with numeric coordinates. Of {array.dims}, "

@@ -85,7 +85,7 @@ class _LagSums:
             lines = zip(grid.shape, p.origin @ grid.basis, steps.diagonal(), p.shape, strict=True)
             self._chirp_z = [_ChirpZ(*line) for line in lines]
 
-    def __call__(self, products: Samples) -> Floats:
+    def __call__(self, products: Samples) -> NDArray[Any]:
         if self._chirp_z is None:
             return self._point_by_point(products)
         for transform in reversed(self._chirp_z):

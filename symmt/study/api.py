@@ -98,7 +98,8 @@ def sweep(
     lists["points"] = _read_points(points, motion.ndim)
     lists["precision"] = [_read_precision(x) for x in _read_list("precision", precision)]
     combinations = _combine(lists)
-    digits = max(FLOAT_DIGITS.get(x, x) for x in ["double", *lists["precision"]]) + _GUARD_DIGITS
+    precisions: list[Any] = ["double", *lists["precision"]]
+    digits = max(FLOAT_DIGITS.get(x, x) for x in precisions) + _GUARD_DIGITS
     parts_digits = digits if require_flag("separate", separate) else None
     problem = Problem(state, motion, _read_span(span, motion.ndim), support)
     todo = [_read_case(method, parts_digits, **each) for each in combinations]
@@ -210,7 +211,7 @@ def _read_case(
 
 def _with_settings(template: Any, settings: dict[str, Any]) -> Method:
     name = type(template).__name__
-    if not dataclasses.is_dataclass(template):
+    if not hasattr(template, "__dataclass_fields__"):
         if settings:
             raise TypeError(f"to sweep {min(settings)}, make {name} a dataclass with that field.")
         return template

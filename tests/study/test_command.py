@@ -17,6 +17,7 @@ def test_the_study_prints_the_papers_errors_and_saves_its_figure(tmp_path, capsy
     assert max(table["UnitaryNIMT, tolerance 1e-12"] + table["Spectral"]) < 1e-12
     orders = [float(p) for p in re.findall(r"(?:accuracy|order) \d: (\d\.\d\d)", text)]
     assert orders == pytest.approx([2, 4, 8, 2, 4, 6], rel=0.06)
+    assert ": proved." in text and float(re.search(r"Airy's function to (\S+)\.", text)[1]) < 1e-7
     figure = tmp_path / "new" / "study.png"
     assert str(figure) in text and figure.read_bytes().startswith(b"\x89PNG")
 
