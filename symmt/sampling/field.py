@@ -162,6 +162,16 @@ class Field:
         return self._values.dtype
 
     @property
+    def real(self) -> Reals:
+        """The real part of the values, as an array."""
+        return self._values.real
+
+    @property
+    def imag(self) -> Reals:
+        """The imaginary part of the values, as an array."""
+        return self._values.imag
+
+    @property
     def intensity(self) -> Reals:
         """|psi|^2 at each point, as a real array."""
         return np.square(self._values.real) + np.square(self._values.imag)

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 from sympy import Expr, I, Matrix, Symbol, exp, sqrt
 
+from symmt.group import ElementLike
 from symmt.group.entries import to_complex
 from symmt.symbolic.arguments import read_element
 from symmt.symbolic.operators import in_frame, read_relation
@@ -23,7 +24,7 @@ from symmt.symbolic.solving import (
 from symmt.symbolic.solving_periodic import in_half_angle, period
 
 
-def wkb(D: Any, q: Any, p: Any, frame: Any = None) -> WKB:
+def wkb(D: Expr | sympy.Eq, q: Symbol, p: Symbol, frame: ElementLike | None = None) -> WKB:
     """The branches and the caustics of the dispersion relation D(q, p) = 0.
 
     Parameters
