@@ -26,7 +26,7 @@ import mutation_constants as switches
 from mutation_constants import Constant
 
 ROOT = Path(__file__).resolve().parents[1]
-_TIMEOUT = 120.0  # a change can make a loop endless; no claim takes a tenth of this
+_TIMEOUT = 40.0  # a change can make a loop endless; no claim takes a tenth of this
 _BUILT_ON_IMPORT = "symmt.kernels.schemes"  # it evaluates formulas as it is imported
 
 _SCALE = "it scales an equation whose right side is zero"
@@ -50,6 +50,7 @@ HARMLESS: dict[tuple[str, str], str] = {
     ("_Code._by_pairs", "len(x) + 1"): "the length is odd, so its half rounds the same",
     ("in_polar_form", "I ** sympy.Rational(3, 2)"): "it only leaves the factor as SymPy writes it",
     ("_polynomial_roots", "polynomial.LC() if polynomial.LC().is_Rational else 1"): _SCALE,
+    ("in_sines", "f.exp / I"): "the cosine is even",
     ("_focuses", ""): "it is a threshold of rounding, and no formula",
     ("_tidy", "prec_to_dps(bits) + 2"): "it counts guard digits",
 }

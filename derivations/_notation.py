@@ -10,7 +10,6 @@ from sympy import (
     I,
     Integral,
     Matrix,
-    Poly,
     Symbol,
     exp,
     oo,
@@ -76,21 +75,6 @@ def sides(equations: Iterable[Sequence[Any]]) -> tuple[list[Any], list[Any]]:
     """Several equations as the two sides of one claim."""
     left, right = zip(*equations, strict=True)
     return list(left), list(right)
-
-
-def gaussian_integral(polynomial: Any, exponent: Expr, x: Symbol) -> Expr:
-    """The integral over the line of polynomial * exp(-a x^2 + b x + c), for Re a >= 0.
-
-    It completes the square, and finds the moments by parts. An imaginary a is the limit of damping.
-    """
-    a, b, c = -exponent.diff(x, 2) / 2, exponent.diff(x).subs(x, 0), exponent.subs(x, 0)
-    if a.has(x):
-        raise ValueError(f"{exponent} is not quadratic in {x}.")
-    total, previous, moment = 0, 0, 1
-    for n, coefficient in enumerate(reversed(Poly(polynomial, x).all_coeffs())):
-        total += coefficient * moment
-        previous, moment = moment, (b * moment + n * previous) / (2 * a)
-    return total * sqrt(pi / a) * exp(b**2 / (4 * a) + c)
 
 
 def derivative_at(f: Expr, x: Sequence[Symbol], orders: Sequence[int], point: Any) -> Expr:

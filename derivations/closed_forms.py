@@ -44,6 +44,7 @@ from sympy import (
     csc,
     exp,
     factorial,
+    periodicity,
     pi,
     sec,
     sign,
@@ -56,6 +57,7 @@ from sympy import (
 import symmt as mt
 from symmt.proof import claim
 from symmt.symbolic import image, near_identity, operator_image, weyl_operator, weyl_symbol, wkb
+from symmt.symbolic.solving_periodic import period
 
 a, c = symbols("a c", real=True)
 width = Symbol("w", positive=True)
@@ -156,6 +158,7 @@ def cases() -> Any:
         (Piecewise((c, (q < -1) | (q > 1)), (a, True)), c + (a - c) * slit),
         (Piecewise((c, (q > 0) & (a > 0)), (0, True)), Piecewise((c, a > 0), (0, True)) * H(q)),
         (H(1 - q**2), slit),
+        (exp(a * H(q)), exp(a) * H(q) + H(-q)),
         (sign(q) + Abs(q), (1 + q) * (H(q) - H(-q))),
     ]
     return sides([image(f, mt.drift(width), q, Q) for f in pair] for pair in spellings)
@@ -190,7 +193,9 @@ def wkb_waves() -> Any:
 
 @claim("F12", "the branches of periodic relations solve them, and their caustics are the extremes")
 def periodic_relations() -> Any:
+    lattice = exp(I * p) + exp(-I * p) + I * (exp(I * p) - exp(-I * p))  # 2 (cos p - sin p)
     relations = [
+        lattice - q,
         cos(2 * p + a) - q,
         sin(p) - q,
         sec(p) - q,
@@ -203,7 +208,8 @@ def periodic_relations() -> Any:
     equations = [
         (D.subs(p, each.wavenumber), 0) for D in relations for each in wkb(D, q, p).branches
     ]
-    lattice = exp(I * p) + exp(-I * p) + I * (exp(I * p) - exp(-I * p))  # 2 (cos p - sin p)
+    equations += [(period(f(p), p), periodicity(f(p), p)) for f in (sin, tan)]
+    equations.append((len(wkb(relations[-1], q, p).caustics), 0))  # it is q = tan(p/2)
     caustics = list(wkb(lattice / 2 - q, q, p).caustics), [-sqrt(2), sqrt(2)]
     return sides([*equations, caustics])
 
@@ -216,7 +222,7 @@ def periodic_relations() -> Any:
 )
 def floats() -> Any:
     def values(number: Any, half_turn: Any) -> list[Expr]:
-        found = [image(exp(I * q), mt.drift(number), q, 1)]
+        found = [image(exp(I * number * q), mt.drift(number), q, 1)]
         for angle in half_turn / 2, half_turn:
             found.append(wkb(p**2 + q, q, p, mt.rotation(angle)).relation.subs({q: 2, p: 3}))
         return found

@@ -16,6 +16,7 @@ import sympy
 from sympy import Expr, I, Matrix, Symbol
 
 from symmt.errors import require_integer
+from symmt.group import MotionLike
 from symmt.symbolic import limits
 from symmt.symbolic.pseudodifferential import term_ratio, truncated_exponential
 from symmt.symbolic.step import Step, double_dot
@@ -24,7 +25,14 @@ from symmt.symbolic.step import Step, double_dot
 _PRODUCTS = {"power_base": False, "power_exp": False, "log": False}
 
 
-def eikonal_series(phase: Any, envelope: Any, S: Any, q: Any, Q: Any, order: int = 1) -> Expr:
+def eikonal_series(
+    phase: Expr | float,
+    envelope: Expr | complex,
+    S: MotionLike,
+    q: Symbol | Sequence[Symbol],
+    Q: Expr | float | Sequence[Expr | float],
+    order: int = 1,
+) -> Expr:
     """The transform of envelope * exp(i phase), as a series that acts on the envelope (Eq. D2).
 
     It is `series` with each gradient replaced by ik + grad, where k is the phase's gradient.
@@ -56,7 +64,12 @@ def eikonal_series(phase: Any, envelope: Any, S: Any, q: Any, Q: Any, order: int
 
 
 def eikonal_split(
-    phase: Any, envelope: Any, S: Any, q: Any, Q: Any, order: int = 1
+    phase: Expr | float,
+    envelope: Expr | complex,
+    S: MotionLike,
+    q: Symbol | Sequence[Symbol],
+    Q: Expr | float | Sequence[Expr | float],
+    order: int = 1,
 ) -> tuple[Expr, Expr]:
     """The phase and the envelope of the transform of envelope * exp(i phase) (Eqs. D3 and D4).
 
@@ -76,7 +89,13 @@ def eikonal_split(
     return step.new_phase(theta), step.new_envelope(phi)
 
 
-def wavevector_map(phase: Any, S: Any, q: Any, Q: Any, order: int = 1) -> Matrix:
+def wavevector_map(
+    phase: Expr | float,
+    S: MotionLike,
+    q: Symbol | Sequence[Symbol],
+    Q: Expr | float | Sequence[Expr | float],
+    order: int = 1,
+) -> Matrix:
     """The gradient K(Q) of the new phase of `eikonal_split`, as a column (Eqs. D5 to D8).
 
     Q may hold expressions. At Q = Aq + Bk, with k the old phase's gradient, K is Cq + Dk but for

@@ -65,7 +65,7 @@ class NearIdentity:
     C_A_inverse = property(lambda self: self._series("C_A_inverse"))
     det_A = property(lambda self: self._series("det_A"))
 
-    def __init__(self, order: int, size: Any, polar: bool) -> None:
+    def __init__(self, order: int, size: int | Expr | None, polar: bool) -> None:
         self.order = require_integer("order", order, 0, _HIGHEST_ORDER)
         self.epsilon = sympy.Symbol("epsilon", real=True)
         self.U, self.V, self.W = (MatrixSymbol(name, *2 * [read_size(size)]) for name in "UVW")
@@ -153,7 +153,9 @@ class NearIdentity:
         return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
 
 
-def near_identity(order: int = 2, size: Any = None, polar: bool = True) -> NearIdentity:
+def near_identity(
+    order: int = 2, size: int | Expr | None = None, polar: bool = True
+) -> NearIdentity:
     """Expand A, B, C, D, A^-1, A^-1 B, C A^-1 and det A in powers of epsilon.
 
     The matrix is S = exp(epsilon H_s) exp(epsilon H_a), where H_s and H_a are the symmetric and

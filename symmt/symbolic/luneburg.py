@@ -8,10 +8,10 @@ import sympy
 from sympy import BlockMatrix, Eq, Identity, MatrixExpr, MatrixSymbol, ZeroMatrix
 
 from symmt.errors import require_integer
-from symmt.group import Metaplectic
+from symmt.group import ElementLike, Metaplectic
 
 
-def block_matrix(size: Any = None) -> BlockMatrix:
+def block_matrix(size: int | sympy.Expr | None = None) -> BlockMatrix:
     """[[A, B], [C, D]], whose blocks are N x N matrix symbols.
 
     Parameters
@@ -30,7 +30,7 @@ def block_matrix(size: Any = None) -> BlockMatrix:
     return BlockMatrix([[MatrixSymbol(name, N, N) for name in row] for row in ("AB", "CD")])
 
 
-def symplectic_form(size: Any = None) -> BlockMatrix:
+def symplectic_form(size: int | sympy.Expr | None = None) -> BlockMatrix:
     """J = [[0, I], [-I, 0]], with blocks of size N.
 
     Examples
@@ -43,7 +43,7 @@ def symplectic_form(size: Any = None) -> BlockMatrix:
     return BlockMatrix([[ZeroMatrix(N, N), Identity(N)], [-Identity(N), ZeroMatrix(N, N)]])
 
 
-def symplectic_inverse(S: Any = None) -> Any:
+def symplectic_inverse(S: BlockMatrix | ElementLike | None = None) -> Any:
     """-J S^T J, which is the inverse of S if S J S^T = J.
 
     Parameters
@@ -63,7 +63,7 @@ def symplectic_inverse(S: Any = None) -> Any:
     return inverse if S.has(MatrixSymbol) else _plain(inverse)
 
 
-def luneburg_relations(S: Any = None) -> sympy.Tuple:
+def luneburg_relations(S: BlockMatrix | ElementLike | None = None) -> sympy.Tuple:
     """Eqs. 13a to 13f, read off the blocks of S J S^T = J and of the same for S^-1.
 
     Parameters
@@ -85,7 +85,7 @@ def luneburg_relations(S: Any = None) -> sympy.Tuple:
     return sympy.Tuple(*(Eq(*sides, evaluate=False) for sides in _sides(_read_blocks(S))))
 
 
-def luneburg_residuals(S: Any) -> sympy.Tuple:
+def luneburg_residuals(S: BlockMatrix | ElementLike) -> sympy.Tuple:
     """Left minus right side of Eqs. 13a to 13f. All six vanish if and only if S is symplectic.
 
     Parameters

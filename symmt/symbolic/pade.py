@@ -24,7 +24,7 @@ from symmt.symbolic.arguments import read_expression
 _gamma, _s = sympy.symbols("gamma s")
 
 
-def drift_approximant(beta: Any, s: Any, order: int) -> Expr:
+def drift_approximant(beta: Expr | float, s: Expr | float, order: int) -> Expr:
     """The [m/m] Pade approximant in s of a drift's multiplier exp(-i beta (kh)^2 / 2).
 
     Here s = sin^2(kh/2) is the symbol of minus a quarter of the three-point second difference, so

@@ -9,16 +9,23 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
-from sympy import Expr, I, Rational
+from sympy import Expr, I, Rational, Symbol
 
 from symmt.errors import require_integer
+from symmt.group import MotionLike
 from symmt.symbolic import limits
 from symmt.symbolic.step import Step, double_dot
 
 __all__ = ["double_dot", "series", "term_ratio", "truncated_exponential"]
 
 
-def series(psi: Any, S: Any, q: Any, Q: Any, order: int = 1) -> Expr:
+def series(
+    psi: Expr | complex,
+    S: MotionLike,
+    q: Symbol | Sequence[Symbol],
+    Q: Expr | float | Sequence[Expr | float],
+    order: int = 1,
+) -> Expr:
     r"""The transform of psi, as a series in Lambda = 2 A^-1 B that is cut after `order`.
 
     .. math:: \Psi(Q) = \frac{e^{i Q \cdot G Q}}{\sqrt{\det A}} \sum_{n=0}^{m} \frac{1}{n!}

@@ -22,7 +22,7 @@ from symmt.symbolic.pseudodifferential import term_ratio, truncated_exponential
 from symmt.symbolic.stencils import stencil
 
 
-def amplification(w: Any, order: int | None = 1) -> Expr:
+def amplification(w: Expr | complex, order: int | None = 1) -> Expr:
     """The complex factor that one step gives exp(kappa q), with w = kappa sqrt(B/A).
 
     It is exp(i w^2/2), cut after `order`; the step is stable where its modulus is at most 1
@@ -48,7 +48,9 @@ def amplification(w: Any, order: int | None = 1) -> Expr:
     return truncated_exponential(lambda f: eigenvalue * f, sympy.S.One, order)
 
 
-def magnification(w: Any, A: Any = 1, steps: Any = 1, order: int | None = 1) -> Expr:
+def magnification(
+    w: Expr | complex, A: Expr | float = 1, steps: int | Expr = 1, order: int | None = 1
+) -> Expr:
     """Growth in norm of exp(kappa q) over equal steps, with w = kappa sqrt(B/A).
 
     At first order this is the q-Pochhammer criterion, Eq. 47. As there, the chirp's part in the
@@ -83,7 +85,10 @@ def magnification(w: Any, A: Any = 1, steps: Any = 1, order: int | None = 1) -> 
 
 
 def magnification_along(
-    kappa: Any, A: Sequence[Any], B: Sequence[Any], order: int | None = 1
+    kappa: Expr | complex,
+    A: Sequence[Expr | float],
+    B: Sequence[Expr | float],
+    order: int | None = 1,
 ) -> Expr:
     """Growth in norm of exp(kappa q) over unequal steps (Eq. 45), with their chirps neglected.
 
@@ -154,7 +159,12 @@ def stencil_norm(accuracy: int = 2) -> Expr:
 
 
 def growth_rate(
-    A: Any, B: Any, h: Any, order: int | Expr = 1, accuracy: int = 2, leading: bool = False
+    A: Expr | float,
+    B: Expr | float,
+    h: Expr | float,
+    order: int | Expr = 1,
+    accuracy: int = 2,
+    leading: bool = False,
 ) -> Expr:
     """The bound on the factor by which one step magnifies noise: the d-instability.
 
