@@ -14,7 +14,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +72,8 @@ def _beside_numba(
         theirs, ours, *one = best_times(compiled, whole, *([single] if is_tiled else []), rounds=3)
         gap = np.abs(compiled() - whole().values).max()
         remark = f"{1e3 * theirs / _STEPS:.2g} ms a step; they differ by {gap:.0e}"
+        if is_tiled:
+            remark += "; Numba is called for each step, and so makes a new array each time"
         yield Row(
             case, theirs / (_STEPS * one[0] if one else ours), "x", at_most=1.5, remark=remark
         )
@@ -95,6 +97,7 @@ def _stepping(library: Any, layout: Any, matrix: Any, psi: mt.Field) -> Callable
     return compiled
 
 
+@cache
 def _build(language: str, **settings: Any) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         source = mt.generate(folder, language=language, prefix="k", **settings)[-3]
