@@ -533,6 +533,8 @@ CALCULUS = {
     "gradient of an inverse": (lambda k: (Trace(A * X.I).diff(X), -k * (X.I * A * X.I).T),),
     "Neumann": (lambda k: ((one + eps * X).I, one - eps * X + k * eps**2 * X**2 + O(eps**3)),),
     "O times I": (lambda k: ((A + eps * B).I, A.I - k * eps * A.I * B * A.I + O(eps**2) * one),),
+    "O collected with I": (lambda k: ((one - eps * X).I, one + k * eps * X + O(eps**2) * one),),
+    "O of a vector": (lambda k: ((one - eps * X).I * u, u + k * eps * X * u + O(eps**2)),),
     "det near I": (
         lambda k: (
             det(one + eps * X),

@@ -80,6 +80,7 @@ FALSE = {
     "det of a sum": (lambda: (det(X + Y), det(X + Y.T)),),
     "a left inverse of a rectangle": (lambda: (R * (T * R).I * T, one),),
     "an order too many": (lambda: ((one + eps * X).I, one - eps * X + O(eps**3)),),
+    "the same, explicitly": (lambda: (mt.rotation(eps).matrix, sympy.eye(2) + O(eps**2)),),
     "under an equation": (lambda: (X * Y, X), Eq(X * Y * X, X)),
     "under a nonlinear one": (lambda: (X, X.T), Eq(X * X, X)),
     "under a scalar one": (lambda: (X.I, X.T), Eq(Determinant(X), 1)),
@@ -102,6 +103,7 @@ NOT_PROVED = {
     "isometry": (lambda: (K * Dagger(K), 1), Eq(Dagger(K) * K, 1)),
     "vacuum projector": (lambda: (Dagger(a) * (1 + Dagger(a) * a) ** -1 * a, 1),),
     "singular start": (lambda: (eps * (X + eps * Y).I, O(eps)),),
+    "O under a factor": (lambda: (eps**2 * X, eps * (eps**2 * Y + O(eps**2))),),
     "kink": (lambda: (Abs(eps) * X, O(eps**2)),),
     "singular for some t": (lambda: (Subs(Derivative(det(one - t * X), t), t, 1), 0), Eq(X * X, X)),
     "power zero": (lambda: (X**m * Y, zero), Eq(X * Y, zero)),
@@ -127,6 +129,9 @@ TRUE = {
     "area in the plane": (
         lambda: (X2 * (L := mt.symbolic.symplectic_form(1)) * X2.T, L),
         Eq(Determinant(X2), 1),
+    ),
+    "an explicit matrix and O": (
+        lambda: (mt.rotation(eps).matrix, sympy.Matrix([[1, eps], [-eps, 1]]) + O(eps**2)),
     ),
     "tr log": (lambda: (Trace(log(P)), log(det(P))), Q.positive_definite(P)),
     "unit vector": (lambda: ((u * u.T) ** 2, u * u.T), Eq(u.T * u, Identity(1))),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from sympy import Expr
@@ -135,7 +135,7 @@ class Blocked:
         return word, sympy.sympify(c)
 
 
-Value = Blocked | Expr
+Value: TypeAlias = Blocked | Expr
 
 
 def as_blocked(value: Value) -> Blocked:

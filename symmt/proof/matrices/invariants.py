@@ -134,7 +134,8 @@ class Invariants(dict[sympy.Dummy, Invariant]):
 
     def in_polar_form(self, c: Any) -> Expr:
         """Each pair of conjugate invariants under a root, as one modulus and one angle."""
-        c, images = sympy.sympify(c), {}
+        c = sympy.sympify(c)
+        images: dict[Expr, Expr] = {}
         roots = [power for power in c.atoms(sympy.Pow) if not power.exp.is_integer]
         symbols = [s for s in self if any(root.has(s) for root in roots)]
         for symbol in symbols if CONJUGATE in self._algebra.flips else ():

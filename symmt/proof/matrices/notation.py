@@ -166,7 +166,8 @@ def _sum(build: Callable[..., Any], cls: type, *terms: Any, **options: Any) -> A
         if shape == (1, 1) and not getattr(term, "is_Matrix", False):
             return sympy.MatMul(term, sympy.Identity(1))
         if shape and isinstance(term, sympy.Order):
-            return sympy.MatMul(term, sympy.OneMatrix(*shape))
+            unit = sympy.Identity(shape[0]) if shape[0] == shape[1] else sympy.OneMatrix(*shape)
+            return sympy.MatMul(term, unit)
         return term
 
     return build(cls, *map(promoted, terms), **options)
@@ -202,6 +203,13 @@ def _root(build: Callable[..., Any], cls: type, base: Any, *args: Any, **options
 def _contains(method: Callable[..., Any], order: sympy.Order, e: Any) -> Any:
     # SymPy asks this of every term of a sum, and loops in search of a determinant's leading term.
     return None if _is_symbolic(e) else method(order, e)
+
+
+def _with_order(method: Callable[..., Any], order: sympy.Order, e: Any) -> Any:
+    """O(...) is added to each entry of an explicit matrix."""
+    if isinstance(e, sympy.MatrixBase):
+        return e.applyfunc(lambda entry: entry + order)
+    return method(order, e)
 
 
 class _Replacements:
@@ -256,6 +264,7 @@ _constructors = _Replacements(
         (sympy.MatAdd, "__new__"): _sum,
         (sympy.MatPow, "__new__"): _power,
         (sympy.Pow, "__new__"): _root,
+        **{(sympy.Order, name): _with_order for name in ("__add__", "__radd__", "__rsub__")},
         (sympy.Order, "contains"): _contains,
     }
 )

@@ -86,8 +86,8 @@ class Point:
         if isinstance(e, sympy.Subs | sympy.Sum | sympy.Integral):
             return self._bound(e)
         if isinstance(e, sympy.Identity | sympy.ZeroMatrix | sympy.OneMatrix):
-            shape = [int(self.exact(size)) for size in e.shape]
-            filled = np.eye(*shape) if e.is_Identity else np.full(shape, int(not e.is_ZeroMatrix))
+            m, n = (int(self.exact(size)) for size in e.shape)
+            filled = np.eye(m) if e.is_Identity else np.full((m, n), int(not e.is_ZeroMatrix))
             return self.arithmetic.array(filled.astype(int))
         if isinstance(e, sympy.BlockMatrix):
             return np.block([[self(X) for X in row] for row in e.blocks.tolist()])
@@ -143,7 +143,10 @@ class Point:
         """A number among matrices is that multiple of the identity."""
         arrays = [X for X in terms if np.ndim(X)]
         c = sum(X for X in terms if not np.ndim(X))
-        return sum(arrays) + np.eye(*arrays[0].shape, dtype=int) * c if arrays else c
+        if not arrays:
+            return c
+        rows, columns = arrays[0].shape
+        return sum(arrays) + np.multiply(np.eye(rows, columns, dtype=int), c)
 
     def _power(self, e: Any) -> Any:
         base = self(e.base)

@@ -17,7 +17,7 @@ import itertools
 import random
 import time
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from symmt.proof.matrices.field import Field, Number
@@ -186,8 +186,9 @@ def _gathered(terms: Iterable[tuple[int, Words]]) -> dict[int, Words]:
     return {x: words for x, group in groups.items() if (words := add(group))}
 
 
-def _stacked(parts: Iterable[tuple[Hashable, Words]]) -> Vector:
-    return add({(k, word): c for word, c in words.items()} for k, words in parts)
+def _stacked(parts: Iterable[tuple[int, Words]]) -> Vector:
+    vectors: list[Vector] = [{(k, word): c for word, c in words.items()} for k, words in parts]
+    return add(vectors)
 
 
 def _adopt(vector: Vector, basis: dict[Any, Vector], leading: Any) -> Vector:

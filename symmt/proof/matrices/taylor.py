@@ -44,15 +44,21 @@ def order_of(*sides: Expr) -> tuple[sympy.Symbol, int] | None:
     return t, int(n)
 
 
-def _orders(side: Expr) -> Iterator[sympy.Order]:
-    for term in sympy.Add.make_args(unwrapped(side)):
-        factors = sympy.Mul.make_args(term)
-        orders = [factor for factor in factors if isinstance(factor, sympy.Order)]
-        others = sympy.Tuple(*(factor for factor in factors if factor not in orders))
-        variables = {t for order in orders for t in order.variables}
-        if others.has(sympy.Order) or len(orders) > 1 or others.free_symbols & variables:
-            raise Unreadable("O(...) must be a term of a whole side")
-        yield from orders
+def _orders(e: Expr) -> Iterator[sympy.Order]:
+    """Each O(...) that is a term, or a constant's factor. SymPy collects I + O(t) I as one term."""
+    e = unwrapped(e)
+    inner = [part for part in e.args if part.has(sympy.Order)]
+    if isinstance(e, sympy.Order):
+        yield e
+    elif e.is_Add:
+        for term in inner:
+            yield from _orders(term)
+    elif inner:
+        others = sympy.Tuple(*(part for part in e.args if part not in inner))
+        for order in _orders(inner[0]):
+            if not e.is_Mul or len(inner) > 1 or others.has(*order.variables):
+                raise Unreadable("O(...) must be a term of a whole side")
+            yield order
 
 
 def coefficients(reader: Reader, difference: Blocked) -> list[Blocked]:
