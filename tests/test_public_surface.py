@@ -11,7 +11,7 @@ BUILT_BY_USERS = {
     f"symmt.{name}"
     for name in (
         "NIMT", "UnitaryNIMT", "Spectral", "LowPass", "SavitzkyGolay", "Field", "Grid", "Path",
-        "Metaplectic", "caustics.Eikonal", "symbolic.q_pochhammer",
+        "Metaplectic", "Plan", "caustics.Eikonal", "symbolic.q_pochhammer",
     )
 }  # fmt: skip
 

@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -33,6 +34,16 @@ def test_the_dask_example_runs_as_a_script(tmp_path):
     assert "NIMT: 2 cases" in output and "failed" not in output
 
 
+def test_the_start_for_wave_codes_works_as_written(tmp_path):
+    need("cc", "make")
+    page = ROOT / "docs" / "start-wave-code.md"
+    (tmp_path / "main.c").write_text(*blocks(page, "c"))
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    script = ["sh", "-ec", "".join(blocks(page, "sh"))]
+    output = subprocess.check_output(script, cwd=tmp_path, env=environment, text=True)
+    assert float(output.split("the error at q = 0 is")[1]) < 1e-12
+
+
 MAINS = {
     "c": """
     int main(void) {
@@ -65,7 +76,7 @@ def test_the_compiled_examples_negate_a_field_in_a_full_turn(language, compiler,
     assert subprocess.run([tmp_path / "a.out"]).returncode == 0
 
 
-def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
+def test_every_link_leads_somewhere_and_the_first_page_lists_every_other():
     for page in PAGES:
         text = re.sub(r"(?s)```.*?```|`.*?`", "", page.read_text("utf-8"))
         for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
@@ -74,4 +85,12 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8").lower())
                 assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
-    assert all(f"(docs/{page.name})" in PAGES[0].read_text("utf-8") for page in PAGES[1:])
+    index = (ROOT / "docs" / "index.md").read_text("utf-8")
+    others = [
+        page for page in [*PAGES[1:], *ROOT.glob("notebooks/*.ipynb")] if page.stem != "index"
+    ]
+    assert [page.name for page in others if f"{page.name})" not in index] == []
+
+
+def test_the_readme_is_short():
+    assert len(PAGES[0].read_text("utf-8").splitlines()) < 120
