@@ -5,12 +5,13 @@ from __future__ import annotations
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpmath
+from sympy.logic.boolalg import Boolean
 
 from symmt.errors import require_integer, require_real
 from symmt.proof.compare import compare, verdict_on
@@ -20,6 +21,8 @@ from symmt.proof.matrices.notation import extended
 from symmt.proof.relations import is_statement, relations_in
 from symmt.proof.report import Outcome
 from symmt.proof.work import Finding, Formula, Work, recording
+
+Given: TypeAlias = Facts | Boolean | Iterable["Given"]
 
 TIMEOUT = 30.0
 REGISTER = "__claims__"  # the list, among a checked file's globals, that its claims join
@@ -99,7 +102,7 @@ def claim(
     label: str,
     statement: str,
     *,
-    given: Any = (),
+    given: Given = (),
     scope: str | None = None,
     digits: int | None = None,
 ) -> Callable[[Callable[[], Any]], Claim]:
@@ -141,7 +144,7 @@ def erratum(
     label: str,
     statement: str,
     *,
-    given: Any = (),
+    given: Given = (),
     scope: str | None = None,
     digits: int | None = None,
 ) -> Callable[[Callable[[], Any]], Claim]:
@@ -180,7 +183,12 @@ def attempt(work: Callable[[], Finding], timeout: float, file: str) -> Finding:
 
 
 def _decorator(
-    label: str, statement: str, given: Any, scope: str | None, digits: int | None, is_erratum: bool
+    label: str,
+    statement: str,
+    given: Given,
+    scope: str | None,
+    digits: int | None,
+    is_erratum: bool,
 ) -> Callable[[Callable[[], Any]], Claim]:
     texts = [label, statement, "all" if scope is None else scope]
     if not all(isinstance(text, str) and text.strip() for text in texts):

@@ -70,7 +70,12 @@ def sampled_signs(e: Expr) -> set[complex]:
 @lru_cache(128)
 def _evaluators(symbols: frozenset[sympy.Symbol], facts: tuple[Fact, ...]) -> list[Evaluator]:
     """They are kept, since they remember the parts that expressions share."""
-    return [Evaluator(values) for values in points(symbols, _SPREAD)]
+    found = points(symbols, _SPREAD)  # a large value may be a degree, and is then slow
+    return [
+        Evaluator(at)
+        for at in found
+        if not any(x.is_integer and abs(v) > 11 for x, v in at.items())
+    ]
 
 
 def allows(symbol: Any, value: Expr) -> bool:

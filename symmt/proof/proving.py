@@ -22,6 +22,7 @@ from symmt.proof.calculus.expansions import limit
 from symmt.proof.calculus.induction import RANGES, by_induction
 from symmt.proof.calculus.termwise import termwise
 from symmt.proof.domain import (
+    ANY,
     BINDERS,
     POSITIVE,
     REAL,
@@ -43,7 +44,8 @@ from symmt.proof.scalars.signs import signs
 from symmt.proof.scalars.substitution import is_undefined, substitute
 from symmt.proof.work import note_step, tentatively
 
-_SECONDS_TO_SIMPLIFY = 1.0
+# Of processor time: several times what the identities in the tests need.
+_SECONDS_TO_SIMPLIFY, _SECONDS_FOR_MONOTONY, _SECONDS_FOR_INDUCTION = 2.0, 3.0, 8.0
 _DEPTH = 3  # inductions or termwise comparisons, one within another
 _MOST_DERIVATIVES = 4  # in a proof by monotony; cos x >= 1 - x^2/2 takes two
 
@@ -118,10 +120,11 @@ def _vanishes(component: Component, depth: int) -> bool:
     def prove(e: Expr) -> bool:
         return proves(Tuple(e, S.Zero), depth=depth - 1)
 
-    return bool(depth) and (
-        (residual.has(*BINDERS) and tentatively(lambda: termwise(residual, prove)))
-        or (residual.has(*RANGES) and by_induction(residual, prove))
-    )
+    if depth and residual.has(*BINDERS) and tentatively(lambda: termwise(residual, prove)):
+        return True
+    with at_most(_SECONDS_FOR_INDUCTION):
+        return bool(depth) and residual.has(*RANGES) and by_induction(residual, prove)
+    return False
 
 
 def _are_ordered(sides: Tuple, wanted: Signs) -> bool:
@@ -139,12 +142,16 @@ def _are_ordered(sides: Tuple, wanted: Signs) -> bool:
     ):
         return True
     gap = without_steps(gap.replace(sympy.Abs, real_modulus))
-    if is_undefined(gap) or _by_monotony(gap, _MOST_DERIVATIVES) <= wanted:
+    if is_undefined(gap) or signs(gap) <= wanted:
         return True
-    simpler = gap
+    simpler, found = gap, ANY
     with at_most(_SECONDS_TO_SIMPLIFY):
         simpler = sympy.simplify(gap, doit=False)  # only a proposal, which is verified
-    return signs(simpler) <= wanted and is_zero(gap - simpler)
+    if signs(simpler) <= wanted and is_zero(gap - simpler):
+        return True
+    with at_most(_SECONDS_FOR_MONOTONY):
+        found = _by_monotony(gap, _MOST_DERIVATIVES)
+    return found <= wanted
 
 
 def _is_ordered_by_assumptions(gap: Expr, wanted: Signs) -> bool:

@@ -14,6 +14,8 @@ from sympy import Expr, Rational
 from symmt.group import Metaplectic
 from symmt.proof.matrices.notation import as_matrix
 
+_ENTRYWISE = (sympy.Derivative, sympy.Sum, sympy.Integral, sympy.Limit)
+
 
 class ShapeMismatch(Exception):
     """The two sides are not of the same shape, so they are not equal."""
@@ -41,6 +43,7 @@ def pairs(left: Any, right: Any, place: str = "") -> Iterator[Pair]:
         for key in left if isinstance(left, dict) else range(len(left)):
             yield from pairs(left[key], right[key], f"{place}[{key}]")
     elif isinstance(left, sympy.MatrixBase) and isinstance(right, sympy.MatrixBase):
+        _require_scalar_entries(left, right)
         for i, j in np.ndindex(left.shape):
             yield from pairs(left[i, j], right[i, j], f"{place}[{i}, {j}]")
     elif any(isinstance(side, sympy.MatrixBase) for side in (left, right)) and not (
@@ -66,8 +69,9 @@ def _read(side: Any) -> Any:
         return {"matrix": side.matrix, "sign": factor, "shift": side.shift}
     if isinstance(side, sympy.NDimArray):
         return side.tolist()
-    if isinstance(side, sympy.Derivative) and isinstance(side.expr, sympy.MatrixBase):
-        return side.expr.applyfunc(lambda entry: sympy.Derivative(entry, *side.variable_count))
+    if isinstance(side, _ENTRYWISE) and isinstance(side.args[0], sympy.MatrixBase):
+        kind = next(kind for kind in _ENTRYWISE if isinstance(side, kind))
+        return side.args[0].applyfunc(lambda entry: kind(entry, *side.args[1:]))
     if isinstance(side, dict):
         return side
     if isinstance(side, list | tuple | sympy.Tuple):
@@ -90,6 +94,15 @@ def _read(side: Any) -> Any:
             f"a side must be a scalar, a matrix, or a list or dict of them; got {side!r}."
         )
     return expression
+
+
+def _require_scalar_entries(*matrices: sympy.MatrixBase) -> None:
+    parts = (part for matrix in matrices for part in matrix.atoms(*_ENTRYWISE))
+    if any(isinstance(part.args[0], sympy.MatrixBase) for part in parts):
+        raise TypeError(
+            "SymPy took the derivative, sum or limit of an explicit matrix for a scalar, and "
+            "multiplied each entry by it. Use M.diff(t), or M.applyfunc, in a product."
+        )
 
 
 def _fits_any_shape(side: Any) -> bool:

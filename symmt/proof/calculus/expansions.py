@@ -316,6 +316,9 @@ class _Expander:
         if isinstance(e, sympy.airyai | sympy.airyaiprime) and self.sign(u) > 0:
             lemmas.AIRY_AT_INFINITY.note()
             return Series({}, _BEYOND_ALL)
+        if isinstance(e, sympy.hermite) and e.args[0].is_integer and e.args[0].is_nonnegative:
+            first = self._expand(lemmas.HERMITE_AT_INFINITY(e.args[0], u))
+            return self._product(first, Series({S.Zero: S.One}, -2 * self._leading(u)[1]))
         if isinstance(e, sympy.gamma) and self.sign(u) > 0:
             rest = Series({}, -5 * self._leading(u)[1])
             return self._exp(self._sum(self.plain(lemmas.STIRLING(u)), rest))

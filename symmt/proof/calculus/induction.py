@@ -106,7 +106,7 @@ def _is_rarely_zero(d: Expr, residual: Expr) -> bool:
     ):
         return False
     generic = {x: sympy.Dummy(positive=True) for x in d.free_symbols if not x.is_integer}
-    tests = [d, *map(d.diff, generic)]
+    tests = [each for each in (d, *map(d.diff, generic)) if not each.has(sympy.Derivative)]
     values = [
         each.xreplace(at) for each in tests for at in (generic, dict.fromkeys(generic, S.Zero))
     ]

@@ -16,6 +16,7 @@ from symmt.proof.calculus.conditions import NoRule, expect, finite, first_that_a
 from symmt.proof.calculus.terms import coefficients, products, terms
 from symmt.proof.domain import NONZERO, POSITIVE, Fact, assuming
 from symmt.proof.lemmas import integrals as lemmas
+from symmt.proof.lemmas import special
 from symmt.proof.scalars import is_zero, reduces_to_zero
 from symmt.proof.scalars.cases import STEPS, Unsettled, sign_of, without_steps
 from symmt.proof.scalars.conjugates import without_moduli
@@ -46,7 +47,8 @@ def integral(e: sympy.Integral, evaluated: Evaluate) -> Expr:
         else:
             value = first_that_applies(lambda: integrate(f, x, low, high))
     except NoRule:
-        return sympy.Integral(f, (x, low, high))
+        constant, rest = f.as_independent(x, as_Add=False)
+        return constant * sympy.Integral(rest, (x, low, high))
     except Unsettled as question:
         if question.expression.free_symbols <= e.free_symbols:
             raise
@@ -64,6 +66,7 @@ def integrate(f: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     f = without_moduli(f, x).replace(
         sympy.sinc, lambda u: sympy.sin(u) / u if u.has(x) else sympy.sinc(u)
     )
+    f = f.replace(sympy.hermite_prob, special.PROBABILISTS_HERMITE)
     if any(delta.has(x) for delta in f.atoms(sympy.DiracDelta)):
         regular, deltas = distributions.separate(f, x)
         return distributions.sift(deltas, low, high) + integrate(regular, x, low, high)

@@ -153,6 +153,14 @@ AIRY_AT_INFINITY = Lemma(
     reference=lambda n: [1000**n * mp.airyai(1000, derivative=k) for k in (0, 1)],
     samples=[(50,)],
 )
+HERMITE_AT_INFINITY = Lemma(
+    "Hermite polynomial of a large argument",
+    r"$H_n(z) = (2z)^n (1 + O(z^{-2}))$",
+    "$n$ is a natural number.",
+    formula=lambda n, z: (2 * z) ** n,
+    reference=mp.hermite,
+    samples=[(5, "-10**7"), (4, "10**7*I")],
+)
 STIRLING = Lemma(
     "Stirling's series",
     r"$\log \Gamma(x) = (x - 1/2) \log x - x + \log \sqrt{2\pi} + 1/12x - 1/360x^3 + O(x^{-5})$",

@@ -96,11 +96,14 @@ def _cut(ranges: dict[Expr, Range], piece: Callable[..., Expr], join: Any) -> di
     ends = sorted({end for pair in ranges.values() for end in pair}, key=_place)
     result = {}
     for part, (start, stop) in ranges.items():
-        cuts = list(itertools.pairwise(ends[ends.index(start) : ends.index(stop) + 1]))
-        if cuts and all(cut in ranges.values() or _runs_forwards(*cut) for cut in cuts):
-            result[part] = join(*itertools.starmap(piece, cuts))
-        elif start == stop or (stop - start).is_Integer:
-            result[part] = piece(start, stop)
+        everywhere = ends[ends.index(start) : ends.index(stop) + 1]
+        # Ends that differ by a symbol may have no known order. The last terms can still come off.
+        at_the_top = [start, *(end for end in everywhere[1:] if (stop - end).is_Integer)]
+        for points in everywhere, at_the_top:
+            cuts = list(itertools.pairwise(points))
+            if cuts and all(cut in ranges.values() or _runs_forwards(*cut) for cut in cuts):
+                result[part] = join(*itertools.starmap(piece, cuts))
+                break
     return result
 
 

@@ -13,6 +13,7 @@ from functools import lru_cache, reduce
 
 import sympy
 from sympy import Expr, I, S, pi
+from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
@@ -179,6 +180,12 @@ def _by_structure(e: Expr, depth: int) -> Signs:
         return reduce(sum_of if e.is_Add else product_of, (signs(part, depth) for part in e.args))
     if e.is_Pow:
         return _power(signs(e.base, depth), e.exp, depth)
+    if isinstance(e, sympy.Derivative) and isinstance(e.expr, AppliedUndef):
+        return (
+            REAL
+            if all(signs(part, 0) <= REAL for part in (e.expr, *dict(e.variable_count)))
+            else ANY
+        )
     if not isinstance(e, sympy.Function) or not all(isinstance(a, Expr) for a in e.args):
         return ANY
     if isinstance(e, sympy.Abs):
