@@ -112,11 +112,8 @@ def _place(end: Expr) -> tuple[Any, ...]:
     if end.is_infinite:
         return (end,)
     offset, rest = end.as_coeff_Add()
-    return (
-        rest.xreplace(dict.fromkeys(rest.free_symbols, sympy.S.One)).as_coeff_Add()[0],
-        str(rest),
-        offset,
-    )
+    size = rest.xreplace(dict.fromkeys(rest.free_symbols, sympy.S.One)).as_coeff_Add()[0]
+    return size, rest != 0, str(rest), offset
 
 
 def _runs_forwards(start: Expr, stop: Expr) -> bool:
