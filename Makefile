@@ -28,6 +28,7 @@ pictures: .venv/has-test
 # The peers are large: they bring PyTorch and JAX.
 benchmarks: .venv/has-peers
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/spectral_plot.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
