@@ -64,7 +64,7 @@ def for_each_sign(
     The formula takes the sign + unless A and B are both negative.
     """
     b = Symbol("b", positive=True)
-    cases = {"A > 0": (A, B, 1), "A < 0 < B": (-A, b, 1), "A, B < 0": (-A, -b, -1)}
+    cases = {"for A and B": (A, B, 1), "for -A and b": (-A, b, 1), "for -A and -b": (-A, -b, -1)}
     return (
         {name: sign * printed(a, b) for name, (a, b, sign) in cases.items()},
         {name: by_the_integral(f, a, b, (1 + b * C) / a) for name, (a, b, _) in cases.items()},

@@ -209,7 +209,7 @@ def periodic_relations() -> Any:
         (D.subs(p, each.wavenumber), 0) for D in relations for each in wkb(D, q, p).branches
     ]
     equations += [(period(f(p), p), periodicity(f(p), p)) for f in (sin, tan)]
-    equations.append((len(wkb(relations[-1], q, p).caustics), 0))  # it is q = tan(p/2)
+    equations.append((list(wkb(relations[-1], q, p).caustics), []))  # it is q = tan(p/2)
     caustics = list(wkb(lattice / 2 - q, q, p).caustics), [-sqrt(2), sqrt(2)]
     return sides([*equations, caustics])
 
@@ -227,13 +227,13 @@ def floats() -> Any:
             found.append(wkb(p**2 + q, q, p, mt.rotation(angle)).relation.subs({q: 2, p: 3}))
         return found
 
-    # With U = 0, the block A is exp(epsilon V^T), whose determinant is exp(epsilon tr V).
-    V, W = Matrix([[2, 5], [1, 3]]), Matrix([[1, 3], [3, 5]])
+    # With W = 0, the block A is exp(epsilon V^T), whose determinant is exp(epsilon tr V).
+    V, U = Matrix([[2, 5], [1, 3]]), Matrix([[1, 3], [3, 5]])
     found, exact = [], []
     for name, exponent in ("A", V.T / 4), ("det_A", Matrix([V.trace() / 4])):
         taylor = [exponent**n / factorial(n) for n in range(4)]
         for as_numbers in (lambda X: np.array(X, dtype=float)), mpmath.matrix:
-            letters = [as_numbers(X.tolist()) for X in (0 * W, V, W)]
+            letters = [as_numbers(X.tolist()) for X in (U, V, U - U)]
             value = near_identity(3, polar=False).lambdify(name)(0.25, *letters)
             found.append(value if name == "A" else Matrix([value]))
             exact.append(sum(taylor[1:], taylor[0]))

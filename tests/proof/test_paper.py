@@ -17,7 +17,10 @@ EQUATIONS = """
 """
 # These name something, and so have nothing to check. Other claims use them.
 DEFINITIONS = {"5", "10", "14a", "14b", "34", "C6a", "C6b", "C9b"}
-PROVED = "13a 13b 13c 13d 13e 13f 54a 54b 54c C3 C5a C5b C5c C5d C7 C8a C8b C10"
+PROVED = """
+    23 24 29b 41 43 46 49 50 59 D4a D4b D5 D8
+    13a 13b 13c 13d 13e 13f 54a 54b 54c C3 C5a C5b C5c C5d C7 C8a C8b C10
+"""
 ERRATA = ["28", "35", "40", "44", "61", "B4"]
 FILES = sorted(derivations().glob("[!_]*.py"))
 
@@ -33,7 +36,7 @@ def test_symmt_check_covers_the_paper_as_the_manual_says_and_its_appendix_compil
         return sorted(each["label"] for each in outcomes if each["verdict"] in verdicts)
 
     assert labels("failed", "undecided") == [] and run.returncode == 0
-    assert set(EQUATIONS.split()) - set(labels("proved", "erratum")) == DEFINITIONS
+    assert set(EQUATIONS.split()) - set(labels("proved", "erratum", "checked")) == DEFINITIONS
     assert not set(PROVED.split()) & set(labels("checked"))
     assert len(labels("checked")) <= 20
     manual = (derivations().parent / "docs" / "derivations.md").read_text(encoding="utf-8")

@@ -23,7 +23,7 @@ summary { cursor: pointer; }
 # Notebooks drop style sheets, so the layout is given on each element.
 _ROW = "display:flex; gap:0.5em; margin:0.3em 0 0.3em 1em; align-items:baseline; text-align:left"
 _HEADING = "flex:0 0 5.5em; font-style:italic; opacity:0.7"
-_HANGING = "padding-left:1.5em; text-indent:-1.5em"
+_HANGING = "margin:0.35em 0; padding-left:1.5em; text-indent:-1.5em"
 _CELL = "min-width:0; flex:1; overflow-x:auto; overflow-y:hidden; overflow-wrap:anywhere"
 
 _Setter = Callable[[str], str]
