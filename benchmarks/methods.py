@@ -71,7 +71,7 @@ def rows() -> Iterator[Row]:
             _draw(ax, methods, runs, kind is contest.labelled_on_the_left)
             quickest[kind] = min((time for time, error in runs if error < 1e-6), default=None)
         ax.set(title=contest.title, xlabel="time (ms)", ylabel="relative error")
-        ax.margins(x=0.35, y=0.08)
+        ax.margins(x=0.35, y=0.12)
         is_wide = np.ptp(np.log10(ax.get_xlim())) > 3
         ax.xaxis.set_major_locator(LogLocator(subs=(1,) if is_wide else (1, 2, 5)))
         ax.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
@@ -90,10 +90,12 @@ def _draw(
     """One method's points, each with its settings on the left or the right."""
     points = np.array(runs) * [1e3, 1]
     (line,) = ax.loglog(*points.T, "o-", label=type(methods[0]).__name__)
-    side, align = (-7, "right") if is_left else (7, "left")
+    offset, align = ((-8, -3), "right") if is_left else ((8, 8), "left")
+    if isinstance(methods[0], mt.Spectral):
+        offset, align = (0, -11), "center"
     for method, point in zip(methods, points, strict=True):
         ax.annotate(
-            _label(method), point, (side, 0), textcoords="offset points",
+            _label(method), point, offset, textcoords="offset points",
             ha=align, va="center", fontsize=8, color=line.get_color(),
         )  # fmt: skip
 

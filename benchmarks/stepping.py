@@ -61,7 +61,9 @@ def _single_step_rows() -> Iterator[Row]:
         case, remark = f"One planned step of {name}, 256 points", f"{time * 1e6:.0f} us"
         yield Row(case, time / five_lines, "rivals", at_most=target, remark=remark)
     psi = gaussian((2**20,))
-    one, run, copies = best_times(explicit_run(psi, 1), explicit_run(psi), copy_of(psi))
+    singles = partial(_repeat, explicit_run(psi, 1), _COPIES)
+    ones, run, copies = best_times(singles, explicit_run(psi), copy_of(psi))
+    one = ones / _COPIES
     remark = f"{one * 1e3:.1f} ms, or {one / copies * _COPIES:.1f} copies"
     case = "One planned step of NIMT, 2^20 points"
     yield Row(case, one / run * 64, "steps of a run", at_most=3, remark=remark)

@@ -16,6 +16,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from symmt.kernels.pieces import LANES
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_PAIR, _INDEX = ir.VectorType(ir.DoubleType(), 2), ir.IntType(32)
 
 
 class _LanesType(types.Type):
@@ -36,8 +37,8 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if kind == _lanes:
         return value
     number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
 
 def _define(operation: Any, instruction: str, *signatures: tuple[Any, ...]) -> None:
@@ -96,3 +97,43 @@ def where_below(typing: Any, index: Any, limits: Any, inside: Any, outside: Any)
         return builder.select(builder.fcmp_ordered("<", a, b), *choices)
 
     return _lanes(index, limits, inside, outside), lower
+
+
+def _complex_addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Of array[starts[lane] + offset] for each lane, as pairs of doubles."""
+    data, starts = (
+        context.make_array(kind)(context, builder, value).data
+        for kind, value in zip(signature.args[:2], values, strict=False)
+    )
+    offset = context.cast(builder, values[2], signature.args[2], types.intp)
+    row = builder.gep(builder.bitcast(data, _PAIR.as_pointer()), [offset])
+    places = (builder.load(builder.gep(starts, [_INDEX(lane)])) for lane in range(LANES))
+    return [builder.gep(row, [place]) for place in places]
+
+
+@intrinsic
+def load_complex(typing: Any, array: Any, starts: Any, offset: Any) -> Any:
+    """The real and the imaginary parts of array[starts[lane] + offset], lane by lane."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = [_VECTOR(ir.Undefined)] * 2
+        for lane, address in enumerate(_complex_addresses(context, builder, signature, values)):
+            pair = builder.load(address, align=8)
+            for k in range(2):
+                number = builder.extract_element(pair, _INDEX(k))
+                parts[k] = builder.insert_element(parts[k], number, _INDEX(lane))
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(_lanes, 2)(array, starts, offset), lower
+
+
+@intrinsic
+def store_complex(typing: Any, array: Any, starts: Any, offset: Any, real: Any, imag: Any) -> Any:
+    """Write the numbers that `load_complex` would read."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        for lane, address in enumerate(_complex_addresses(context, builder, signature, values)):
+            picks = ir.VectorType(_INDEX, 2)([lane, LANES + lane])
+            builder.store(builder.shuffle_vector(*values[3:], picks), address, align=8)
+
+    return types.void(array, starts, offset, real, imag), lower
