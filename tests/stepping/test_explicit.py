@@ -38,7 +38,7 @@ def test_the_papers_runs_have_their_known_errors_and_say_so(name, points, quarte
         assert paper_error(*run, method) == pytest.approx(error, rel=0.01)
     with pytest.warns(mt.SamplingWarning):
         paper_error(*run, dataclasses.replace(method, tolerance=0.99 * error))
-    for tolerance in (1.6 * error, None):
+    for tolerance in (1.75 * error, None):
         paper_error(*run, dataclasses.replace(method, tolerance=tolerance))
 
 

@@ -34,6 +34,8 @@ _KICK_PER_BAND, _MOST_KICK = 1 / 3, 0.5
 _IN_THE_MARGINS, _IN_LEFT_OUT_BINS = 1e-2, 1e-6
 # From one bound on aliasing to the next, so that the best is within a factor of 4 in the error.
 _NEXT_TAIL = 16
+# The spectrum's bins and the mean beta may each hide a few per cent of an error.
+_MARGIN = 1.1
 # Thinning may stretch the band to this theta, which leaves a thousandth of the neglected share to
 # alias. It is worth a second pass from this stride on, if it leaves so many points on each axis.
 _THINNED_BAND, _LEAST_STRIDE, _FEWEST_THINNED = 2.0, 3, 64
@@ -145,7 +147,7 @@ class ErrorEstimate:
         """Share an error out among its causes, which may partly cancel."""
         if error and (total := sum(parts.values())):
             for cause, part in parts.items():
-                self.errors[cause] += error * (part / total)
+                self.errors[cause] += _MARGIN * error * (part / total)
 
     def _watch_edges(
         self, bounds: ErrorBounds, values: Array, first: int, last: int, band: Floats
