@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from stepping.runs import coupled_hamiltonian, gaussian_error, paper_error, slope
 from truth import noise, paper_state, random_hamiltonian, random_matrix, relative_error
 
 import symmt as mt
+from stepping.runs import coupled_hamiltonian, gaussian_error, paper_error, slope
 
 q = np.linspace(-16, 16, 512)
 squeezed = mt.Field(paper_state("squeezed", q), q)
