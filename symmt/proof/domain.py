@@ -31,7 +31,8 @@ SIGNS_OF = {
     "<=": NONPOSITIVE,
 }
 
-BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
+WITH_LIMITS = (sympy.Integral, sympy.Sum, sympy.Product)
+BINDERS = (*WITH_LIMITS, sympy.Limit)  # each has a variable of its own
 
 
 class Fact(NamedTuple):

@@ -50,11 +50,6 @@ _DEPTH = 3  # inductions or termwise comparisons, one within another
 _MOST_DERIVATIVES = 4  # in a proof by monotony; cos x >= 1 - x^2/2 takes two
 
 
-def proves_zero(e: Expr) -> bool:
-    """True if the scalar is proved to vanish wherever it is defined. False proves nothing."""
-    return proves(Tuple(e, S.Zero))
-
-
 def proves(sides: Tuple, wanted: Signs = ZERO, depth: int = _DEPTH) -> bool:
     """Whether left - right is proved to have one of these signs, wherever both are defined."""
     try:

@@ -48,7 +48,7 @@ def sum_or_product(e: sympy.Sum | sympy.Product, evaluated: Evaluate) -> Expr:
         return evaluated(terms)
     if not all(end.is_integer or end in (oo, -oo) for end in (low, high)):
         return e
-    k = index_between(old.name, low, high)
+    k = _index_between(old.name, low, high)
     f = substitute(body, {old: k})
     try:
         with assuming(*within(k, low, high)):
@@ -66,7 +66,7 @@ def sum_or_product(e: sympy.Sum | sympy.Product, evaluated: Evaluate) -> Expr:
     return value
 
 
-def index_between(name: str, low: Expr, high: Expr) -> Symbol:
+def _index_between(name: str, low: Expr, high: Expr) -> Symbol:
     """A new index, with what its limits say of it."""
     is_natural = within(low, low, high) and low is not -oo and is_nonnegative(low)
     return sympy.Dummy(name, integer=True, nonnegative=True if is_natural else None)

@@ -19,7 +19,7 @@ import sympy
 from sympy import Expr, I, pi
 from sympy.core.function import AppliedUndef
 
-from symmt.proof.domain import NONNEGATIVE, NONPOSITIVE, REAL
+from symmt.proof.domain import NONNEGATIVE, NONPOSITIVE, REAL, WITH_LIMITS
 from symmt.proof.scalars import quotients
 from symmt.proof.scalars.conjugates import squared_modulus
 from symmt.proof.scalars.elementary import in_simpler_functions
@@ -31,7 +31,6 @@ from symmt.proof.scalars.substitution import outermost, substitute
 SAMPLES = 96  # four times the most bases that are fitted, so that a chance fit does not occur
 _WIDEST_LOGARITHM = 60  # of a sample, so that terms with coefficients 1e20 apart meet somewhere
 _DEEPEST_CANCELLATION = 1e-3  # a sample that loses more is NaN, and is left out
-_WITH_LIMITS = (sympy.Integral, sympy.Sum, sympy.Product)
 
 
 class Logarithm(NamedTuple):
@@ -49,7 +48,7 @@ def reduces_to_zero(expression: Expr) -> bool:
 def with_standard_variable(e: Expr) -> tuple[Expr, sympy.Symbol, Expr, Expr]:
     """The body, variable and limits of an integral, sum or product, in a shared variable."""
     body, x, low, high = outermost(e)
-    height = sum(len(inner.limits) for inner in body.atoms(*_WITH_LIMITS))
+    height = sum(len(inner.limits) for inner in body.atoms(*WITH_LIMITS))
     is_real_range = all(end.is_extended_real or is_real(end) for end in (low, high))
     kind = "integer" if e.func is not sympy.Integral else "real" if is_real_range else "complex"
     y = _standard_variable(kind, height)
@@ -57,9 +56,9 @@ def with_standard_variable(e: Expr) -> tuple[Expr, sympy.Symbol, Expr, Expr]:
 
 
 def _standardized(e: Expr) -> Expr:
-    if not e.has(*_WITH_LIMITS):
+    if not e.has(*WITH_LIMITS):
         return e
-    if isinstance(e, _WITH_LIMITS) and len(e.limits[-1]) == 3:
+    if isinstance(e, WITH_LIMITS) and len(e.limits[-1]) == 3:
         body, *limits = with_standard_variable(e)
         return e.func(body, tuple(limits))
     return e.func(*map(_standardized, e.args)) if e.is_Add or e.is_Mul or e.is_Pow else e
@@ -298,10 +297,10 @@ class NormalForm:
 
 def _head_and_arguments(e: Expr) -> tuple[Hashable, Sequence[Any]]:
     """What is applied, and to which scalars. Anything else is equal only to itself."""
-    if isinstance(e, _WITH_LIMITS) and len(e.limits[-1]) == 3:
+    if isinstance(e, WITH_LIMITS) and len(e.limits[-1]) == 3:
         body, x, *ends = with_standard_variable(e)
         finite = [end for end in ends if not end.is_infinite]
-        if not body.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) or body.has(*_WITH_LIMITS):
+        if not body.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) or body.has(*WITH_LIMITS):
             return (e.func, x, *(end if end.is_infinite else None for end in ends)), [body, *finite]
     if isinstance(e, sympy.Indexed):
         return (e.base, e.rank), e.indices

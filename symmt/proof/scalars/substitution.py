@@ -8,9 +8,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from symmt.proof.domain import BINDERS
-
-_WITH_LIMITS = (sympy.Integral, sympy.Sum, sympy.Product)
+from symmt.proof.domain import BINDERS, WITH_LIMITS
 
 
 def substitute(e: Any, values: Mapping[Any, Any]) -> Any:
@@ -19,7 +17,7 @@ def substitute(e: Any, values: Mapping[Any, Any]) -> Any:
         return sympy.sympify(values[e])
     if not isinstance(e, sympy.Basic) or not e.has(*values):
         return e
-    if isinstance(e, _WITH_LIMITS):
+    if isinstance(e, WITH_LIMITS):
         body, x, low, high = outermost(e)
         y = renamed(x)
         limits = y, substitute(low, values), substitute(high, values)
