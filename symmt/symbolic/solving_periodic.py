@@ -50,7 +50,7 @@ def period(expression: Expr, x: Symbol) -> Expr | None:
 def in_half_angle(expression: Expr, x: Symbol, t: Symbol) -> Expr:
     """The expression's numerator in t = tan(pi x / period); t = infinity is x = period / 2."""
     angle, expression = sympy.Dummy(), in_sines(expression, x)
-    scale = period(expression, x) / (2 * pi)  # type: ignore[operator]
+    scale = period(expression, x) / (2 * pi)
     rational = {cos(angle): (1 - t**2) / (1 + t**2), sin(angle): 2 * t / (1 + t**2)}
 
     def expanded(f: Expr) -> Expr:

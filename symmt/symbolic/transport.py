@@ -44,7 +44,7 @@ def index_factorial(alpha: Index) -> int:
 @cache
 def transport_operator(order: int, ndim: int) -> dict[Index, Expr]:
     """L_order u, as the sum over beta of the derivative d^beta of the entry F[beta]."""
-    parts = defaultdict(list)
+    parts: dict[Index, list[Expr]] = defaultdict(list)
     for gamma, coefficient in _symbol(order, ndim).items():
         # McCoy's form of Weyl's rule: each power of kappa = -i d/dw stands on either side.
         for beta in product(*(range(n + 1) for n in gamma)):

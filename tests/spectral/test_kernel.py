@@ -1,6 +1,5 @@
 """The fused kernel, held against scipy.fft and NumPy."""
 
-
 import numpy as np
 import pytest
 import scipy.fft
@@ -82,5 +81,3 @@ def test_threads_share_a_pass_in_place(dtype, shape, axis, monkeypatch):
     assert Pass(shape, axis, steps, 1)(x, energies, may_overwrite=True) is x
     assert relative_error(x, exact) < 4 * np.finfo(dtype).eps
     assert np.allclose(energies[:, 0], (abs(exact) ** 2).reshape(batch, -1).sum(1), rtol=1e-4)
-
-
