@@ -52,7 +52,7 @@ def _contests() -> Iterator[_Contest]:
          *(mt.UnitaryNIMT(10.0**-n) for n in (2, 5, 8, 11)), mt.Spectral()], mt.UnitaryNIMT,
     )  # fmt: skip
     # The local wavenumber reaches about half a radian a point.
-    n, explicit = 2**20, [(1, 1, 2), (1, 2, 4), (1, 3, 8), (1, 4, 12)]
+    n, explicit = 2**20, [(1, 1, 2), (1, 2, 4)]
     yield _Contest(
         "One short drift, 2^20 points", np.arange(n) - n / 2, 2 / n + 300j / n**2, 0, mt.drift(0.5),
         [*(mt.NIMT(*settings) for settings in explicit),
