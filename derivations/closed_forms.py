@@ -205,7 +205,7 @@ def periodic_relations() -> Any:
         csc(p) + cot(p) - q,
         sin(p) - q * (1 + cos(p)),
     ]
-    equations = [
+    equations: list[tuple[Any, Any]] = [
         (D.subs(p, each.wavenumber), 0) for D in relations for each in wkb(D, q, p).branches
     ]
     equations += [(period(f(p), p), periodicity(f(p), p)) for f in (sin, tan)]

@@ -57,10 +57,11 @@ def symplectic_inverse(S: BlockMatrix | ElementLike | None = None) -> Any:
     >>> mt.symbolic.symplectic_inverse().blocks.tolist()
     [[D.T, -B.T], [-C.T, A.T]]
     """
-    S = _read_blocks(S)
-    J = symplectic_form(S.blocks[0, 0].rows)
-    inverse = BlockMatrix([[-X for X in row] for row in _product(J, S.T, J).blocks.tolist()])
-    return inverse if S.has(MatrixSymbol) else _plain(inverse)
+    blocks = _read_blocks(S)
+    J = symplectic_form(blocks.blocks[0, 0].rows)
+    rows = _product(J, blocks.T, J).blocks.tolist()
+    inverse = BlockMatrix([[-X for X in row] for row in rows])
+    return inverse if blocks.has(MatrixSymbol) else _plain(inverse)
 
 
 def luneburg_relations(S: BlockMatrix | ElementLike | None = None) -> sympy.Tuple:

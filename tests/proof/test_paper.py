@@ -1,5 +1,4 @@
 import ast
-import json
 import re
 import subprocess
 import sys
@@ -27,13 +26,13 @@ FILES = sorted(derivations().glob("[!_]*.py"))
 
 def test_symmt_check_covers_the_paper_as_the_manual_says_and_its_appendix_compiles(tmp_path):
     """One test, so that the whole check is run once, however the tests are shared out."""
-    options = ["--json", "--timeout", "240", "--latex", "work.tex", "--html", "work.html"]
+    options = ["--timeout", "240", "--latex", "work.tex", "--html", "work.html"]
     command = [sys.executable, "-m", "symmt", "check", *options]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True)
-    outcomes = json.loads(run.stdout)
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    outcomes = re.findall(r"(?m)^([a-z]+) +(\S+)", run.stdout)
 
     def labels(*verdicts):
-        return sorted(each["label"] for each in outcomes if each["verdict"] in verdicts)
+        return sorted(label for verdict, label in outcomes if verdict in verdicts)
 
     assert labels("failed", "undecided") == [] and run.returncode == 0
     assert set(EQUATIONS.split()) - set(labels("proved", "erratum", "checked")) == DEFINITIONS

@@ -81,7 +81,9 @@ def _opened(value: Any) -> list[str]:
     if _width(whole) <= _LINE:
         return [whole]
     if isinstance(value, sympy.Add):
-        return _sum(value.args if value.is_Matrix else value.as_ordered_terms())
+        return _sum(
+            value.as_ordered_terms() if _is_sortable(value) and not value.is_Matrix else value.args
+        )
     if isinstance(value, sympy.Mul):
         return _product(value)
     if isinstance(value, sympy.Pow | sympy.MatPow):
@@ -143,7 +145,15 @@ def _enclosed(opening: str, value: Any, closing: str) -> list[str]:
 
 
 def _latex(value: Any) -> str:
-    return str(_Printer({"mat_str": "matrix"}).doprint(value))
+    order = None if _is_sortable(value) else "none"
+    return str(_Printer({"mat_str": "matrix", "order": order}).doprint(value))
+
+
+def _is_sortable(value: Any) -> bool:
+    """To sort terms SymPy evaluates their constants, which for these kinds can take minutes."""
+    kinds = sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit
+    nodes = sympy.preorder_traversal(value)
+    return not any(isinstance(node, kinds) and not node.free_symbols for node in nodes)
 
 
 def _width(latex: str) -> int:
