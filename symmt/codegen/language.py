@@ -313,10 +313,11 @@ def compiled_settings(row_major: bool, has_pointers: bool) -> dict[str, bool | i
     """The settings of a compiled language. The sizes were tuned with benchmarks/generated.py.
 
     A tile's buffers fit in a first-level cache of 32 KiB. Compilers unroll a loop of under 32
-    lanes in place of vectorising it. A slab of 2 MiB stays in a last-level cache.
+    lanes in place of vectorising it. The pieces in the lanes and their means take 260 KiB, which
+    a second-level cache and a thread's stack both hold. A slab of 2 MiB stays in the last level.
     """
     return {
         "ROW_MAJOR": row_major, "HAS_POINTERS": has_pointers, "WHOLE_ARRAYS": False, "TILE": 512,
-        "SHORTEST_RUN": 4, "GATHERED_TAPS": 1024, "LANES": 32, "LONGEST_PIECE": 72,
+        "SHORTEST_RUN": 4, "GATHERED_TAPS": 1024, "LANES": 32, "LONGEST_PIECE": 260,
         "SLAB": 2**17,
     }  # fmt: skip

@@ -201,7 +201,7 @@ class Unitary(Step):
             "FACTOR_WEIGHT": sympy.Lambda(s.c, s.FACTOR_CONSTANTS[1]),
             "RELAX": sympy.Lambda((s.mean, s.x, s.rate), s.RELAX),
             "FACTOR_OUTPUT": sympy.Lambda((s.x, s.forward, s.backward, s.weight), s.FACTOR_OUTPUT),
-            "BLOCK": language["LANES"] * language["LONGEST_PIECE"],
+            "BLOCK": language["LANES"] * (language["LONGEST_PIECE"] + 1),
             "IN_PLACE": True,
             "overlap_rule": ", in psi itself or apart from it"
             if can_share

@@ -197,7 +197,8 @@ class Kernel:
                 f"the formula is for {self.psi}, in {formula.ndim}-D, but the grid has {grid.ndim} "
                 "axes. Give psi one coordinate for each axis."
             )
-        require_assumptions(str(self.psi), formula.field, field.values)
+        if assumptions_of(formula.field):  # printing psi takes as long as a small call
+            require_assumptions(str(self.psi), formula.field, field.values)
         for axis, x in enumerate(formula.coordinates):
             if assumptions_of(x) != ("real",):
                 require_assumptions(

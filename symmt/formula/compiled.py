@@ -17,6 +17,7 @@ from symmt.formula.reading import Formula
 from symmt.formula.routines import Routines
 from symmt.group.entries import Array
 from symmt.kernels.cache import load_source
+from symmt.kernels.fourier.buffers import new_array
 from symmt.memory import require_memory
 from symmt.sampling import Grid
 from symmt.threads import in_parallel
@@ -154,7 +155,7 @@ class Compiled:
 
     def __call__(self, values: Array, grid: Grid, arguments: list[Any]) -> tuple[Array, bool]:
         require_memory(values.nbytes, "the kernel's result")
-        image, known = np.empty(values.shape, values.dtype), _of_the_grid(_Same(grid))
+        image, known = new_array(values.shape, values.dtype), _of_the_grid(_Same(grid))
         is_shared = all(getattr(argument, "ndim", 0) <= grid.ndim for argument in arguments)
         shape, period = (grid.shape, known["size"]) if is_shared else (values.shape, values.size)
         known = known | {"psi": values.ravel(), "image": image.ravel()}

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from compilers import ADVISED, TOOLS, need
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from truth import gaussian, gaussian_image, noise, paper_state, random_hamiltonian, relative_error
 
@@ -92,6 +92,7 @@ def test_the_numba_kernels_agree_with_the_portable_routines(
 @pytest.mark.parametrize("language", ["c", "fortran", "python"])
 @settings(max_examples=12)
 @given(shape=st.tuples(*3 * [st.integers(1, 9)]), size=st.sampled_from([0.01, 0.2]))
+@example(shape=(1, 95, 97), size=0.2)  # one line, which is too long for the lanes
 def test_periodic_diagonals_close_on_any_shape(kernel, language, shape, size):
     psi = mt.Field(noise(shape), mt.Grid.centered(shape, 0.3))
     assert_same_step(kernel(language, "unitary", 3, True), "unitary", psi, coupled(3, size), True)
@@ -99,6 +100,8 @@ def test_periodic_diagonals_close_on_any_shape(kernel, language, shape, size):
 
 @pytest.mark.parametrize("scheme", ["nimt", "unitary"])
 @given(shape=st.tuples(st.integers(1, 90), st.integers(1, 90)))
+@example(shape=(3, 9001))  # too long for the lanes
+@example(shape=(512, 300))  # pieces of a power of two
 def test_zero_edges_close_on_any_shape(kernel, scheme, shape):
     psi = mt.Field(noise(shape), mt.Grid.centered(shape, 0.1))
     assert_same_step(kernel("c", scheme, 2), scheme, psi, coupled(2, 0.02), False)

@@ -124,7 +124,7 @@ class C(Language):
             f"{layout} A complex number is its real part followed by its imaginary part, so the "
             "complex arrays of C and C++ can be passed with a cast."
         )
-        lines = [*self.comment(kernel.banner), f"#ifndef {upper}_KERNEL_H"]
+        lines = [*_block_comment(kernel.banner), f"#ifndef {upper}_KERNEL_H"]
         lines += [f"#define {upper}_KERNEL_H", "", "#include <stdint.h>", ""]
         lines += ['#ifdef __cplusplus\nextern "C" {\n#endif', "", *self.comment(paragraphs(about))]
         lines += [f"typedef {real} {kernel.prefix}_real;", ""]
@@ -139,7 +139,7 @@ class C(Language):
 
     def _source(self, banner: Iterable[str], code: Program, *includes: str) -> list[str]:
         prefix, routines = self.kernel.prefix, self.routines(code.routines)
-        lines = [*self.comment(banner), f'#include "{prefix}_kernel.h"', "", "#include <math.h>"]
+        lines = [*_block_comment(banner), f'#include "{prefix}_kernel.h"', "", "#include <math.h>"]
         lines += [*includes, *([_THREADS] if "IN_PARALLEL" in "".join(routines) else []), ""]
         lines += [line for constant in code.constants for line in self._constant(constant)]
         lines += ["", f"typedef {prefix}_real real;", "typedef struct { double re, im; } pair;"]
@@ -159,7 +159,7 @@ class C(Language):
     def routine(self, routine: Routine) -> list[str]:
         changes = (x for x in program.walk(routine.body) if x.op in ("assign", "add"))
         self._changed = frozenset(x.nodes[0].value for x in changes)
-        about = [] if routine.is_entry else self.comment(paragraphs(routine.about))
+        about = [] if routine.is_entry else _block_comment(paragraphs(routine.about))
         return [*about, self._head(routine), "{", *self.block(routine.body), "}"]
 
     def _head(self, routine: Routine) -> str:
@@ -215,6 +215,13 @@ class C(Language):
     def constant(self, node: Node) -> str:
         name = super().constant(node)
         return f"{self.kernel.prefix.upper()}_{name}" if node.type == STATUS else name
+
+
+def _block_comment(lines: Iterable[str]) -> list[str]:
+    # A formula's own text must neither end the comment nor begin another.
+    safe = [line.replace("*/", "* /").replace("/*", "/ *") for line in lines]
+    marked = [f"{'  ' if k else '/*'} {line}".rstrip() for k, line in enumerate(safe)]
+    return [f"{marked[0]} */"] if len(marked) == 1 else marked and [*marked, "*/"]
 
 
 def header_for(kernel: Kernel, layout: str) -> str:

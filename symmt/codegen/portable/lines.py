@@ -14,8 +14,8 @@ from symmt.codegen.portable.vocabulary import *
 
 LANES = word("the number of pieces that are swept side by side")
 LONGEST_PIECE = word("the most points in a piece of a line")
-SLAB = word("about the number of points whose lines take all their factors before others begin")
-BLOCK = word("the most points in the pieces that are swept side by side")
+SLAB = word("about the number of points in a slab of lines that are too long for the lanes")
+BLOCK = word("room for the pieces that are swept side by side, and for one more point of each")
 
 # A family is described by an array of integers, at these places.
 ROW_COUNT, COLUMN_COUNT, ROW_STRIDE, COLUMN_STRIDE, COLUMN_SENSE = range(5)
@@ -55,14 +55,27 @@ def describe_lines(sizes: Ints, total: int, a: int, b: int, sense: int, family: 
     while length * length < family[LONGEST_LINE] and length < LONGEST_PIECE:
         length += 1
     pieces = (family[LONGEST_LINE] + length - 1) // length
-    family[PIECE_LENGTH] = (family[LONGEST_LINE] + pieces - 1) // pieces
+    # A slab is as many whole lines as the lanes hold, if they hold any.
+    lines = LANES // pieces
+    if lines > 0:
+        pieces = LANES // lines
+    else:
+        # A slab stays in cache. On a large grid it grows, to occupy any number of threads.
+        lines = max(max(SLAB, total // 16) // family[LONGEST_LINE], 1)
+    family[LINES_PER_SLAB] = lines
     family[PIECES_PER_LINE] = pieces
     family[IS_CONTIGUOUS] = 1 if a == b and a == FASTEST else 0
-    # A slab stays in cache through all the factors. On a large grid it grows, to occupy any
-    # number of threads.
-    lines = max(SLAB, total // 16) // family[LONGEST_LINE]
-    family[LINES_PER_SLAB] = lines - lines % LANES if lines > LANES else max(lines, 1)
+    fit_pieces(family[LONGEST_LINE], family)
     choose_slab(0, family)
+
+
+def fit_pieces(longest: int, family: Ints) -> None:
+    """Sets the length of the pieces, for lines of up to so many points."""
+    length = (longest + family[PIECES_PER_LINE] - 1) // family[PIECES_PER_LINE]
+    if not WHOLE_ARRAYS and length % 32 == 0 and length < min(longest, LONGEST_PIECE - 3):
+        # Pieces that begin a power of two apart would crowd a few sets of the cache.
+        length += 4
+    family[PIECE_LENGTH] = length
 
 
 def choose_slab(skipped: int, family: Ints) -> None:
@@ -116,45 +129,99 @@ def rank_of(family: Ints, piece: int) -> int:
     return piece // family[NEXT_PIECE] % family[PIECES_PER_LINE]
 
 
-def mark_present(family: Ints, first: int, width: int, present: Reals) -> int:
-    """Sets present[LANES * j + lane] to 1 if a lane's piece has a point j, and otherwise to 0.
+def lanes_for(width: int) -> int:
+    """The number of lanes to sweep for so many pieces. Spare lanes repeat the last piece."""
+    return width if WHOLE_ARRAYS else LANES
 
-    Returns the length of the longest piece.
-    """
-    counts = Ints(LANES)
-    for lane in each(width):
-        length = line_length(family, line_of(family, first + lane))
-        counts[lane] = piece_size(family, length, rank_of(family, first + lane))
-    depth = 0
+
+def count_points(family: Ints, first: int, width: int, counts: Ints) -> int:
+    """Finds the number of points in each lane's piece, and returns the least."""
+    swept = lanes_for(width)
+    for lane in each(swept):
+        piece = first + minimum(lane, width - 1)
+        length = line_length(family, line_of(family, piece))
+        counts[lane] = piece_size(family, length, rank_of(family, piece))
+    shortest = counts[0]
     for lane in range(width):
-        depth = max(depth, counts[lane])
-    for j in range(depth):
-        for lane in each(width):
-            present[LANES * j + lane] = where(j < counts[lane], 1.0, 0.0)
-    return depth
+        shortest = min(shortest, counts[lane])
+    return shortest
 
 
-def locate_pieces(family: Ints, first: int, width: int, depth: int, places: Ints) -> None:
-    """Sets places[LANES * j + lane] to the place in the field of point j of a lane's piece."""
-    corners = Ints(LANES)
-    down = Ints(LANES)
-    across = Ints(LANES)
-    row_step = family[ROW_STRIDE]
+def locate_pieces(
+    family: Ints, first: int, width: int, places: Ints, rows: Ints, columns: Ints
+) -> None:
+    """The place in the field, the row and the column at which each lane's piece begins."""
     column_step = family[COLUMN_STRIDE] * family[COLUMN_SENSE]
-    row_end = family[ROW_COUNT] * row_step
-    column_end = family[COLUMN_COUNT] * column_step
-    first_column = column_step - column_end if column_step < 0 else 0
-    for lane in each(width):
-        line = line_of(family, first + lane)
+    first_column = column_step * (1 - family[COLUMN_COUNT]) if column_step < 0 else 0
+    swept = lanes_for(width)
+    for lane in each(swept):
+        piece = first + minimum(lane, width - 1)
+        line = line_of(family, piece)
         k = diagonal_of(family, line)
-        before = rank_of(family, first + lane) * family[PIECE_LENGTH]
-        corners[lane] = plane_corner(family, line // family[LINES_PER_PLANE]) + first_column
-        down[lane] = (maximum(-k, 0) + before) % family[ROW_COUNT] * row_step
-        across[lane] = (maximum(k, 0) + before) % family[COLUMN_COUNT] * column_step
-    for j in range(depth):
+        before = rank_of(family, piece) * family[PIECE_LENGTH]
+        rows[lane] = (maximum(-k, 0) + before) % family[ROW_COUNT]
+        columns[lane] = (maximum(k, 0) + before) % family[COLUMN_COUNT]
+        corner = plane_corner(family, line // family[LINES_PER_PLANE]) + first_column
+        places[lane] = corner + rows[lane] * family[ROW_STRIDE] + columns[lane] * column_step
+
+
+def step_along(family: Ints, width: int, places: Ints, rows: Ints, columns: Ints) -> None:
+    """Moves each lane to the next point of its line."""
+    column_step = family[COLUMN_STRIDE] * family[COLUMN_SENSE] if family[COLUMN_COUNT] > 1 else 0
+    move = family[ROW_STRIDE] + column_step
+    swept = lanes_for(width)
+    for lane in each(swept):
+        places[lane] += move
+    if PERIODIC and family[COLUMN_COUNT] > 1:
+        wrap_round(family[ROW_COUNT], family[ROW_STRIDE], swept, places, rows)
+        wrap_round(family[COLUMN_COUNT], column_step, swept, places, columns)
+
+
+def wrap_round(length: int, stride: int, swept: int, places: Ints, positions: Ints) -> None:
+    """Counts a step along an axis, and takes the lanes that pass its end back to its start."""
+    for lane in each(swept):
+        turned = where(positions[lane] + 1 == length, length, 0)
+        positions[lane] += 1 - turned
+        places[lane] -= turned * stride
+
+
+def read_pieces(
+    family: Ints, first: int, width: int, shortest: int, counts: Ints, field: Samples,
+    x: Planes[BLOCK],
+) -> None:  # fmt: skip
+    """Sets x[LANES * j + lane] to point j of a lane's piece, or to 0 past its end."""
+    places = Ints(LANES)
+    rows = Ints(LANES)
+    columns = Ints(LANES)
+    swept = lanes_for(width)
+    locate_pieces(family, first, width, places, rows, columns)
+    for j in range(shortest):
+        for lane in each(swept):
+            x[LANES * j + lane] = field[places[lane]]
+        step_along(family, width, places, rows, columns)
+    for j in range(shortest, family[PIECE_LENGTH]):
+        for lane in each(swept):
+            x[LANES * j + lane] = 0
+            if j < counts[lane]:
+                x[LANES * j + lane] = field[places[lane]]
+        step_along(family, width, places, rows, columns)
+
+
+def write_pieces(
+    family: Ints, first: int, width: int, shortest: int, counts: Ints, x: Planes[BLOCK],
+    field: Samples,
+) -> None:  # fmt: skip
+    """Puts the pieces back in the field."""
+    places = Ints(LANES)
+    rows = Ints(LANES)
+    columns = Ints(LANES)
+    locate_pieces(family, first, width, places, rows, columns)
+    for j in range(shortest):
         for lane in each(width):
-            places[LANES * j + lane] = corners[lane] + down[lane] + across[lane]
-            next_down = down[lane] + row_step
-            next_across = across[lane] + column_step
-            down[lane] = where(next_down == row_end, 0, next_down)
-            across[lane] = where(next_across == column_end, 0, next_across)
+            field[places[lane]] = x[LANES * j + lane]
+        step_along(family, width, places, rows, columns)
+    for j in range(shortest, family[PIECE_LENGTH]):
+        for lane in each(width):
+            if j < counts[lane]:
+                field[places[lane]] = x[LANES * j + lane]
+        step_along(family, width, places, rows, columns)

@@ -9,6 +9,7 @@ from symmt.codegen.portable.vocabulary import *
 
 
 def work_needed(sizes: Ints, members: int) -> int:
+    """Room for the largest slab, of which only those of long lines are kept there."""
     family = Ints(FAMILY_SIZE)
     most = 0
     for a in range(N):
