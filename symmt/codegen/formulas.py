@@ -61,10 +61,15 @@ class Taps:
         found = (offset for terms in groups for offset in _offsets_of(terms))
         self.offsets = list(dict.fromkeys(found))
 
-    def settings(self, language: Settings) -> dict[str, Any]:
+    def settings(self, language: Settings, is_uniform: bool = True) -> dict[str, Any]:
         """What portable/stencil.py needs to know of them."""
+        radius = max(abs(k) for offset in self.offsets for k in offset)
+        # A formula that varies takes a call for each seam, which is too slow on whole arrays.
+        can_mend = is_uniform or not language["WHOLE_ARRAYS"]
         return {
-            "RADIUS": max(abs(k) for offset in self.offsets for k in offset),
+            "RADIUS": radius,
+            "IS_UNIFORM": is_uniform,
+            "JOINS_LINES": can_mend and radius > 0 and len(self.offsets[0]) > 1,
             "TAPS": len(self.offsets),
             "OFFSETS": [k for offset in self.offsets for k in offset],
             "GATHERED": min(

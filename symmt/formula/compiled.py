@@ -97,7 +97,7 @@ class _Numba(Python):
         return ", ".join(f"U({self.text(index)})" for index in node.args[1:])
 
     def declaration(self, name: Node) -> list[str]:
-        size, kind = name.type.size, self._kinds[name.type.kind]
+        size, kind = name.type.size, self._item(name.value, name.type)
         return [f"{name.value} = carray(on_stack({size}, np.{kind}), {size})"]
 
     def routine(self, routine: Routine) -> list[str]:
@@ -123,9 +123,12 @@ class _Numba(Python):
     def _types(self, routine: Routine) -> dict[str, str]:
         return {k: self._type(k, x, k in routine.outputs) for k, x in routine.parameters.items()}
 
+    def _item(self, name: str, kind: Type) -> str:
+        # A tile's values are written straight to the image, so they have its precision.
+        return self._kinds["sample" if name in ("values", "seam_values") else kind.kind]
+
     def _type(self, name: str, kind: Type, is_written: bool) -> str:
-        # A tile's values are written straight to the image.
-        item = self._kinds["sample" if name == "values" else kind.kind]
+        item = self._item(name, kind)
         if not kind.is_array and kind.kind != "matrix":
             return item
         rank = 2 if kind.kind == "matrix" else len(kind.extents) or 1

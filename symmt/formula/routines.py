@@ -57,9 +57,11 @@ class Routines:
 
     def settings(self, language: Settings) -> dict[str, Any]:
         own = {"dual": "Matrix", "is_aligned": "bool", "q": "Reals", "place": "int"}
-        return self.taps.settings(language) | {
+        has_coordinates = self.formula.expression.has(*self.formula.coordinates)
+        varies = has_coordinates or any(x.is_array for x in self.formula.arguments)
+        return self.taps.settings(language, is_uniform=not varies) | {
             "ALIGNED_TAPS": len(formulas.Taps(self._terms(self.alignments[0])).offsets),
-            "HAS_COORDINATES": self.formula.expression.has(*self.formula.coordinates),
+            "HAS_COORDINATES": has_coordinates,
             "TAKES_SHEARED": False in self.alignments or self.formula.ndim == 1,
             "arguments": self.parameters,
             "coefficients": own | self.parameters,

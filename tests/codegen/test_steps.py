@@ -77,7 +77,12 @@ def assert_same_step(kernel, scheme, psi, S, periodic, backend="numpy"):
 @pytest.mark.parametrize("language", ["c", "fortran", "python"])
 @pytest.mark.parametrize(
     ("scheme", "shape", "periodic"),
-    [("nimt", (70_001,), True), ("nimt", (20, 1301), False), ("unitary", (270, 510), False)],
+    [
+        ("nimt", (70_001,), True),
+        ("nimt", (20, 1301), False),
+        ("unitary", (270, 512), False),
+        ("unitary", (3, 9001), False),  # lines that are too long for the lanes
+    ],
 )
 def test_the_numba_kernels_agree_with_the_portable_routines(
     kernel, language, scheme, shape, periodic
@@ -100,8 +105,6 @@ def test_periodic_diagonals_close_on_any_shape(kernel, language, shape, size):
 
 @pytest.mark.parametrize("scheme", ["nimt", "unitary"])
 @given(shape=st.tuples(st.integers(1, 90), st.integers(1, 90)))
-@example(shape=(3, 9001))  # too long for the lanes
-@example(shape=(512, 300))  # pieces of a power of two
 def test_zero_edges_close_on_any_shape(kernel, scheme, shape):
     psi = mt.Field(noise(shape), mt.Grid.centered(shape, 0.1))
     assert_same_step(kernel("c", scheme, 2), scheme, psi, coupled(2, 0.02), False)

@@ -171,7 +171,8 @@ class Fortran(Language):
         if statement.text != "parallel":
             return super().loop(statement)
         own = ", ".join(program.local_names(statement.body))
-        clauses = "\n!$omp ".join(paragraphs(f"private({own}){self.sharing(statement)}", 72))
+        private = f"private({own})" if own else ""
+        clauses = "\n!$omp ".join(paragraphs(f"{private}{self.sharing(statement)}".strip(), 72))
         return [
             *f"!$omp parallel do {clauses}".replace("\n", " &\n").split("\n"),
             *super().loop(statement),

@@ -110,7 +110,7 @@ def apply_factor(
 
 
 def link_pieces(
-    family: Ints, factor: int, rate: complex, replaced: Complexes, skipped: int, means: Samples
+    family: Ints, factor: int, rates: Complexes, replaced: Complexes, skipped: int, means: Samples
 ) -> None:
     """Turns the means that leave each piece on its own into those that enter it along its line.
 
@@ -119,6 +119,7 @@ def link_pieces(
     pieces = family[PIECE_COUNT]
     per_line = family[PIECES_PER_LINE]
     width = min(LANES, family[LINE_COUNT] - skipped)
+    rate = rates[factor]
     shares = (LONGEST_PIECE + 1) * factor
     starts = Ints(LANES)
     lengths = Ints(LANES)
@@ -197,7 +198,7 @@ def sweep_whole_lines(
     for factor in range(ORDER):
         rate = rates[factor]
         find_leaving(family, rate, reaches[factor], 0, width, shortest, counts, x, means)
-        link_pieces(family, factor, rate, replaced, 0, means)
+        link_pieces(family, factor, rates, replaced, 0, means)
         apply_factor(family, rate, weights[factor], 0, width, shortest, counts, means, x)
     write_pieces(family, 0, width, shortest, counts, x, field)
 
@@ -260,4 +261,4 @@ def drift_along(
                 sweep_pieces(family, LANES * group, rates, weights, reaches, factor, field, work)
             if factor < ORDER:
                 for group in parallel((family[LINE_COUNT] + LANES - 1) // LANES):
-                    link_pieces(family, factor, rates[factor], replaced, LANES * group, work)
+                    link_pieces(family, factor, rates, replaced, LANES * group, work)
