@@ -22,6 +22,7 @@ from symmt.formula.arguments import (
     names_of,
     read_arguments,
     require_assumptions,
+    require_finite,
 )
 from symmt.formula.compiled import Compiled
 from symmt.formula.differences import radius
@@ -214,6 +215,8 @@ class Kernel:
             self._ready[key] = self._prepared(*key)
         image, is_finite = self._ready[key](values, grid, arguments)
         if not is_finite:
+            for argument, value in zip(self._formula.arguments, arguments, strict=True):
+                require_finite(argument.name, value)
             raise _not_finite(image, grid)
         return image
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -64,7 +64,11 @@ def require_assumptions(name: str, symbol: sympy.Symbol, values: Any) -> None:
 def read_arguments(
     formula: Formula, given: Mapping[str, Any], psi: Field, accuracy: int, periodic: bool
 ) -> list[Any]:
-    """For each argument a float or a complex number, or an array that broadcasts to the field."""
+    """For each argument a float or a complex number, or an array that broadcasts to the field.
+
+    An array is not searched for NaN and infinity if they would show in the result, since that
+    takes a fifth of a call. The caller then uses `require_finite` to name it.
+    """
     named = _by_name(formula, given)
     named = dict(zip(named, drop_units(named), strict=True))
     named = {name: _sampled_if_symbolic(name, x, formula, psi.grid) for name, x in named.items()}
@@ -75,8 +79,11 @@ def read_arguments(
             value = _number(argument.name, named[argument.name])
         elif argument.name in named:
             value = _array(argument.name, argument, named[argument.name], psi)
+            if not _shows_in(formula.expression, argument.symbol):
+                require_finite(argument.name, value)
         elif argument.derivative_of and (name := argument.derivative_of[0]) in named:
             array, dual = _array(name, argument, named[name], psi), np.linalg.inv(psi.grid.basis)
+            require_finite(name, array)
             array = np.broadcast_to(array, np.broadcast_shapes(array.shape, psi.grid.shape))
             counts = argument.derivative_of[1]
             value = differences.of_a_coefficient(array, counts, dual, accuracy, periodic)
@@ -86,6 +93,23 @@ def read_arguments(
         require_assumptions(argument.name, argument.symbol, value)
         values.append(value)
     return values
+
+
+def require_finite(name: str, values: Any) -> None:
+    """Refuse NaN and infinity."""
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
+
+
+@lru_cache(maxsize=256)
+def _shows_in(term: sympy.Expr, symbol: sympy.Symbol) -> bool:
+    """Whether only sums and products, which keep NaN and infinity, lead to the symbol.
+
+    A symbol with further assumptions doesn't count, since they would refuse a NaN first.
+    """
+    if term.is_Add or term.is_Mul:
+        return any(_shows_in(part, symbol) for part in term.args)
+    return term == symbol and set(assumptions_of(symbol)) <= {"real"}
 
 
 def names_of(formula: Formula) -> list[str]:
@@ -119,7 +143,7 @@ def _by_name(formula: Formula, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _numbers(name: str, values: Any) -> Array:
-    """Finite numbers in double precision, which are complex only if some have imaginary parts."""
+    """Numbers in double precision, which are complex only if some have imaginary parts."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries. Fill them first, with .filled(0).")
     try:
@@ -129,8 +153,6 @@ def _numbers(name: str, values: Any) -> Array:
         array = array.astype(complex if array.dtype.kind in "cO" else float, copy=False)
     except (TypeError, ValueError):
         raise TypeError(f"{name} must hold numbers, got {type(values).__name__}.") from None
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
     return array.real if array.dtype.kind == "c" and not array.imag.any() else array
 
 
@@ -142,6 +164,7 @@ def _number(name: str, value: Any) -> float | complex:
             f"{name} is a symbol, and takes one number; got the shape {array.shape}. For values on "
             f'the grid, write it in the formula as sympy.Function("{name}") of the coordinates.'
         )
+    require_finite(name, array)
     return array.item()
 
 

@@ -14,6 +14,7 @@ from symmt.codegen.portable import elementary, lattice, matrices, stencil, vocab
 from symmt.codegen.program import Program
 from symmt.codegen.reader import Reader
 from symmt.formula import differences, portable, precise, routines
+from symmt.formula.arguments import require_finite
 from symmt.formula.reading import Formula
 from symmt.group.entries import Array
 from symmt.kernels.interpreted import DIGITS
@@ -83,6 +84,8 @@ class WithMpmath(_OnArrays):
     def __call__(self, values: Array, grid: Grid, arguments: list[Any]) -> tuple[Array, bool]:
         require_memory(1000 * values.size * len(self.formula.derivatives), "mpmath's numbers")
         context, formula = mpmath.MPContext(), self.formula
+        for argument, value in zip(formula.arguments, arguments, strict=True):
+            require_finite(argument.name, value)  # mpmath's functions raise their own errors
         context.dps = DIGITS["mpmath"]
         convert = np.frompyfunc(context.convert, 1, 1)
         basis, points = convert(grid.basis), convert(grid.points)

@@ -50,9 +50,11 @@ def describe_lines(sizes: Ints, total: int, a: int, b: int, sense: int, family: 
         family[LINES_BELOW] = rows - 1
         family[LONGEST_LINE] = min(rows, columns)
     family[ALL_LINES] = total // (rows * columns) * family[LINES_PER_PLANE]
-    # Pieces are as long as fills the lanes, but no shorter than they are many on a line.
+    # Pieces are as long as fills the lanes, but no shorter than they are many on a line. On whole
+    # arrays, linking a piece takes four times the operations of sweeping a point.
+    linking = 4 if WHOLE_ARRAYS else 1
     length = max(1, min(total // LANES, LONGEST_PIECE))
-    while length * length < family[LONGEST_LINE] and length < LONGEST_PIECE:
+    while length * length < linking * family[LONGEST_LINE] and length < LONGEST_PIECE:
         length += 1
     pieces = (family[LONGEST_LINE] + length - 1) // length
     # A slab is as many whole lines as the lanes hold, if they hold any.

@@ -67,11 +67,18 @@ def gather_taps(
     moves = Ints(N * (2 * RADIUS + 1) * GATHERED)
     positions = Ints(GATHERED)
     rows = Ints(N)
-    for axis in range(N):
+    # Division is slow, so one for each axis peels the indices off a place, the fastest first.
+    rest = Ints(GATHERED)
+    for t in each(points):
+        rest[t] = places[t]
+    for turn in range(N):
+        axis = N - 1 - turn if ROW_MAJOR else turn
         length = sizes[axis]
         stride = stride_of(sizes, axis)
         for t in each(points):
-            positions[t] = index_along(sizes, axis, places[t])
+            quotient = rest[t] // length
+            positions[t] = rest[t] - quotient * length
+            rest[t] = quotient
         for k in range(2 * RADIUS + 1):
             row = ((2 * RADIUS + 1) * axis + k) * GATHERED
             if PERIODIC:
@@ -85,10 +92,10 @@ def gather_taps(
                     is_inside = (positions[t] + ahead >= 0) & (positions[t] + ahead < length)
                     moves[row + t] = where(is_inside, ahead * stride, OUTSIDE)
     for tap in range(used):
-        for axis in range(N):
-            rows[axis] = ((2 * RADIUS + 1) * axis + RADIUS + OFFSETS[N * tap + axis]) * GATHERED
+        for k in range(N):
+            rows[k] = ((2 * RADIUS + 1) * k + RADIUS + OFFSETS[N * tap + k]) * GATHERED
         for t in each(points):
-            place = places[t] + sum(moves[rows[axis] + t] for axis in range(N))
+            place = places[t] + sum(moves[rows[k] + t] for k in range(N))
             if PERIODIC:
                 table[GATHERED * tap + t] = u[place]
             else:

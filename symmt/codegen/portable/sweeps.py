@@ -104,9 +104,9 @@ def apply_factor(
         if j >= shortest:
             # A piece that ends before this point stays zero here, and its mean has yet to enter.
             for lane in each(swept):
-                inside = where(j < counts[lane], 1.0, 0.0)
-                x[row + lane] = inside * x[row + lane]
-                backward[lane] = inside * backward[lane] + (1 - inside) * at_end[lane]
+                if j >= counts[lane]:
+                    x[row + lane] = 0
+                    backward[lane] = at_end[lane]
 
 
 def link_pieces(
