@@ -117,10 +117,12 @@ class Case:
         return packets if self.shift is None else [p.displaced(self.shift) for p in packets]
 
     def measure(self, out: mt.Field, allowed: float) -> Result:
-        """The L2 error on the result's grid, over the norm of the whole field."""
+        """The L2 error on the result's grid, over the input's norm."""
         grid, images = out.grid.mapped(np.diag(1 / self.units)), self.images()
         misses = np.abs(out.values - sum(packet(grid.points) for packet in images))
-        error = np.sqrt((misses**2).sum() * grid.cell_volume / sum(p.energy for p in images))
+        samples = np.abs(sum(packet(self.grid.points) for packet in self.packets))
+        energy = (samples**2).sum() * self.grid.cell_volume
+        error = np.sqrt((misses**2).sum() * grid.cell_volume / energy)
         outside = max(_outside(images, grid), _outside(self.packets, self.grid))
         return Result(float(error), allowed, outside)
 

@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 
+import flipped_signs
 import pytest
 from compilers import need
 
@@ -56,3 +57,8 @@ def test_no_claim_compares_an_expression_with_itself(file):
         if isinstance(node, ast.FunctionDef) and node.decorator_list:
             sides = [ast.dump(side) for side in getattr(node.body[-1].value, "elts", [])]
             assert len(set(sides)) == len(sides), node.name
+
+
+@pytest.mark.parametrize("name", ["luneburg", "steps"])  # the script does all, in some minutes
+def test_each_claim_is_rejected_once_a_sign_is_flipped(name):
+    assert flipped_signs.survivors(derivations() / f"{name}.py") == []

@@ -140,7 +140,7 @@ def test_failures_and_warnings_are_recorded_beside_the_finished_cases(tmp_path):
     study = failing_sweep()
     assert ["singular A" in row["failure"] for row in study.rows[:2]] == [True, True]
     assert 0.01 < study.rows[2]["error"] < 0.02
-    assert study.rows[2]["warning"].startswith("SamplingWarning: The relative error may be 1.1e-02")
+    assert study.rows[2]["warning"].startswith("SamplingWarning: The relative error may be")
     assert study.rows[3]["warning"].startswith("StabilityWarning")
     assert "failed [1]" in repr(study) and "<td>warned [2]</td>" in study._repr_html_()
     assert np.isnan(study.orders("points")["steps 1"])
