@@ -8,7 +8,8 @@ demo: .venv/has-core
 	$(BIN)/symmt study
 
 test: .venv/has-test
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/python -m compileall -q symmt  # for the many tests that start a new Python
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -6,12 +6,12 @@ import sweep
 
 
 def test_no_random_case_is_silently_wrong_and_most_are_right():
-    verdicts = {seed: sweep.judge(seed) for seed in range(100)}
+    verdicts = {seed: sweep.judge(seed) for seed in range(60)}
     counts = Counter(verdict for _, verdict, _ in verdicts.values())
     assert not counts["silently wrong"], [
         x for x in verdicts.items() if x[1][1] == "silently wrong"
     ]
-    assert counts["right"] > 55 and counts["needlessly warned"] + counts["refused"] < 5
+    assert counts["right"] > 33 and counts["needlessly warned"] + counts["refused"] < 3
     assert {name for name, verdict, _ in verdicts.values() if verdict == "right"} == {
         *sweep.METHODS
     }

@@ -34,7 +34,8 @@ def run(options: argparse.Namespace) -> int:
     outcome = paper.check_series()
     print(f"Checked that {outcome.statement}: {outcome.verdict}.")
     print("Generating kernels, and measuring them against 20-digit references.", flush=True)
-    columns = [paper.errors_of(state) for state in paper.STATES.values()]
+    with paper.compiling_ahead():
+        columns = [paper.errors_of(state) for state in paper.STATES.values()]
     print(f"\n{'relative L2 error at t = pi/2':32}" + "".join(f"{x:>11}" for x in paper.STATES))
     for method in columns[0]:
         print(f"{method:32}" + "".join(_cell(column[method]) for column in columns), flush=True)

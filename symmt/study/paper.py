@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,7 +17,7 @@ from sympy import I, exp, pi, sqrt
 
 from symmt import caustics, plot, symbolic
 from symmt.group import drift, rotation
-from symmt.methods.api import evolve
+from symmt.methods.api import evolve, transform
 from symmt.methods.explicit import NIMT
 from symmt.methods.spectral import Spectral
 from symmt.methods.unitary import UnitaryNIMT
@@ -21,6 +25,7 @@ from symmt.proof import Outcome, claim
 from symmt.sampling import Field
 from symmt.study.api import sweep
 from symmt.study.results import Study
+from symmt.threads import thread_count
 
 q = sympy.Symbol("q", real=True)
 STATES = {
@@ -52,6 +57,26 @@ def check_series() -> Outcome:
         return symbolic.series(exp(-(q**2)), drift(B), q, Q, order=2), taylor
 
     return agrees.check()
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """Fill the cache with the unitary kernels on another core, while the explicit ones compile."""
+    if thread_count() == 1:
+        yield
+        return
+    code = f"from {__name__} import _use_unitary_kernels as use; use()"
+    # If that process fails, this one only has to compile them itself.
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL) as process:
+        try:
+            yield
+        finally:
+            process.terminate()
+
+
+def _use_unitary_kernels() -> None:
+    psi = Field.from_function(STATES["chirped"], np.linspace(*_WIDE_GRID[0], _WIDE_GRID[1]))
+    transform(psi, _TURN, method=UnitaryNIMT(1e-12))
 
 
 def errors_of(state: sympy.Expr) -> dict[str, dict[str, Any]]:
