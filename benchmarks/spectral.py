@@ -26,7 +26,7 @@ COUPLED = [[1, 0.3, 0, 0.4], [0.3, 0.8, -0.2, 0], [0, -0.2, 1, 0.1], [0.4, 0, 0.
 
 def rows() -> Iterator[Row]:
     """Every figure of this topic."""
-    for part in (rotations, unplanned, other_transforms, loops, scans, memory, peers):
+    for part in (rotations, unplanned, other_transforms, loops, scans, snapshots, memory, peers):
         yield from part()
 
 
@@ -95,6 +95,15 @@ def scans() -> Iterator[Row]:
         rounds=3,
     )
     yield Row("A scan of 20 drifts, 512 x 512", scan / loop, "of a loop's time", remark=_time(scan))
+
+
+def snapshots() -> Iterator[Row]:
+    """A snapshot of `evolve` far along a path, against one near its start."""
+    psi, at = Beam((256,)).field, np.linspace(0.1, 1, 50)
+    paths = mt.flow(np.eye(2), 1e5), mt.flow(np.eye(2), 10)
+    far, near = best_times(*(lambda path=path: list(mt.evolve(psi, path, at)) for path in paths))
+    case = "Spectral, a snapshot at t = 1e5 over one at t = 10"
+    yield Row(case, far / near, "x", remark=_time(far / len(at)))
 
 
 def memory() -> Iterator[Row]:

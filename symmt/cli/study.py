@@ -34,12 +34,10 @@ def run(options: argparse.Namespace) -> int:
     outcome = paper.check_series()
     print(f"Checked that {outcome.statement}: {outcome.verdict}.")
     print("Generating kernels, and measuring them against 20-digit references.", flush=True)
-    with paper.compiling_ahead():
-        columns = [paper.errors_of(state) for state in paper.STATES.values()]
+    columns, *curves = paper.measure()
     print(f"\n{'relative L2 error at t = pi/2':32}" + "".join(f"{x:>11}" for x in paper.STATES))
     for method in columns[0]:
         print(f"{method:32}" + "".join(_cell(column[method]) for column in columns), flush=True)
-    curves = paper.convergence()
     rows = [row for column in columns for row in column.values()] + curves[0].rows + curves[1].rows
     failures = {row["failure"] for row in rows if row["failure"]}
     if failures:
@@ -52,7 +50,7 @@ def run(options: argparse.Namespace) -> int:
         print(f"  {name}, in the {against}. {fits}")
     wave, miss = paper.caustic()
     print(f"\nThrough a caustic, from one ray: the wave is Airy's function to {miss:.0e}.")
-    paper.figure(*curves, wave).savefig(folder / "study.png", dpi=100)
+    paper.figure(curves[0], curves[1], wave).savefig(folder / "study.png", dpi=100)
     print(f"\nThe figure is in {folder / 'study.png'}")
     return 0 if outcome.ok else 1
 

@@ -36,6 +36,10 @@ STATES = {
 _TURN = rotation(pi / 2)
 # The paper's grid gives its errors. The wide one holds the states to twelve digits.
 _PAPERS_GRID, _WIDE_GRID = ((-10, 10), 101), ((-20, 20), 401)
+# The paper's 1000 steps. On so few points, NumPy is done long before Numba would have compiled.
+_EXPLICIT = NIMT(steps=1000, backend="numpy", tolerance=None)
+
+Rows = dict[str, dict[str, Any]]
 
 
 def first_order_series() -> sympy.Expr:
@@ -60,18 +64,15 @@ def check_series() -> Outcome:
 
 
 @contextmanager
-def compiling_ahead() -> Iterator[None]:
-    """Fill the cache with the unitary kernels on another core, while the explicit ones compile."""
+def _compiling_ahead() -> Iterator[None]:
+    """Fill the cache with the unitary kernels on another core, while this process does the rest."""
     if thread_count() == 1:
         yield
         return
     code = f"from {__name__} import _use_unitary_kernels as use; use()"
     # If that process fails, this one only has to compile them itself.
-    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL) as process:
-        try:
-            yield
-        finally:
-            process.terminate()
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL):
+        yield
 
 
 def _use_unitary_kernels() -> None:
@@ -79,31 +80,34 @@ def _use_unitary_kernels() -> None:
     transform(psi, _TURN, method=UnitaryNIMT(1e-12))
 
 
-def errors_of(state: sympy.Expr) -> dict[str, dict[str, Any]]:
-    """The row of each method, by its name. The explicit runs take the paper's 1000 steps."""
-    explicit, state = NIMT(steps=1000), _without_closed_form(state)
-    rows = sweep(state, _TURN, *_PAPERS_GRID, explicit, order=[1, 2], accuracy=[2, 4, 8]).rows
-    rows += sweep(state, _TURN, *_PAPERS_GRID, explicit, order=4, accuracy=[8, 16]).rows
-    named = {f"NIMT, order {row['order']}, accuracy {row['accuracy']}": row for row in rows}
+def measure() -> tuple[list[Rows], Study, Study]:
+    """Each state's errors by method; and the convergence of the explicit and the unitary one."""
+    states = list(map(_without_closed_form, STATES.values()))
+    with _compiling_ahead():
+        columns = list(map(_explicit_errors, states))
+        explicit = sweep(
+            STATES["Hermite 3"], _TURN, (-8, 8), [65, 91, 129, 181], _EXPLICIT,
+            order=4, accuracy=[2, 4, 8],
+        )  # fmt: skip
     others = {"UnitaryNIMT, tolerance 1e-12": UnitaryNIMT(1e-12), "Spectral": Spectral()}
-    return named | {k: sweep(state, _TURN, *_WIDE_GRID, x).rows[0] for k, x in others.items()}
+    for column, state in zip(columns, states, strict=True):
+        column |= {k: sweep(state, _TURN, *_WIDE_GRID, x).rows[0] for k, x in others.items()}
+    unitary = sweep(
+        STATES["squeezed"], _TURN, (-14, 14), 1401, UnitaryNIMT(),
+        order=[1, 2, 3], steps=[16, 32, 64, 128, 256],
+    )  # fmt: skip
+    return columns, explicit, unitary
+
+
+def _explicit_errors(state: Any) -> Rows:
+    rows = sweep(state, _TURN, *_PAPERS_GRID, _EXPLICIT, order=[1, 2], accuracy=[2, 4, 8]).rows
+    rows += sweep(state, _TURN, *_PAPERS_GRID, _EXPLICIT, order=4, accuracy=[8, 16]).rows
+    return {f"NIMT, order {row['order']}, accuracy {row['accuracy']}": row for row in rows}
 
 
 def _without_closed_form(state: sympy.Expr) -> Any:
     """The state as a plain function, which a sweep measures against `reference.transform`."""
     return sympy.lambdify(q, state, "mpmath")
-
-
-def convergence() -> tuple[Study, Study]:
-    """The explicit method as the grid is refined, and the unitary one as its steps are."""
-    explicit = sweep(
-        STATES["Hermite 3"], _TURN, (-8, 8), [65, 91, 129, 181], NIMT(1000, 4), accuracy=[2, 4, 8]
-    )
-    unitary = sweep(
-        STATES["squeezed"], _TURN, (-14, 14), 1401, UnitaryNIMT(),
-        order=[1, 2, 3], steps=[16, 32, 64, 128, 256],
-    )  # fmt: skip
-    return explicit, unitary
 
 
 def caustic() -> tuple[Field, float]:
