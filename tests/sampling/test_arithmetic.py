@@ -5,6 +5,7 @@ import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import erf
 
 import symmt as mt
 
@@ -122,3 +123,17 @@ def test_a_bad_operand_is_explained(other, message):
 def test_an_element_is_not_taken_for_a_mask_of_its_own_shape():
     with pytest.raises(TypeError, match="transform"):
         mt.Field(np.ones((2, 2)), spacing=1) * mt.rotation(1.0)
+
+
+def test_two_slits_as_a_mask_and_as_a_sum_give_the_fringes_of_the_closed_form():
+    x, X = (np.arange(8000) - 3999.5) / 1000, np.linspace(-12, 12, 97)  # edges between samples
+    light, left, right = mt.Field(np.ones(8000), x), abs(x + 2) < 0.5, abs(x - 2) < 0.5
+
+    def edge(at):
+        return erf((X - at) / np.sqrt(2j * 1.5)) / 2
+
+    with pytest.warns(mt.SamplingWarning, match="undersampled"):  # as sharp edges always are
+        screen = mt.plan(mt.drift(1.5), x, X)
+        patterns = screen(light * (left | right)), screen(light * left) + screen(light * right)
+    for pattern in patterns:
+        assert np.abs(pattern - (edge(-2.5) - edge(-1.5) + edge(1.5) - edge(2.5))).max() < 1e-5
