@@ -50,7 +50,10 @@ def can_fail(claim: Claim) -> bool:
         changed = ([*sides[:-2], *pair] for pair in flips(list(sides[-2:])))
     else:
         changed = flips(sides)
-    for each in itertools.islice(changed, _FLIPS):
+    trials = list(itertools.islice(changed, _FLIPS))
+    if isinstance(sides, tuple) and isinstance(sides[-1], int) and sides[-1] == 0:
+        trials.append((*sides[:-1], 1))  # zero has no sign to flip
+    for each in trials:
         outcome = dataclasses.replace(claim, function=lambda each=each: each).check(timeout=120)
         if outcome.verdict == "failed" or "no proof and no counterexample" in outcome.detail:
             return True
