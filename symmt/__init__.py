@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from symmt.errors import SamplingWarning, StabilityWarning
 from symmt.group import Metaplectic, Path, chirp, dilation, displacement, drift, flow, rotation
-from symmt.memory import memory_limit
 from symmt.sampling import Field, Grid, load
+from symmt.settings import memory_limit
 
 __version__ = "0.1.0"
 

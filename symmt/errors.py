@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symmt import quantities
+from symmt.memory import require_memory_for
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 Notice = tuple[str, type[Warning]]
@@ -102,8 +103,12 @@ def require_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     return value
 
 
-def require_reals(name: str, values: Any) -> NDArray[np.float64]:
-    """Return a new float array of `values`, which must be real and finite."""
+def require_reals(name: str, values: Any, bytes_each: float = 0) -> NDArray[np.float64]:
+    """Return a new float array of `values`, which must be real and finite.
+
+    `bytes_each` is the memory that the caller will need for each of them, besides that array.
+    """
+    require_memory_for(name, values, bytes_each + (8 if type(values) is np.ndarray else 16))
     if type(values) is not np.ndarray or values.dtype == object:
         (values,) = drop_units({name: values})
     try:

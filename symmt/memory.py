@@ -1,58 +1,61 @@
-"""The limit on the memory that one request may take."""
+"""The limits on the memory and the work that one request may take."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
-from symmt.errors import require_real
 from symmt.machine import usable_memory
 
 _GIB = 2**30
 # Python itself takes more than this, so no machine's limit needs looking up for less.
 _ALWAYS_FITS = 4 * 2**20
-_limit: ContextVar[float | None] = ContextVar("symmt_memory_limit", default=None)
-
-
-@contextmanager
-def memory_limit(size: float) -> Iterator[None]:
-    """Set the most bytes that one request may take, inside a ``with`` block of this thread.
-
-    A request that needs more raises ValueError before it takes any. The default limit is
-    half of the memory that the process may use, as the machine, its cgroups and ``ulimit`` have
-    it, or 8 GiB where that can't be read.
-
-    Parameters
-    ----------
-    size : float
-        The limit in bytes.
-
-    Examples
-    --------
-    >>> import symmt as mt
-    >>> with mt.memory_limit(1e6):
-    ...     mt.Grid.centered((1000, 1000), 0.1).points
-    Traceback (most recent call last):
-    ValueError: listing the grid's points needs 15.3 MiB, over the memory limit of 0.954 MiB...
-    """
-    if require_real("the memory limit", size) <= 0:
-        raise ValueError(f"the memory limit must be a positive number of bytes, got {size}.")
-    token = _limit.set(float(size))
-    try:
-        yield
-    finally:
-        _limit.reset(token)
+_HOUR = 3600
+_MOST_AXES = 64  # of a NumPy array; a list may hold itself
+chosen_limit: ContextVar[float | None] = ContextVar("symmt_memory_limit", default=None)
 
 
 def require_memory(size: float, what: str, remedy: str = "Use fewer points") -> None:
     """Refuse `what` if its `size` in bytes is over the limit."""
-    limit = _limit.get() or (_default_limit() if size > _ALWAYS_FITS else _ALWAYS_FITS)
+    limit = chosen_limit.get() or (_default_limit() if size > _ALWAYS_FITS else _ALWAYS_FITS)
     if size > limit:
         raise ValueError(
             f"{what} needs {_in_words(size)}, over the memory limit of {_in_words(limit)}. "
             f"{remedy}, or raise the limit: `with symmt.memory_limit(bytes): ...`."
+        )
+
+
+def require_memory_for(name: str, values: Any, bytes_each: float) -> None:
+    """Refuse an argument before it is copied, if that takes too much for its number of entries."""
+    require_memory(bytes_each * math.prod(shape_of(values)), f"reading {name}", "Pass fewer values")
+
+
+def shape_of(values: Any) -> tuple[int, ...]:
+    """The shape that the values would have as an array, which is not made.
+
+    A range, a list of one row many times over, or a sparse matrix is far smaller than its array.
+    """
+    shape: list[int] = []
+    while isinstance(values, list | tuple | range) and len(shape) < _MOST_AXES:
+        shape.append(len(values))
+        values = values[0] if values else None
+    # SymPy's a[0] is one number, but gives the shape of a.
+    rest = () if getattr(values, "is_Indexed", False) else getattr(values, "shape", None)
+    if rest is None and hasattr(values, "cols"):  # mpmath's matrix
+        rest = values.rows, values.cols
+    return (*shape, *(int(n) for n in rest or () if hasattr(n, "__index__")))
+
+
+def require_time(seconds: float, what: str, remedy: str) -> None:
+    """Refuse `what` if it would take over an hour.
+
+    `seconds` comes from a count of the work, not from a clock, so a busy machine refuses no more.
+    """
+    if seconds > _HOUR:
+        raise ValueError(
+            f"{what} would take about {seconds / _HOUR:.3g} hours, past the limit of an hour's "
+            f"work in one call. {remedy}."
         )
 
 

@@ -7,9 +7,10 @@ import symmt
 
 # Each may import only those before it.
 LAYERS = [
-    "quantities", "errors", "machine", "memory", "threads", "progress", "fitting", "group",
-    "sampling", "symbolic", "proof", "kernels", "methods", "codegen", "formula", "reference",
-    "optics", "caustics", "testing", "plot", "study", "cli", "pytest_plugin", "__main__",
+    "quantities", "machine", "memory", "errors", "settings", "deadline", "threads", "progress",
+    "fitting", "group", "sampling", "symbolic", "proof", "kernels", "methods", "codegen", "formula",
+    "reference", "optics", "caustics", "testing", "plot", "study", "cli", "pytest_plugin",
+    "__main__",
 ]  # fmt: skip
 PACKAGE = Path(symmt.__file__).parent
 

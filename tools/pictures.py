@@ -26,13 +26,16 @@ _DPI = 90
 
 #: The packages from the ground up, as tests/test_layers.py holds them, and what each row is for.
 LAYERS = {
-    "services": ["quantities", "errors", "machine", "memory", "threads", "progress", "fitting"],
+    "services": [
+        "quantities", "machine", "memory", "errors", "settings", "deadline", "threads", "progress",
+        "fitting",
+    ],
     "objects": ["group", "sampling"],
     "formulas and proofs": ["symbolic", "proof"],
     "computing": ["kernels", "methods", "codegen", "formula", "reference"],
     "applications": ["optics", "caustics", "testing", "plot", "study"],
     "entry points": ["cli", "pytest_plugin"],
-}
+}  # fmt: skip
 
 
 def what_it_is() -> Figure:

@@ -16,9 +16,11 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline, NdBSpline, make_interp_spline, make_lsq_spline
 from sympy.core.function import AppliedUndef
 
+from symmt.caustics.wave import require_room_for_spline
 from symmt.errors import require_positive, require_reals
 from symmt.group.entries import Floats
-from symmt.sampling import Grid, GridLike
+from symmt.memory import shape_of
+from symmt.sampling import Grid, GridLike, monitor
 from symmt.sampling.grid import is_tuple_of_axes
 from symmt.sampling.labelled import in_order_of_grid
 
@@ -55,6 +57,7 @@ def profile(values: ArrayLike, grid: GridLike, noise: float | None = None) -> An
     >>> mt.caustics.trace(p**2 + V(q) - 9, q, p, start=(0, 3))
     <Ray from (0, 3): closed, with 2 turning points, action 28.2743 and sign -1>
     """
+    require_room_for_spline(shape_of(values) or (1,))
     axes = _read_axes(grid)
     even = Grid.from_axes(*(np.linspace(x[0], x[-1], len(x)) for x in axes))
     values = in_order_of_grid(values, grid, even)
@@ -74,7 +77,9 @@ class Table:
 
     def __init__(self, values: Floats, axes: list[Floats], noise: float | None) -> None:
         self.bounds = [(x[0], x[-1]) for x in axes]
-        self._spline = _fit(values, axes) if noise is None else _smoothest_fit(values, axes, noise)
+        (values,), (peak,) = monitor.moderated(values[None])
+        fit = _fit(values, axes) if noise is None else _smoothest_fit(values, axes, noise / peak)
+        self._spline = NdBSpline(fit.t, monitor.restored(fit.c.copy(), peak), fit.k)
         contents = b"".join(part.tobytes() for part in (self._spline.c, *self._spline.t))
         self.name = "profile_" + hashlib.sha256(contents).hexdigest()[:12]
 
@@ -179,7 +184,7 @@ def _read_axes(grid: Any) -> list[Floats]:
     given = grid.axes if isinstance(grid, Grid) else grid if is_tuple_of_axes(grid) else [grid]
     if len(given) > 2:
         raise ValueError(f"a profile is in 1-D or 2-D, but the grid has {len(given)} axes.")
-    axes = [require_reals(f"axis {number}", x) for number, x in enumerate(given)]
+    axes = [require_reals(f"axis {number}", x, 24) for number, x in enumerate(given)]
     for number, x in enumerate(axes):
         if x.ndim != 1 or len(x) < _FEWEST_SAMPLES or len(np.unique(x)) < len(x):
             raise ValueError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from symmt.caustics.packets.mesh import ripple
 from symmt.errors import require_reals
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
-from symmt.sampling import Field, Grid, GridLike
+from symmt.sampling import Field, Grid, GridLike, monitor
 from symmt.sampling.field import Samples, read_samples
 from symmt.sampling.grid import as_grid
 from symmt.sampling.labelled import in_order_of_grid
@@ -20,6 +21,7 @@ from symmt.sampling.labelled import in_order_of_grid
 #: Of the splines. With four samples to a wavelength, one of this degree is right to 2e-5.
 DEGREE = 9
 _FEWEST_POINTS = 16  # a spline of the highest degree in use, 13, needs 14
+_BYTES_PER_LINE_POINT = 200  # of a spline: mostly its banded matrix, and SciPy's copy of that
 
 
 class Eikonal:
@@ -49,6 +51,7 @@ class Eikonal:
                 f"an eikonal wave needs a 1-D or 2-D grid with at least {_FEWEST_POINTS} points "
                 f"per axis, got the shape {self._grid.shape}."
             )
+        require_memory(24 * self._grid.size, "the eikonal wave")
         phase, envelope = (in_order_of_grid(part, grid, self._grid) for part in (phase, envelope))
         self._phase = require_reals("the phase", phase)
         self._envelope = read_samples(envelope).astype(complex, copy=False)
@@ -97,8 +100,9 @@ class Eikonal:
         inside = (np.abs(u) <= (np.array(self._grid.shape) - 1) / 2 + 1e-9).all(axis=-1)
         values = np.zeros(grid.shape, dtype=complex)
         if inside.any():
-            envelope, phase = (Spline(part)(u[inside]) for part in (self._envelope, self._phase))
-            values[inside] = envelope * np.exp(1j * phase)
+            wave, peak = with_moderate_envelope(self)
+            envelope, phase = (Spline(part)(u[inside]) for part in (wave.envelope, wave.phase))
+            values[inside] = monitor.restored(envelope * np.exp(1j * phase), peak)
         return Field(values, grid)
 
     def __repr__(self) -> str:
@@ -112,6 +116,17 @@ def require_eikonal(wave: Any) -> Eikonal:
             f"expected an Eikonal, got {type(wave).__name__}. Use Eikonal(phase, envelope, grid)."
         )
     return wave
+
+
+def with_moderate_envelope(wave: Eikonal) -> tuple[Eikonal, float]:
+    """The wave over a divisor that keeps its derivatives within the range of floats, and that."""
+    (envelope,), (peak,) = monitor.moderated(wave.envelope[None])
+    return wave if peak == 1 else Eikonal(wave.phase, envelope, wave.grid), float(peak)
+
+
+def require_room_for_spline(shape: tuple[int, ...]) -> None:
+    """Refuse a table whose spline, with its gradient at every sample, would not fit."""
+    require_memory(_BYTES_PER_LINE_POINT * max(shape) + 64 * math.prod(shape), "fitting a spline")
 
 
 def lengths_and_dual(grid: Grid) -> tuple[Floats, Floats]:
@@ -143,6 +158,7 @@ class Spline:
     """Samples as a function of `offsets`. Points and derivatives have their axes last."""
 
     def __init__(self, values: Array, degree: int = DEGREE) -> None:
+        require_room_for_spline(values.shape)
         knots, self._axes = [], np.eye(values.ndim, dtype=int)
         for axis, n in enumerate(values.shape):
             line = make_interp_spline(np.arange(n) - (n - 1) / 2, values, degree, axis=axis)

@@ -114,8 +114,8 @@ class _Source:
     def __init__(self, psi: Field, is_periodic: bool) -> None:
         self._grid, self._is_periodic = psi.grid, is_periodic
         batch = psi.values.reshape(-1, *psi.grid.shape)
-        self._values, peaks = monitor.rescaled(batch.astype(complex))
-        self._peaks = peaks.reshape(-1, *[1] * psi.grid.ndim)
+        self._values, self._peaks = monitor.rescaled(batch.astype(complex))
+        self._dtype = batch.dtype
         self._energies = monitor.energies(self._values).clip(min=1)
         self._floor = _ROUNDING_SHARE[psi.values.dtype]
         self._shares = monitor.spectrum(self._values)
@@ -141,7 +141,7 @@ class _Source:
                 "k, which can't be propagated backwards, and is damped instead.",
                 SamplingWarning,
             )
-        return image * self._peaks
+        return monitor.restored(image.astype(self._dtype), self._peaks)
 
     def _route(self, z: float, k: float) -> tuple[Array, float]:
         """The image, and the share of the energy by which it is estimated to be wrong."""

@@ -13,9 +13,9 @@ from typing import Any, TypeAlias
 import mpmath
 from sympy.logic.boolalg import Boolean
 
+from symmt.deadline import OutOfTime, deadline
 from symmt.errors import require_integer, require_real
 from symmt.proof.compare import compare, verdict_on
-from symmt.proof.deadline import OutOfTime, deadline
 from symmt.proof.facts import Facts, read_facts
 from symmt.proof.matrices.notation import extended
 from symmt.proof.relations import is_statement, relations_in

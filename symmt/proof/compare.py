@@ -12,8 +12,8 @@ from typing import Any
 import sympy
 from sympy import Expr, Order, Tuple
 
+from symmt.deadline import at_most
 from symmt.proof import givens, noncommutative
-from symmt.proof.allowance import at_most
 from symmt.proof.calculus import OPERATIONS, evaluated
 from symmt.proof.calculus.conditions import NoRule, collecting_unmet
 from symmt.proof.calculus.distributions import off_the_jumps

@@ -16,7 +16,7 @@ import sympy
 from sympy import DiracDelta, Expr, S, Tuple
 from sympy.core.function import AppliedUndef
 
-from symmt.proof.allowance import at_most
+from symmt.deadline import at_most
 from symmt.proof.balls import DIGITS, Ball, Unreliable
 from symmt.proof.calculus import OPERATIONS, evaluated
 from symmt.proof.calculus.components import Component, asymptotics, delta_components

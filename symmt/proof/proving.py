@@ -12,7 +12,7 @@ from functools import partial
 import sympy
 from sympy import DiracDelta, Expr, Order, S, Tuple
 
-from symmt.proof.allowance import at_most
+from symmt.deadline import at_most
 from symmt.proof.calculus import evaluated
 from symmt.proof.calculus.analytic import is_analytic
 from symmt.proof.calculus.components import Asymptotic, Component, asymptotics, delta_components

@@ -7,6 +7,7 @@ second sample, every fourth and so on, for as long as that brings the two much c
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ from symmt.errors import require_accuracy, require_integer, require_reals
 from symmt.group import ElementLike, as_element, float_matrix, split
 from symmt.group.entries import Array, Floats, blocks
 from symmt.kernels.cache import load
-from symmt.memory import require_memory
+from symmt.memory import require_memory, shape_of
 from symmt.methods.explicit.method import MOST_ACCURACY
 from symmt.methods.explicit.uneven import derivatives
 from symmt.methods.stepping import RunOverflowError, geometry
@@ -93,6 +94,7 @@ def local_step(
     order = require_integer("order", order, 1, _MOST_ORDER)
     window = 2 * order + require_accuracy(accuracy, MOST_ACCURACY)
     tolerance = monitor.require_tolerance(tolerance)
+    _require_room(values, q, order, window, is_estimated=tolerance is not None)
     samples, axes, units = _read_piece(values, q, window)
     element, shift = split(as_element(S, displaced=True))
     if element.ndim != len(axes):
@@ -103,9 +105,8 @@ def local_step(
             "this step has a singular A, and the series needs A^-1. Use a shorter one."
         )
     inverse = geometry.inverse_map(A, units)
-    batch = samples.reshape(-1, *map(len, axes))
+    batch, peaks = monitor.moderated(samples.reshape(-1, *map(len, axes)))
     drift = _Drift(batch, axes, units, 2 * inverse @ B / np.outer(units, units), order, window)
-    drift.require_room(is_estimated=tolerance is not None)
     Q = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1) @ A.T
     phase = np.einsum("...a,ab,...b", Q, C @ inverse, Q) / 2
     if shift is not None:
@@ -118,13 +119,23 @@ def local_step(
             raise RunOverflowError("the step overflowed. Use a shorter step or a lower order.")
         if tolerance is not None and batch.size:
             monitor.report_error(drift.errors(drifted, tolerance), tolerance, _REMEDIES)
-    return (Q if is_tuple_of_axes(q) else Q[:, 0]), image.reshape(samples.shape)
+    image = monitor.restored(image, peaks).reshape(samples.shape)
+    return (Q if is_tuple_of_axes(q) else Q[:, 0]), image
+
+
+def _require_room(values: Any, q: Any, order: int, window: int, is_estimated: bool) -> None:
+    """Judge by the shapes alone, since reading a long axis already takes a minute."""
+    lengths = [math.prod(shape_of(x)) for x in (q if is_tuple_of_axes(q) else [q])]
+    ndim = require_integer("the number of axes", len(lengths), 1, _MOST_DIMENSIONS)
+    order, window = order + is_estimated, window + _WIDER_WINDOW * is_estimated
+    count = len(load("pointwise_formulas", ndim, order).DERIVATIVES)
+    weights = sum(lengths) * window * (2 * order + 1)
+    require_memory(32 * (math.prod(shape_of(values)) * count + weights), "a local step")
 
 
 def _read_piece(values: ArrayLike, q: Any, window: int) -> tuple[Array, list[Floats], Floats]:
     """The samples, their axes, and the mean spacing of each axis."""
     axes = [_read_axis(axis, window) for axis in (q if is_tuple_of_axes(q) else [q])]
-    require_integer("the number of axes", len(axes), 1, _MOST_DIMENSIONS)
     steps = np.array([(x[-1] - x[0]) / (len(x) - 1) for x in axes])
     even = Grid([len(x) for x in axes], [x[0] for x in axes], np.diag(steps))
     return read_samples(in_order_of_grid(values, q, even), even.shape), axes, np.abs(steps)
@@ -154,12 +165,6 @@ class _Drift:
     Lambda: Floats
     order: int
     window: int
-
-    def require_room(self, is_estimated: bool) -> None:
-        order, window = self.order + is_estimated, self.window + _WIDER_WINDOW * is_estimated
-        count = len(load("pointwise_formulas", len(self.axes), order).DERIVATIVES)
-        weights = sum(map(len, self.axes)) * window * (2 * order + 1)
-        require_memory(32 * (self.samples.size * count + weights), "a local step")
 
     def result(self) -> Array:
         ndim = len(self.axes)

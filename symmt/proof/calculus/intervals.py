@@ -14,7 +14,7 @@ import sympy
 from sympy import Expr, I, Symbol, pi
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from symmt.proof.allowance import at_most
+from symmt.deadline import at_most
 from symmt.proof.balls import POLYNOMIALS
 from symmt.proof.calculus.analytic import is_analytic
 from symmt.proof.calculus.conditions import NoRule, expect, finite, real_part, require

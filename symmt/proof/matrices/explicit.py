@@ -11,9 +11,9 @@ import sympy
 from sympy import BlockMatrix, ImmutableMatrix, MatrixExpr, MatrixSymbol
 from sympy.matrices.expressions.matexpr import MatrixElement
 
+from symmt.deadline import at_most
 from symmt.group import exact
 from symmt.proof import scalars
-from symmt.proof.allowance import at_most
 from symmt.proof.calculus import evaluated
 from symmt.proof.domain import ZERO, Fact, assuming
 from symmt.proof.facts import Property, form_for, holds_matrices

@@ -11,8 +11,8 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from symmt.deadline import at_most
 from symmt.proof import scalars
-from symmt.proof.allowance import at_most
 from symmt.proof.lemmas import matrices as matrix_lemmas
 from symmt.proof.lemmas import operators as lemmas
 from symmt.proof.matrices import calculus, functions, rational, taylor

@@ -18,8 +18,11 @@ from symmt.sampling.monitor.energy import (
     input_findings,
     log_norms,
     marginals,
+    moderated,
     relative_error,
+    require_no_overflow,
     rescaled,
+    restored,
     spectrum,
     wavenumber_marginals,
 )
@@ -44,6 +47,7 @@ from symmt.sampling.monitor.thresholds import (
 __all__ = [
     "DEFAULT_TOLERANCE", "NEGLIGIBLE_SHARE", "Cause", "Estimate", "Fault", "Finding", "after_stage",
     "are_in_range", "collect_estimates", "edge_shares", "edge_width", "energies", "energy_limit",
-    "input_findings", "is_collecting", "log_norms", "marginals", "relative_error", "report",
-    "report_error", "require_tolerance", "rescaled", "spectrum", "wavenumber_marginals",
+    "input_findings", "is_collecting", "log_norms", "marginals", "moderated", "relative_error",
+    "report", "report_error", "require_no_overflow", "require_tolerance", "rescaled", "restored",
+    "spectrum", "wavenumber_marginals",
 ]  # fmt: skip

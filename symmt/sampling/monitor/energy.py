@@ -38,6 +38,32 @@ def rescaled(values: Array) -> tuple[Array, Floats]:
     return (parts / peaks).view(values.dtype).reshape(values.shape), peaks[:, 0].astype(float)
 
 
+def moderated(values: Array) -> tuple[Array, Floats]:
+    """As `rescaled`, but fields that can do without that stay as they are, with the divisor 1."""
+    if are_in_range(energies(values), values.dtype):
+        return values, np.ones(len(values))
+    return rescaled(values)
+
+
+def restored(values: Array, *peaks: Floats | float) -> Array:
+    """Undo `rescaled` on a result, in place. A quadratic result takes its divisors twice."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        for each in peaks:
+            np.multiply(values.T, each, out=values.T)  # the batch's axis comes last there
+    return require_no_overflow(values)
+
+
+def require_no_overflow(result: Array) -> Array:
+    """Return a result that was computed from finite values, if it is finite too."""
+    if not np.isfinite(result).all():
+        is_single = result.dtype.char in "fF"
+        raise ValueError(
+            f"the result overflows {'single' if is_single else 'double'} precision. Scale the "
+            f"values down{', or give them as complex128' if is_single else ''}."
+        )
+    return result
+
+
 @cache
 def energy_limit(dtype: Any) -> float:
     """The largest energy that can do without `rescaled`; its reciprocal is the smallest.
@@ -140,8 +166,7 @@ def _modes(values: Array) -> Array:
     """The discrete Fourier transform, up to a factor for each field."""
     import scipy.fft
 
-    if not are_in_range(energies(values), values.dtype):
-        values = rescaled(values)[0]
+    values = moderated(values)[0]
     workers = thread_count() if values.size >= _SMALLEST_THREADED else 1
     return scipy.fft.fftn(values, axes=range(1, values.ndim), norm="ortho", workers=workers)
 

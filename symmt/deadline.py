@@ -1,4 +1,4 @@
-"""A time limit for pure-Python work, such as SymPy's."""
+"""Time limits for pure-Python work, such as SymPy's."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 _REPEAT = 0.2  # seconds until the next interruption, in case a bare `except` swallows one
@@ -59,3 +59,39 @@ def _by_thread(seconds: float) -> Iterator[None]:
     finally:
         done.set()
         watcher.join()
+
+
+class _Spent(BaseException):
+    """Not an Exception, so that the interrupted code does not catch it."""
+
+
+@contextmanager
+def at_most(seconds: float) -> Iterator[None]:
+    """Leave the body quietly once it has used this much time.
+
+    That is processor time, so that the outcome does not depend on how busy the machine is.
+    """
+    if (
+        not hasattr(signal, "setitimer")
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        with suppress(OutOfTime), deadline(seconds):  # an outer deadline repeats
+            yield
+        return
+
+    def interrupt(*_: Any) -> None:
+        raise _Spent
+
+    handler = signal.signal(signal.SIGVTALRM, interrupt)
+    outer, interval = signal.getitimer(signal.ITIMER_VIRTUAL)
+    seconds = min(seconds, outer or seconds)
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, seconds, _REPEAT / 2)
+        yield
+    except _Spent:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    finally:
+        left, _ = signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, signal.SIG_DFL if handler is None else handler)
+        if outer:
+            signal.setitimer(signal.ITIMER_VIRTUAL, max(outer - seconds + left, 1e-3), interval)
