@@ -22,7 +22,7 @@ from symmt.group.entries import Floats
 from symmt.memory import shape_of
 from symmt.sampling import Grid, GridLike, monitor
 from symmt.sampling.grid import is_tuple_of_axes
-from symmt.sampling.labelled import in_order_of_grid
+from symmt.sampling.placing import on_axes
 
 # The field of order 3 and its error estimate take up to six derivatives of D.
 _DEGREE = 7
@@ -59,9 +59,7 @@ def profile(values: ArrayLike, grid: GridLike, noise: float | None = None) -> An
     """
     require_room_for_spline(shape_of(values) or (1,))
     axes = _read_axes(grid)
-    even = Grid.from_axes(*(np.linspace(x[0], x[-1], len(x)) for x in axes))
-    values = in_order_of_grid(values, grid, even)
-    samples = require_reals("the profile's values", values)
+    samples = require_reals("the profile's values", on_axes(values, grid, axes))
     if samples.shape != (shape := tuple(map(len, axes))):
         raise ValueError(
             f"the profile's values must have the grid's shape {shape}, got {samples.shape}. "

@@ -16,7 +16,7 @@ from symmt.memory import require_memory
 from symmt.sampling import Field, Grid, GridLike, monitor
 from symmt.sampling.field import Samples, read_samples
 from symmt.sampling.grid import as_grid
-from symmt.sampling.labelled import in_order_of_grid
+from symmt.sampling.placing import on_grid
 
 #: Of the splines. With four samples to a wavelength, one of this degree is right to 2e-5.
 DEGREE = 9
@@ -52,7 +52,7 @@ class Eikonal:
                 f"per axis, got the shape {self._grid.shape}."
             )
         require_memory(24 * self._grid.size, "the eikonal wave")
-        phase, envelope = (in_order_of_grid(part, grid, self._grid) for part in (phase, envelope))
+        phase, envelope = (on_grid(part, self._grid) for part in (phase, envelope))
         self._phase = require_reals("the phase", phase)
         self._envelope = read_samples(envelope).astype(complex, copy=False)
         if not self._phase.shape == self._envelope.shape == self._grid.shape:
@@ -95,6 +95,7 @@ class Eikonal:
         """
         if (grid := as_grid(grid)).ndim != self._grid.ndim:
             raise ValueError(f"the wave is in {self._grid.ndim}-D, but the grid in {grid.ndim}-D.")
+        require_eikonal(self)
         require_memory(128 * grid.size, "sampling the wave")
         u = (grid.points - self._grid.center) @ inverse_basis(self._grid).T
         inside = (np.abs(u) <= (np.array(self._grid.shape) - 1) / 2 + 1e-9).all(axis=-1)
@@ -110,12 +111,12 @@ class Eikonal:
 
 
 def require_eikonal(wave: Any) -> Eikonal:
-    """Return `wave` if it is an Eikonal."""
+    """A copy of an Eikonal that is checked again, since its arrays may have been written to."""
     if not isinstance(wave, Eikonal):
         raise TypeError(
             f"expected an Eikonal, got {type(wave).__name__}. Use Eikonal(phase, envelope, grid)."
         )
-    return wave
+    return Eikonal(wave.phase, wave.envelope, wave.grid)
 
 
 def with_moderate_envelope(wave: Eikonal) -> tuple[Eikonal, float]:

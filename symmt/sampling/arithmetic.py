@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from symmt.memory import require_memory
 from symmt.sampling.grid import Grid
+from symmt.sampling.placing import on_grid
 from symmt.sampling.samples import Samples, as_numbers, has_finite_sum, require_finite
 from symmt.threads import in_parallel
 
@@ -20,32 +21,13 @@ _BLOCK = 2**14
 _THREADED = (np.multiply, np.add, np.subtract)
 
 
-def require_same_grid(grid: Grid, other: Grid) -> None:
-    """Refuse to combine samples that were taken at different points."""
-    if grid is not other and grid != other:
-        remedy = (
-            f"Resample one: symmt.transform(b, numpy.eye({2 * grid.ndim}), onto=a.grid)."
-            if grid.ndim == other.ndim
-            else "Sample both in the same number of dimensions."
-        )
-        raise ValueError(
-            f"fields on different grids don't combine: a is on {grid!r}, and b on {other!r}. "
-            + remedy
-        )
-
-
-def read_operand(operand: Any) -> Any:
+def read_operand(operand: Any, grid: Grid) -> Any:
     """A Python number as it is, so that it leaves the precision alone, or else a plain array."""
     if isinstance(operand, int | float | complex):
         return operand
-    if len(getattr(operand, "dims", ())) > 1:
-        raise TypeError(
-            f"the axes {operand.dims} of a DataArray need not be in the grid's order. "
-            "Make it a field first: Field.from_xarray(array, dims=...)."
-        )
     if hasattr(operand, "sqrt_det"):  # NumPy would take its matrix for a mask
         raise TypeError("an element acts on a field by transform(psi, S), or plan(S, grid)(psi).")
-    array = as_numbers(operand)
+    array = as_numbers(on_grid(operand, grid, is_strict=True))
     if array.dtype.kind != "O":
         return array
     try:  # SymPy's and mpmath's numbers
@@ -95,7 +77,8 @@ def _result_shape(operands: list[Any], grid: Grid) -> tuple[int, ...]:
         raise ValueError(
             f"the shapes {given} don't combine on a grid of shape {grid.shape}. An array's last "
             f"axes are the grid's; for one number per member of a batch, write "
-            f"array[..., {', '.join(['None'] * grid.ndim)}]."
+            f"array[..., {', '.join(['None'] * grid.ndim)}]. To divide each by its norm, use "
+            "psi.normalized()."
         )
     return shape
 

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
+from types import EllipsisType, NoneType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from symmt.sampling import labelled, monitor
-from symmt.sampling.arithmetic import (
-    elementwise,
-    is_small_and_alike,
-    read_operand,
-    require_same_grid,
-)
+from symmt.memory import require_memory
+from symmt.sampling import monitor, placing, xarrays
+from symmt.sampling.arithmetic import elementwise, is_small_and_alike, read_operand
 from symmt.sampling.functions import sample
-from symmt.sampling.grid import Grid, GridLike, as_grid
+from symmt.sampling.grid import Grid, GridLike, as_grid, require_same_grid
+from symmt.sampling.labels import is_labelled
 from symmt.sampling.samples import Samples, as_numbers, read_samples, require_finite
 
 if TYPE_CHECKING:
@@ -31,6 +31,13 @@ __all__ = [
 ]  # fmt: skip
 
 Reals = NDArray[np.floating[Any]]
+
+_BASIC_INDEX = int, np.integer, slice, EllipsisType, NoneType
+# NumPy's functions that pair their arguments point by point, as its ufuncs do.
+_POINTWISE = {
+    np.allclose, np.array_equal, np.array_equiv, np.broadcast_arrays, np.choose, np.clip,
+    np.isclose, np.select, np.stack, np.vdot, np.where,
+}  # fmt: skip
 
 
 def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[[Field, ArrayLike], Field]:
@@ -58,7 +65,8 @@ class Field:
     values : array_like
         The trailing axes are the grid's, in "ij" order; any leading axes are a batch. The values
         are copied: as complex64 if they are in single precision, and otherwise as complex128.
-        An xarray or a DataFrame is first transposed so that its labels match the grid's axes.
+        A DataArray, DataFrame or Series is reordered so that its labels match the grid's points,
+        and refused if they don't. A list of fields gives a batch, if they are all on this grid.
     grid : 1-D array, tuple of 1-D arrays, or Grid
         Each array is an evenly spaced axis.
     spacing : float or sequence of float
@@ -77,6 +85,9 @@ class Field:
     (1.0, 1.36)
     """
 
+    # pandas then leaves `frame * psi` to this class.
+    __pandas_priority__ = 5000
+
     def __init__(
         self, values: ArrayLike, grid: GridLike | None = None, *, spacing: ArrayLike | None = None
     ) -> None:
@@ -87,10 +98,11 @@ class Field:
             )
         if spacing is not None:
             self._grid = _centered_grid(values, spacing)
+            values = placing.at_spacing(values, self._grid)
         else:
             _refuse_pixel_sizes(values, grid)
             self._grid = as_grid(grid)
-            values = labelled.in_order_of_grid(values, grid, self._grid)
+            values = placing.on_grid(values, self._grid)
         self._values = read_samples(values, self._grid.shape)
 
     @classmethod
@@ -117,14 +129,15 @@ class Field:
         """The field of an ``xarray.DataArray``.
 
         `dims` names the grid's axes, in order, and the other dimensions become a batch. By
-        default they are the dimensions that have numeric coordinates, in the array's order.
+        default they are the dimensions that have numeric coordinates, in the array's order. For a
+        sheared grid, they are the names of its coordinates, as in `to_xarray`.
         """
-        values, grid = labelled.read_xarray(array, dims)
+        values, grid = xarrays.read_xarray(array, dims)
         return cls(values, grid)
 
     def to_xarray(self, dims: Sequence[str] | None = None) -> xarray.DataArray:
         """A copy as an ``xarray.DataArray``, whose coordinates are named `dims`, or x, y and z."""
-        return labelled.to_xarray(self._values, self._grid, dims)
+        return xarrays.to_xarray(self._values, self._grid, dims)
 
     def save(self, file: File) -> None:
         """Write the field, bit for bit, as an .npz archive that `symmt.load` and NumPy open.
@@ -181,10 +194,30 @@ class Field:
         return adopt(self._values.conj(), self._grid)
 
     def norm(self) -> Any:
-        """The L2 norm, sqrt(integral of |psi|^2): a float, or an array of one per batch member."""
+        """The L2 norm, sqrt(integral of |psi|^2): a float, or an array of one per batch member.
+
+        To divide a batch by its norms, use `normalized`: ``psi / psi.norm()`` would lay them along
+        the last axis of the grid, by NumPy's rule.
+        """
         rows, peaks = self._rescaled()
         norms = peaks * np.sqrt(np.square(np.abs(rows)).sum(axis=-1) * self._grid.cell_volume)
         return norms if batch_shape(self) else float(norms)
+
+    def normalized(self) -> Field:
+        """Each field of a batch over its own norm.
+
+        Examples
+        --------
+        >>> import symmt as mt
+        >>> mt.Field([[3, 4], [0, 2]], [0, 1]).normalized().real
+        array([[0.6, 0.8],
+               [0. , 1. ]])
+        """
+        rows, _ = self._rescaled()
+        norms = np.linalg.norm(rows, axis=-1, keepdims=True) * self._grid.cell_volume**0.5
+        if not norms.all():
+            raise ValueError("a field of zeros has no direction to normalize. Leave it out.")
+        return Field((rows / norms).reshape(self.shape).astype(self.dtype, copy=False), self._grid)
 
     def inner(self, other: Field) -> Any:
         """The integral of conj(self) * other: a complex number, or an array for batches.
@@ -198,15 +231,16 @@ class Field:
         1j
         """
         require_same_grid(self._grid, require_field(other).grid)
-        (left, left_peaks), (right, right_peaks) = self._rescaled(), other._rescaled()
         try:
-            sums = np.vecdot(left, right)
+            pairs = np.broadcast_shapes(batch_shape(self), batch_shape(other))
         except ValueError:
             raise ValueError(
                 f"the batches {batch_shape(self)} and {batch_shape(other)} don't broadcast. "
                 "For every pair, use a[:, None].inner(b)."
             ) from None
-        products = (sums * left_peaks) * (right_peaks * self._grid.cell_volume)
+        require_memory(48 * math.prod(pairs), "the inner products", "Take fewer pairs at a time")
+        (left, left_peaks), (right, right_peaks) = self._rescaled(), other._rescaled()
+        products = (np.vecdot(left, right) * left_peaks) * (right_peaks * self._grid.cell_volume)
         return products if np.ndim(products) else complex(products)
 
     def _rescaled(self) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -245,14 +279,19 @@ class Field:
         keys = index if isinstance(index, tuple) else (index,)
         batch = batch_shape(self)
         try:
-            np.broadcast_to(0, batch)[keys]  # NumPy judges the index, against the batch alone
+            # NumPy judges the index against the batch alone, and an empty axis takes no memory.
+            shape = np.empty((*batch, 0))[*keys, :].shape[:-1]
         except IndexError as error:
             raise IndexError(
                 f"[ ] picks fields from a batch, and this batch has the shape {batch}: {error}. "
                 "For samples, index psi.values."
             ) from None
-        picked = self._values[*keys, *[slice(None)] * self._grid.ndim]
-        return adopt(np.ascontiguousarray(picked), self._grid)
+        is_basic = all(isinstance(key, _BASIC_INDEX) for key in keys)
+        keys = (*keys, *[slice(None)] * self._grid.ndim)
+        if not (is_basic and self._values[keys].flags.c_contiguous):  # or else it is a view
+            size = math.prod(shape) * self._grid.size * self._values.itemsize
+            require_memory(size, "picking these fields", "Pick fewer at a time")
+        return adopt(np.ascontiguousarray(self._values[keys]), self._grid)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self._values, dtype=dtype, copy=copy)
@@ -260,7 +299,10 @@ class Field:
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or ufunc.signature:
             return self.__array_function__(getattr(ufunc, method), (), inputs, options)
-        operands = [self._unwrap(x) if isinstance(x, Field) else read_operand(x) for x in inputs]
+        placing.require_placed_by_xarray(self._grid)
+        operands = [read_operand(x, self._grid) for x in inputs]
+        if "where" in options:
+            options["where"] = read_operand(options["where"], self._grid)
         if "out" in options:
             (out, *_), options["out"] = options["out"], self._unwrap(options["out"])
             result = elementwise(ufunc, operands, self._grid, **options)
@@ -273,15 +315,18 @@ class Field:
     ) -> Any:
         # Without its dispatcher, so that a field in some other container can't lead back here.
         plain = getattr(function, "_implementation", function)
-        return plain(*self._unwrap(args), **{k: self._unwrap(v) for k, v in options.items()})
+        unwrap = partial(self._unwrap, is_pointwise=function in _POINTWISE)
+        return plain(*unwrap(args), **{name: unwrap(value) for name, value in options.items()})
 
-    def _unwrap(self, argument: Any) -> Any:
+    def _unwrap(self, argument: Any, is_pointwise: bool = False) -> Any:
         """The argument with values in place of its fields, which must be on this grid."""
         if isinstance(argument, Field):
             require_same_grid(self._grid, argument._grid)
             return argument._values
         if type(argument) in (list, tuple):
-            return type(argument)(map(self._unwrap, argument))
+            return type(argument)(self._unwrap(each, is_pointwise) for each in argument)
+        if is_pointwise and is_labelled(type(argument)):
+            return read_operand(argument, self._grid)
         return argument
 
     def __repr__(self) -> str:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from symmt.errors import drop_units, require_integer, require_reals
 from symmt.memory import require_memory
 from symmt.sampling.axes import read_axis
+from symmt.sampling.labels import Dimension, dimension_along
 
 Floats = NDArray[np.float64]
 Shape: TypeAlias = int | Sequence[int] | NDArray[np.integer[Any]]
@@ -43,6 +44,9 @@ class Grid:
     array([2.5, 1. ])
     """
 
+    #: The dimensions of labelled arrays that the axes were taken from. They tell equal axes apart.
+    _dimensions: tuple[Dimension | None, ...] = ()
+
     def __init__(self, shape: Shape, origin: ArrayLike, basis: ArrayLike) -> None:
         self._shape = _read_shape(shape)
         origin, basis = drop_units({"origin": origin, "basis": basis})
@@ -71,7 +75,9 @@ class Grid:
             raise ValueError("a grid needs at least one axis.")
         bare = drop_units({f"axis {j}": x for j, x in enumerate(axes)})
         sizes, starts, steps = zip(*(read_axis(j, x) for j, x in enumerate(bare)), strict=True)
-        return cls(sizes, starts, np.diag(steps))
+        grid = cls(sizes, starts, np.diag(steps))
+        grid._dimensions = tuple(map(dimension_along, axes))
+        return grid
 
     @classmethod
     def centered(cls, shape: Shape, spacing: ArrayLike) -> Grid:
@@ -226,6 +232,20 @@ def as_grid(grid: Any) -> Grid:
             + remedy
         )
     return Grid.from_axes(grid)
+
+
+def require_same_grid(grid: Grid, other: Grid) -> None:
+    """Refuse to combine samples that were taken at different points."""
+    if grid is not other and grid != other:
+        remedy = (
+            f"Resample one: symmt.transform(b, numpy.eye({2 * grid.ndim}), onto=a.grid)."
+            if grid.ndim == other.ndim
+            else "Sample both in the same number of dimensions."
+        )
+        raise ValueError(
+            f"fields on different grids don't combine: a is on {grid!r}, and b on {other!r}. "
+            + remedy
+        )
 
 
 def is_tuple_of_axes(value: Any) -> bool:

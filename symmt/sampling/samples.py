@@ -14,13 +14,13 @@ from symmt.memory import require_memory
 Samples = NDArray[np.complexfloating[Any, Any]]
 
 # BLAS sums squares faster than NumPy adds, but past this many it starts threads, which then spin.
-_LONGEST_DOT = 8192
+LONGEST_DOT = 8192
 
 
 def as_numbers(values: Any) -> NDArray[Any]:
     """The values as a plain array of numbers, which may be the caller's own."""
     if type(values) is not np.ndarray:
-        _refuse_other_containers(values)
+        refuse_other_containers(values)
         (values,) = drop_units({"the values": values})
     try:
         array = np.asarray(values)
@@ -66,14 +66,19 @@ def has_finite_sum(samples: Samples) -> bool:
     """A quick proof that all the samples are finite. It fails for some that are merely huge."""
     if not samples.flags.c_contiguous:
         return False
-    if samples.size <= _LONGEST_DOT:
+    if samples.size <= LONGEST_DOT:
         return math.isfinite(np.vdot(samples, samples).real)
     return math.isfinite(np.einsum("i->", samples.reshape(-1).view(samples.real.dtype)))
 
 
-def _refuse_other_containers(values: Any) -> None:
+def is_field(values: Any) -> bool:
+    """Whether this is a Field, whose class is built on this module."""
+    return hasattr(type(values), "grid") and hasattr(type(values), "intensity")
+
+
+def refuse_other_containers(values: Any) -> None:
     """Refuse what `numpy.asarray` would take for something else."""
-    if hasattr(values, "grid") and hasattr(values, "intensity"):
+    if is_field(values):
         raise TypeError("an array of samples is needed here, not a Field. Pass its .values.")
     if getattr(getattr(values, "mask", None), "any", bool)():
         raise ValueError("the values have masked entries. Fill them first, with values.filled(0).")

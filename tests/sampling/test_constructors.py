@@ -53,8 +53,7 @@ def test_labelled_axes_are_matched_to_the_grid_and_never_read_transposed():
     assert np.array_equal(mt.Field(a.to_pandas(), (x, y)), table)
     same_points = a.assign_coords(y=x)
     assert np.array_equal(mt.Field(same_points, (same_points.x, same_points.y)), table)
-    with pytest.raises(TypeError, match="from_xarray"):
-        mt.Field(table, (x, y)) * a
+    assert np.array_equal(mt.Field(table, (x, y)) * a, table * table)
 
 
 def test_from_xarray_takes_the_dimensions_with_coordinates_or_those_named():

@@ -23,11 +23,11 @@ from symmt.memory import require_memory, shape_of
 from symmt.methods.explicit.method import MOST_ACCURACY
 from symmt.methods.explicit.uneven import derivatives
 from symmt.methods.stepping import RunOverflowError, geometry
-from symmt.sampling import Grid, monitor
+from symmt.sampling import monitor
 from symmt.sampling.field import read_samples
 from symmt.sampling.grid import is_tuple_of_axes
-from symmt.sampling.labelled import in_order_of_grid
 from symmt.sampling.monitor import Cause
+from symmt.sampling.placing import on_axes
 
 _MOST_ORDER = 6
 _MOST_DIMENSIONS = 3
@@ -137,8 +137,7 @@ def _read_piece(values: ArrayLike, q: Any, window: int) -> tuple[Array, list[Flo
     """The samples, their axes, and the mean spacing of each axis."""
     axes = [_read_axis(axis, window) for axis in (q if is_tuple_of_axes(q) else [q])]
     steps = np.array([(x[-1] - x[0]) / (len(x) - 1) for x in axes])
-    even = Grid([len(x) for x in axes], [x[0] for x in axes], np.diag(steps))
-    return read_samples(in_order_of_grid(values, q, even), even.shape), axes, np.abs(steps)
+    return read_samples(on_axes(values, q, axes), tuple(map(len, axes))), axes, np.abs(steps)
 
 
 def _read_axis(axis: ArrayLike, window: int) -> Floats:
