@@ -27,6 +27,7 @@ _NOISE_IN_ULPS = 500  # the rounding that a product of a few hundred elements le
 # A repair moves the entries by half of this, 5%: enough for entries typed with two digits.
 _LARGEST_REPAIR = 0.1
 _FAR_NEARER = 10  # rounding alone leaves two readings of a matrix within a few times each other
+_ORDERS = "(q1, q2, p1, p2)", "(q1, p1, q2, p2)"
 _RELATIONS = (("A D^T - B C^T", "I"), ("A B^T - B A^T", "0"), ("D C^T - C D^T", "0"))
 
 
@@ -93,15 +94,16 @@ def fits_better(reading: Floats, given: Floats) -> bool:
     return is_nearer and not is_symplectic(given)
 
 
-def require_block_order(array: Array) -> None:
-    """Refuse a matrix in the order (q1, p1, q2, p2), which a repair would turn into another."""
+def require_order(array: Array, was_interleaved: bool) -> None:
+    """Refuse a matrix that was read in the wrong order, which a repair would turn into another."""
     if len(array) > 2 and not has_symbols(array):
         matrix, order = convert(array, Kind.FLOAT), paired_order(len(array))
+        order = np.argsort(order) if was_interleaved else order
         if fits_better(matrix[np.ix_(order, order)], matrix):
             raise ValueError(
-                "the matrix is not symplectic in the order (q1, q2, p1, p2), but is so in the "
-                f"order (q1, p1, q2, p2). Reorder it: matrix[numpy.ix_(i, i)] with i = "
-                f"{order.tolist()}."
+                f"the matrix is not symplectic in the order {_ORDERS[was_interleaved]}, but is so "
+                f"in the order {_ORDERS[not was_interleaved]}. Use Metaplectic(matrix, "
+                f"interleaved={not was_interleaved}), or give that to Metaplectic.nearest."
             )
 
 

@@ -8,6 +8,7 @@ from typing import Any, NoReturn, SupportsComplex, TypeAlias, overload
 import numpy as np
 from numpy.typing import DTypeLike
 
+from symmt.errors import require_flag
 from symmt.group import amplitude, display, entries, luneburg, operands, roots, shifts
 from symmt.group.aliases import MatrixLike, VectorLike
 from symmt.group.entries import Array, Floats, Kind
@@ -32,6 +33,10 @@ class Metaplectic:
         [[A, B], [C, D]], of shape 2N x 2N: floats, mpmath numbers or SymPy expressions.
     sign : {1, -1}
         1 takes r as the product of the principal roots of the eigenvalues of A + iB.
+    interleaved : bool
+        True if the matrix is for the order (q1, p1, q2, p2, ...). Some matrices, such as a beam
+        splitter's, are symplectic in both orders, so this can't be guessed. The element's own
+        `matrix`, and the points that it maps, are always in the order (q1, q2, ..., p1, p2, ...).
 
     Raises
     ------
@@ -56,20 +61,20 @@ class Metaplectic:
     _shift: Array | None = None  # (a, b, phase), of the same kind as the entries
     _generator: Floats | None = None  # G with S = exp(G), if the constructor was told the way
 
-    def __init__(self, matrix: MatrixLike, sign: int = 1) -> None:
+    def __init__(self, matrix: MatrixLike, sign: int = 1, interleaved: bool = False) -> None:
         if isinstance(sign, bool) or np.ndim(sign) or sign not in (1, -1):
             raise ValueError(f"sign must be 1 or -1, got {sign!r}.")
-        array = _read_matrix(matrix)
+        array = _read_matrix(matrix, interleaved)
         if getattr(matrix, "dtype", None) == np.float32:
             array = operands.from_single_precision(array)
         if not luneburg.is_symplectic(array):
-            luneburg.require_block_order(array)
+            luneburg.require_order(array, interleaved)
             luneburg.require_symplectic(array)
         root = principal_root(array)
         self._entries, self._root = array, root if sign == 1 else -root
 
     @classmethod
-    def nearest(cls, matrix: MatrixLike, sign: int = 1) -> Metaplectic:
+    def nearest(cls, matrix: MatrixLike, sign: int = 1, interleaved: bool = False) -> Metaplectic:
         """Repair a matrix that was typed with rounded entries.
 
         The result is S (-J S^T J S)^(-1/2), which doesn't depend on the unit of length. In one
@@ -82,10 +87,10 @@ class Metaplectic:
         >>> mt.Metaplectic.nearest([[0.707, 0.707], [-0.707, 0.707]]).A
         array([[0.70710678]])
         """
-        array = _read_matrix(matrix)
+        array = _read_matrix(matrix, interleaved)
         if entries.kind_of(array) is Kind.SYMPY:
             array = entries.convert(array, Kind.FLOAT)
-        luneburg.require_block_order(array)
+        luneburg.require_order(array, interleaved)
         return cls(luneburg.repair(array), sign)
 
     @property
@@ -342,9 +347,12 @@ def as_kind(element: Metaplectic, kind: Kind) -> Metaplectic:
     return linear if shift is None else displace(linear, entries.convert(shift, kind))
 
 
-def _read_matrix(matrix: Any) -> Array:
+def _read_matrix(matrix: Any, interleaved: bool) -> Array:
+    """The entries, in the order (q1, q2, ..., p1, p2, ...)."""
     if isinstance(matrix, Metaplectic):
         raise TypeError("this is a Metaplectic already. Use it as it is, or pass its .matrix.")
     array = entries.read("the matrix", matrix)
     luneburg.require_phase_space_shape("the matrix [[A, B], [C, D]]", array)
+    if require_flag("interleaved", interleaved):
+        return array[np.ix_(*[luneburg.paired_order(len(array))] * 2)]
     return array

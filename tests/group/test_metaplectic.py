@@ -164,3 +164,23 @@ def test_an_element_is_immutable_and_picklable():
     assert pickle.loads(pickle.dumps(S)) == -mt.drift(0)
     with pytest.raises(ValueError, match="read-only"):
         S.matrix[0, 0] = 2
+
+
+@pytest.mark.parametrize("kind", [np.array, sympy.Matrix])
+def test_a_beam_splitter_is_read_in_the_order_that_is_named(kind):
+    mixing = np.array([[3, 4], [-4, 3]]) * sympy.Rational(1, 5)
+    paired = np.kron(mixing, np.eye(2, dtype=int))
+    paired = kind(paired.astype(float) if kind is np.array else paired)
+    assert np.allclose(np.array(mt.Metaplectic(paired).B, float), 0.8 * np.eye(2))
+    splitter = mt.Metaplectic(paired, interleaved=True)
+    assert np.allclose(np.array(splitter, float), np.kron(np.eye(2), mixing.astype(float)))
+    assert complex(splitter.sqrt_det()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("build", [mt.Metaplectic, mt.Metaplectic.nearest])
+def test_the_wrong_order_of_three_axes_is_refused_with_the_right_one(build):
+    blocked, pairs = random_matrix(np.random.default_rng(0), 3), [0, 3, 1, 4, 2, 5]
+    for matrix, interleaved in (blocked, False), (blocked[np.ix_(pairs, pairs)], True):
+        with pytest.raises(ValueError, match=f"interleaved={interleaved}"):
+            build(matrix, interleaved=not interleaved)
+        assert np.allclose(build(matrix, interleaved=interleaved).matrix, blocked)
