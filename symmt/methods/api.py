@@ -111,6 +111,7 @@ def evolve(
     Parameters
     ----------
     psi : Field
+        It is copied at once, so it may be changed while the snapshots come.
     path : Path, Metaplectic or matrix
     at : sequence of float
         Increasing positions in [0, 1] along the path.
@@ -135,7 +136,9 @@ def evolve(
     if (np.diff(positions) < 0).any():
         raise ValueError("the positions `at` must be in increasing order. Sort them.")
     path = path_on(read_motion(path, grid), grid)
-    return _read_method(method)._evolve(psi, path, positions, _read_onto(onto, grid))
+    # The snapshots come later, by which time the caller may have written to the field.
+    start = Field(psi.values, grid)
+    return _read_method(method)._evolve(start, path, positions, _read_onto(onto, grid))
 
 
 def _prepare(S: Any, grid: Grid, onto: Any, method: Method) -> Plan:

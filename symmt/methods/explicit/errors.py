@@ -12,6 +12,9 @@ from symmt.kernels.cache import load
 from symmt.methods.explicit.filters import Filter
 from symmt.sampling.monitor import Cause
 
+# The stencils and the gain are smooth, and these many samples find their peaks to 1e-4.
+_SAMPLES = np.linspace(0, 1, 257)
+
 
 @dataclass(frozen=True)
 class SeriesErrors:
@@ -41,3 +44,18 @@ class SeriesErrors:
         if filterings and self.smooth:
             errors[Cause.FILTER] = filterings * self.smooth._log_response(thetas)
         return errors
+
+    def growth(self, betas: Floats) -> float:
+        """The product of each step's largest gain. Unlike the forecast, it leaves no step out."""
+        ndim = betas.shape[1]
+        formulas = load("noise_formulas", ndim, self.accuracy, self.order)
+        peaks = np.abs(formulas.symbols(*[np.pi * _SAMPLES] * ndim)).max(axis=1)
+        responses = np.abs(2 * betas[:, *np.triu_indices(ndim)]) @ peaks
+        lower = _SAMPLES * responses.max(initial=0)
+        with np.errstate(all="ignore"):
+            # At some orders the gain has a bump, which a wave with a lower response meets.
+            bumps = np.maximum.accumulate(formulas.power_gain(lower))
+            gains = np.maximum(
+                formulas.power_gain(responses), bumps[lower.searchsorted(responses, "right") - 1]
+            )
+            return float(np.nan_to_num(np.exp(np.log(gains).sum() / 2), nan=np.inf))

@@ -19,7 +19,8 @@ from symmt.group.entries import Array, Floats, blocks
 from symmt.group.steps import Steps
 from symmt.kernels import compiled, interpreted, lattice
 from symmt.methods.explicit.errors import SeriesErrors
-from symmt.methods.stepping import RunOverflowError, Schedule, geometry
+from symmt.methods.explicit.norms import LARGEST_GROWTH, Norms, warn_of_growth
+from symmt.methods.stepping import Schedule, geometry
 from symmt.methods.stepping.bounds import ErrorBounds
 from symmt.methods.stepping.estimate import ErrorEstimate
 from symmt.methods.stepping.steps import LatticeSteps
@@ -32,8 +33,6 @@ if TYPE_CHECKING:
 
 Stepper = compiled.ExplicitLine | compiled.Explicit | interpreted.Explicit
 
-# The paper's own runs gain a few per cent in norm. More than this is an instability.
-_LARGEST_NORM_GROWTH = 1.1
 _EPSILON = {8: float(np.finfo(np.float32).eps), 16: float(np.finfo(np.float64).eps)}
 _REMEDIES = {
     Cause.STENCIL: "Use a higher accuracy, or a finer grid with more steps.",
@@ -69,7 +68,7 @@ class ExplicitSchedule(Schedule):
         if method.tolerance is not None:
             scheme = SeriesErrors(method.order, method.accuracy, method.smooth)
             self._bounds = ErrorBounds(
-                self.steps, scheme, grid.shape, method.periodic, method.tolerance, self._growth
+                self.steps, scheme, grid.shape, method.periodic, method.tolerance, method.tolerance
             )
 
     def _march(self, values: Array, backend: str) -> Iterator[Array]:
@@ -85,6 +84,7 @@ class ExplicitSchedule(Schedule):
         estimate.errors[Cause.ROUNDING] = rounding * math.sqrt(stops[-1])
         # The forecast is for the worst wave, and only a few per cent of the noise is near that.
         estimate.errors[Cause.NOISE] = 0 if is_warned else rounding * self._growth / 4
+        norms = Norms(start)
         with progress(stops[-1], "NIMT") as advance:
             for number, stop in enumerate(stops, start=1):
                 while done < stop:
@@ -93,13 +93,13 @@ class ExplicitSchedule(Schedule):
                         advance(count)
                     done = last
                 result = stepper.values(is_last=number == len(stops))
-                if not estimate.is_safe:
-                    growth = self._norm_growth(start, result, stop)
-                    if growth > _LARGEST_NORM_GROWTH and not is_warned:
-                        _warn_of_growth(growth)
-                        is_warned = True
+                growths = norms.growths(result, self._log_gains[stop])
+                if max(growths) > LARGEST_GROWTH and not is_warned:
+                    warn_of_growth(max(growths))
+                    is_warned = True
                 if not is_warned or monitor.is_collecting():
-                    is_warned = estimate.report(result, stop) or is_warned
+                    change = max(max(growths) - 1, 1 - min(growths))
+                    is_warned = estimate.report(result, stop, change) or is_warned
                 yield result
 
     def _stepper(self, values: Array, backend: str) -> Stepper:
@@ -123,24 +123,6 @@ class ExplicitSchedule(Schedule):
             part = slice(first, end)
             yield from stepper.run(self._Lambdas[part], steps.amplitudes[part], steps.phases[part])
             first = end
-
-    def _norm_growth(self, start: Array, result: Array, stop: int) -> float:
-        """The factor by which the norm has grown, for the worst member of the batch."""
-        if not np.isfinite(result).all():
-            raise RunOverflowError(
-                "the run overflowed: explicit steps amplify noise on a fine grid. Use the steps "
-                "that symmt.noise_growth gives, a filter (smooth=...), or UnitaryNIMT()."
-            )
-        return monitor.relative_error(result, start) / math.exp(self._log_gains[stop])
-
-
-def _warn_of_growth(growth: float) -> None:
-    warn(
-        f"the norm has grown by a factor of {growth:.3g}, but the transform keeps it: the steps "
-        "are too long for the field's finest detail. Use more steps, a filter (smooth=...), or "
-        "UnitaryNIMT().",
-        StabilityWarning,
-    )
 
 
 def _inverses(A: Floats, units: Floats) -> Floats:

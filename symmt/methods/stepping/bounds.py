@@ -31,6 +31,8 @@ SAFE_PART = 1 / 2
 # One mean beta stands for a stretch of steps. If beta changes by 10% along it, that underrates
 # the error of the highest order by a fifth.
 _MOST_CHANGE = 0.05
+# Of the neglected error, for each thinning of a field. One of 10^7 points is thinned four times.
+_HARMLESS_PART = 1 / 10
 _ROUNDING = float(np.finfo(float).eps)
 # Stands for an overflow in an error or a growth, and can still be squared.
 HUGE = 1e100
@@ -47,22 +49,28 @@ class Scheme(Protocol):
         `thetas` has a row for each axis, and a column for each wave.
         """
 
+    def growth(self, betas: Floats) -> float:
+        """A bound on the factor by which these drifts, or any run of them, amplify any field."""
+
 
 class ErrorBounds:
     """Running totals over the steps, and the safe bandwidth.
 
-    `growth` is the most that the run amplifies any wave. `kicks[k]` is the most that the first k
-    steps add to theta along each axis, and `drifts[k]` is the sum of their |beta|.
+    `kicks[k]` is the most that the first k steps add to theta along each axis, and `drifts[k]` is
+    the sum of their |beta|. `loss_tolerance` is for what leaves the grid's box alone, and is no
+    larger than `tolerance`.
     """
 
     def __init__(
         self, steps: LatticeSteps, scheme: Scheme, shape: tuple[int, ...], periodic: bool,
-        tolerance: float, growth: float = 1.0,
+        tolerance: float, loss_tolerance: float,
     ) -> None:  # fmt: skip
         self.steps, self.scheme, self.shape, self.periodic = steps, scheme, shape, periodic
-        self.tolerance, self.growth = tolerance, growth
+        self.tolerance, self.loss_tolerance = tolerance, loss_tolerance
+        #: The largest relative error that the run can give to any part of a field.
+        self.worst_error = min(1 + scheme.growth(steps.betas), HUGE)
         #: A share that may be overlooked: to lose it is a third of the tolerance.
-        self.neglected = (min(max(tolerance, _ROUNDING), 1) / 3) ** 2
+        self.neglected = (min(max(loss_tolerance, _ROUNDING), 1) / 3) ** 2
         #: The number of steps up to the last that needs the field to be resolved.
         self.needed = int(np.flatnonzero(steps.are_local).max(initial=-1)) + 1
         kicks = largest_kicks(steps.phases, shape)
@@ -79,6 +87,10 @@ class ErrorBounds:
         self.safe_bandwidth = self._safe_bandwidth()
         #: By Markov's inequality, all but the neglected share is within so many bandwidths.
         self.tail_factor = self.neglected ** (-1 / _POWER)
+        #: What is beyond so many bandwidths can't matter, however much the run amplifies it.
+        self.harmless_factor = (_HARMLESS_PART * self.neglected**0.5 / self.worst_error) ** (
+            -2 / _POWER
+        )
 
     def _safe_bandwidth(self) -> float:
         allowed = (SAFE_PART * min(self.tolerance, 1)) ** 2 / 2
@@ -99,7 +111,10 @@ class ErrorBounds:
         with np.errstate(all="ignore"):
             logs = self.scheme.log_errors(thetas, largest, count, int(self.steps.filters.sum()))
             errors = np.expm1(sum(map(np.abs, logs.values()), 0 * _THETAS))
-        return np.maximum.accumulate(np.fmin(errors, min(1 + self.growth, HUGE)))
+        if np.triu(largest, 1).any():
+            # A mixed difference peaks at pi / 2, so past that the worst wave is off the diagonal.
+            errors[np.pi / 2 < _THETAS] = np.inf
+        return np.maximum.accumulate(np.fmin(errors, self.worst_error))
 
 
 def bandwidth(roughness: float) -> float:

@@ -36,9 +36,11 @@ _IN_THE_MARGINS, _IN_LEFT_OUT_BINS = 1e-2, 1e-6
 _NEXT_TAIL = 16
 # The spectrum's bins and the mean beta may each hide a few per cent of an error.
 _MARGIN = 1.1
-# Thinning may stretch the band to this theta, which leaves a thousandth of the neglected share to
-# alias. It is worth a second pass from this stride on, if it leaves so many points on each axis.
+# Thinning may stretch the waves that matter to this theta, well short of the band limit. It is
+# worth a second pass from this stride on, if it leaves so many points on each axis.
 _THINNED_BAND, _LEAST_STRIDE, _FEWEST_THINNED = 2.0, 3, 64
+# Up to that theta, a difference underrates a wave's phase step by at most this factor.
+_UNDERRATING = math.sin(_THINNED_BAND / 2) / (_THINNED_BAND / 2)
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,6 @@ class ErrorEstimate:
         self._bounds, self._remedies = bounds, remedies
         self._may_screen = is_compiled and not monitor.is_collecting()
         self.errors: dict[Cause, float] = defaultdict(float)
-        #: Whether every stretch so far began with a safe bandwidth, so that nothing has blown up.
-        self.is_safe = False
         self._outflow = losses.Outflow()
         self._previous: _Stretch | None = None
         #: The shares that were aliased in the input, and that the chirps have aliased since.
@@ -72,29 +72,35 @@ class ErrorEstimate:
         """Count the error of the next steps, and return the step before which to call again."""
         bounds = self._bounds
         if bounds is None or first >= bounds.needed:
-            self.is_safe = False
             return stop
         if self._may_screen and not self._may_have_aliased(bounds):
             last = self._screen(bounds, values, first, stop)
             if last > first:
-                self.is_safe, self._previous = self.is_safe or first == 0, None
+                self._previous = None
                 return last
-        self.is_safe = False
         # No unitary result is off by over 2, so a larger estimate isn't worth its cost.
         if sum(self.errors.values()) > max(2, bounds.tolerance) or not np.isfinite(values).all():
             return stop
         return self._measure(bounds, values, first, stop)
 
-    def report(self, values: Array, stop: int) -> bool:
-        """At a stop, warn if the error so far is over the tolerance, and then estimate no more."""
+    def report(self, values: Array, stop: int, at_least: float = 0.0) -> bool:
+        """At a stop, warn if the error so far is over the tolerance, and then estimate no more.
+
+        `at_least` is an error that the result is known to have, whatever was estimated.
+        """
         if (bounds := self._bounds) is None:
             return False
         self._outflow.after(values)
-        self.errors[Cause.EDGE] = self._outflow.error
-        if self._aliased or self._undersampled:
+        self.errors[Cause.EDGE], aliased = self._outflow.error, losses.aliasing_error(self._aliased)
+        if aliased or self._undersampled:
             at_first = losses.undersampling_error(self._undersampled, bounds.largest_drifts[stop])
-            self.errors[Cause.BAND_LIMIT] = at_first + losses.aliasing_error(self._aliased)
-        if monitor.report_error(self.errors, bounds.tolerance, self._remedies):
+            self.errors[Cause.BAND_LIMIT] = at_first + aliased
+        if (unexplained := at_least - sum(self.errors.values())) > 0:
+            self.errors[Cause.NOISE] += unexplained
+        lost = {Cause.EDGE: self._outflow.error, Cause.BAND_LIMIT: aliased}
+        if monitor.report_error(self.errors, bounds.tolerance, self._remedies) or (
+            not monitor.is_collecting() and monitor.report_error(lost, bounds.loss_tolerance)
+        ):
             self._bounds = None
         return self._bounds is None
 
@@ -174,19 +180,21 @@ def _screened(bounds: ErrorBounds, values: Array) -> tuple[float, float]:
     """The bandwidth, and the share in the margins.
 
     Rounding hides any bandwidth under 0.02, or 0.2 in single precision. But so smooth a field loses
-    nothing if most of its samples are left out, and the rest then show its bandwidth.
+    nothing if most of its samples are left out, and the rest then show its bandwidth. They say
+    nothing of the waves that are too short for them, so the stride is one for which the whole
+    field's differences prove those harmless, even after all the growth of the run.
     """
     limit = monitor.energy_limit(values.dtype)
     roughness, in_margins = compiled.screen(values, bounds.margins, bounds.periodic, limit)
     width = bandwidth(roughness)
     if 2 * width > bounds.safe_bandwidth > 0:
-        harmless = _THINNED_BAND / (width * bounds.tail_factor)
+        harmless = _THINNED_BAND / (width * bounds.harmless_factor)
         stride = int(min(harmless, min(values.shape[1:]) / _FEWEST_THINNED))
         if stride >= _LEAST_STRIDE:
             thinned = np.ascontiguousarray(
                 values[:, *[slice(None, None, stride)] * (values.ndim - 1)]
             )
-            width = min(width, _screened(bounds, thinned)[0] / stride)
+            width = min(width, _screened(bounds, thinned)[0] / (stride * _UNDERRATING))
     return width, in_margins
 
 
@@ -213,7 +221,7 @@ def _error(
     steps = bounds.steps
     count = int(steps.betas[first:last].any(axis=(1, 2)).sum())
     beta = steps.betas[first:last].sum(axis=0) / max(count, 1)
-    least = _IN_LEFT_OUT_BINS * bounds.neglected / min(bounds.growth, HUGE) ** 2
+    least = _IN_LEFT_OUT_BINS * bounds.neglected / bounds.worst_error**2
     thetas, shares = spectrum.waves(least)
 
     def norm(logs: Array) -> float:

@@ -50,6 +50,11 @@ class Stepping(Method):
     def _accepted_error(self) -> float:
         """The relative error that passes with no warning."""
 
+    @property
+    def _accepted_loss(self) -> float:
+        """The same, for the part of the error that comes of leaving the grid's box."""
+        return self._accepted_error
+
     def _check_common_settings(self) -> None:
         object.__setattr__(self, "periodic", require_flag("periodic", self.periodic))
         require_choice("backend", self.backend, tuple(BYTES_PER_VALUE))
@@ -77,7 +82,7 @@ class _Stops:
             _, shift = split(self._path(self._at[number]) @ self._from_origin)
         if onto is not None:
             chirp = schedule.steps.last_chirp(schedule.steps.stops[number])
-            return Resampling(grid, chirp, shift, onto, method.periodic, method._accepted_error)
+            return Resampling(grid, chirp, shift, onto, method.periodic, method._accepted_loss)
         return _as_it_is if shift is None else Displacing(grid, shift)
 
 

@@ -14,7 +14,7 @@ from symmt.memory import require_memory
 from symmt.methods.stepping.geometry import grid_of
 from symmt.methods.stepping.steps import LatticeSteps
 from symmt.sampling import Field, Grid
-from symmt.sampling.field import adopt
+from symmt.sampling.field import adopt, require_finite
 
 #: The working memory of each back end, for each value of the field.
 BYTES_PER_VALUE = {"numba": 80, "numpy": 400, "mpmath": 5000}
@@ -43,7 +43,8 @@ class Schedule(ABC):
         if backend == "numba" and not can_compile():
             backend = "numpy"
         require_memory(values.size * BYTES_PER_VALUE[backend], "stepping this field")
-        stages = self._march(np.ascontiguousarray(values).reshape(self._batch_shape), backend)
+        require_finite(values := np.ascontiguousarray(values))
+        stages = self._march(values.reshape(self._batch_shape), backend)
         return map(partial(_as_field, values.shape, values.dtype), stages, self.grids)
 
     @abstractmethod

@@ -35,6 +35,9 @@ class ApproximantErrors:
         whole, of_the_grid = 1j * count * phases
         return {Cause.TRUNCATION: whole - of_the_grid, Cause.STENCIL: of_the_grid}
 
+    def growth(self, betas: Floats) -> float:
+        return 1.0
+
 
 def phase_error(beta: Floats, theta: Floats, order: int) -> Floats:
     """The approximant's phase less that of exp(-i beta theta^2 / 2), within half a turn."""

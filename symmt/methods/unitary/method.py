@@ -20,6 +20,8 @@ class _Default(float):
 
 
 _DEFAULT_TOLERANCE = _Default(1e-10)
+# Whoever gives the steps and the order has chosen their error, but not a loss at the grid's edge.
+_DEFAULT_LOSS = 1e-4
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class UnitaryNIMT(stepping.Stepping):
     tolerance : float
         The relative L2 error to meet, from 1e-14 up; a complex64 field is held to 1e-6 at best.
         Where the grid can't deliver it, a SamplingWarning says so. If both `steps` and `order` are
-        given, it is only the error to warn past, and that is 1e-2 unless you give it too.
+        given, it is only the error to warn past. Unless you give it too, that is then 1e-2, and
+        1e-4 for what is lost at an edge or round the band limit.
     steps : int, optional
         The number of equal steps along the path. By default the tolerance decides.
     order : int, optional
@@ -79,6 +82,11 @@ class UnitaryNIMT(stepping.Stepping):
         if self.steps and self.order and isinstance(self.tolerance, _Default):
             return monitor.DEFAULT_TOLERANCE
         return self.tolerance
+
+    @property
+    def _accepted_loss(self) -> float:
+        is_default = isinstance(self.tolerance, _Default)
+        return min(self._accepted_error, _DEFAULT_LOSS) if is_default else self.tolerance
 
     def _schedule(self, path: Path, grid: Grid, at: Floats) -> stepping.Schedule:
         if self.steps and self.order:

@@ -83,11 +83,12 @@ class FixedSchedule(UnitarySchedule):
     ) -> None:
         super().__init__(method, path, grid, at, geometry.even_positions(steps, grid.ndim))
         self._order = order
-        tolerances = {size: max(method._accepted_error, least) for size, least in TIGHTEST.items()}
+        accepted, scheme = (method._accepted_error, method._accepted_loss), ApproximantErrors(order)
+        tolerances = {
+            size: tuple(max(x, least) for x in accepted) for size, least in TIGHTEST.items()
+        }
         bounds = {
-            each: ErrorBounds(
-                self.steps, ApproximantErrors(order), grid.shape, method.periodic, each
-            )
+            each: ErrorBounds(self.steps, scheme, grid.shape, method.periodic, *each)
             for each in set(tolerances.values())
         }
         self._bounds = {size: bounds[each] for size, each in tolerances.items()}
