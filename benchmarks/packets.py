@@ -1,8 +1,8 @@
-"""Gaussian packets and their exact images. This shares no code with the library."""
+"""Gaussian and Hermite packets and their exact images. This shares no code with the library."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,16 +21,33 @@ def symplectic_form(ndim: int) -> Array:
 
 @dataclass(frozen=True)
 class Packet:
-    """weight exp(i y.Zy/2 + i p.(q - a/2)), with y = q - a, for the centre z = (a, p)."""
+    """weight exp(i y.Zy/2 + i p.(q - a/2)), with y = q - a, for the centre z = (a, p).
+
+    A Hermite packet is that, raised `degree` times by the operator `ladder` . (y, -i d/dy - p).
+    """
 
     weight: complex
     Z: Array
     z: Array
+    degree: int = 0
+    ladder: Array | None = None
+
+    def raised(self, degree: int, direction: Array) -> Packet:
+        """The Hermite packet of the same energy that has `degree` nodes along a direction."""
+        w = direction / np.sqrt(2 * direction @ self.Z.imag @ direction)
+        return replace(self, degree=degree, ladder=np.append(-self.Z.conj() @ w, w))
 
     def __call__(self, q: Array) -> Array:
         a, p = np.split(self.z, 2)
         y = q - a
-        return self.weight * np.exp(0.5j * ((y @ self.Z) * y).sum(-1) + 1j * (q - a / 2) @ p)
+        values = self.weight * np.exp(0.5j * ((y @ self.Z) * y).sum(-1) + 1j * (q - a / 2) @ p)
+        if self.ladder is not None:
+            u, v = np.split(self.ladder, 2)
+            slope, lower = u + self.Z @ v, 0 * values
+            for n in range(self.degree):
+                higher = (y @ slope) * values - 1j * (v @ slope) * n**0.5 * lower
+                values, lower = higher / (n + 1) ** 0.5, values
+        return values
 
     def after_flow(self, H: Array) -> Packet:
         """The packet after unit time under z.Hz/2, with the root's sign followed on the way."""
@@ -44,27 +61,19 @@ class Packet:
         dets = np.linalg.det(frames[:, :n])
         root = abs(dets[-1]) ** 0.5 * np.exp(0.5j * np.unwrap(np.angle(dets))[-1])
         Z = frames[-1, n:] @ np.linalg.inv(frames[-1, :n])
-        return Packet(self.weight / root, Z, S @ self.z)
+        ladder = None if self.ladder is None else np.linalg.solve(S.T, self.ladder)
+        return Packet(self.weight / root, Z, S @ self.z, self.degree, ladder)
 
     def displaced(self, d: Array) -> Packet:
         """The packet under exp(i(b.q - a.p)), for d = (a, b)."""
         area = self.z @ symplectic_form(len(self.Z)) @ d
-        return Packet(self.weight * np.exp(0.5j * area), self.Z, self.z + d)
-
-    @property
-    def energy(self) -> float:
-        return abs(self.weight) ** 2 / np.linalg.det(self.Z.imag / np.pi) ** 0.5
+        return replace(self, weight=self.weight * np.exp(0.5j * area), z=self.z + d)
 
     @property
     def covariance(self) -> Array:
-        """That of the Wigner function."""
+        """That of the Wigner function, or a bound on it for a Hermite packet."""
         X, Y = self.Z.real, np.linalg.inv(self.Z.imag)
-        return np.block([[Y, Y @ X], [X @ Y, self.Z.imag + X @ Y @ X]]) / 2
-
-    def wigner(self, z: Array) -> Array:
-        y = z - self.z
-        form = ((y @ np.linalg.inv(self.covariance)) * y).sum(-1)
-        return self.energy * np.exp(-form / 2) / np.pi ** len(self.Z)
+        return np.block([[Y, Y @ X], [X @ Y, self.Z.imag + X @ Y @ X]]) * (self.degree + 0.5)
 
     def share_outside(self, shape: tuple[int, ...], origin: Array, basis: Array) -> float:
         """A bound on the share of the energy beyond a lattice's edges or its band limit."""

@@ -4,6 +4,9 @@ Each case is drawn in units in which its packets have a width near one, and is h
 in other units, from 1e-10 to 1e10 for each axis. Many cases are hard on purpose: their grids are
 too small or too coarse, or their steps too few. A result must be right, or else come with a warning
 or a refusal. `python benchmarks/sweep.py COUNT` prints the counts, and the seeds of any that fail.
+
+The closed form of a rough state is that of its clean samples. The exact transform keeps the norm of
+the flaw, so a result may be off by that much more, and by no more.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ import argparse
 import functools
 import os
 import warnings
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
@@ -33,6 +36,9 @@ VERDICTS = ("right", "warned", "needlessly warned", "refused", "silently wrong")
 EXACT = 1e-4
 #: The default tolerance of the schemes that estimate their own error.
 ESTIMATED = 1e-2
+#: Gaussians; Hermite packets; a Gaussian with a weak packet that is far off or fast; and an
+#: oversampled Gaussian whose samples are rounded, or noisy, or of which one is bad.
+STATES = ("Gaussian", "Hermite", "weak part", "rough")
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,13 @@ class Result:
     share_outside: float = 0.0
     #: The error past which a warning is due, if the caller has asked for less than `allowed`.
     tolerance: float = 1.0
+    #: The relative norm of the flaw in the input's samples.
+    flaw: float = 0.0
+
+
+def state_of(seed: int) -> str:
+    """The kind of state, which changes after each round of the methods."""
+    return STATES[seed // len(_TURNS) % len(STATES)]
 
 
 class Case:
@@ -53,12 +66,47 @@ class Case:
     def __init__(self, seed: int, dimensions: tuple[int, ...], size: float = 1.0) -> None:
         self.rng = rng = np.random.default_rng(seed)
         self.ndim = n = int(rng.choice(dimensions))
+        self.state, self.flaw = state_of(seed), 0.0
         self.units = 10 ** rng.uniform(-10, 10, n if rng.random() < 0.5 else 1) * np.ones(n)
         self.is_single = rng.random() < 0.1
         self.packets = [self._packet() for _ in range(rng.integers(1, 3))]
         self.hamiltonians = [size * self._hamiltonian() for _ in range(rng.choice([1, 1, 2]))]
         self.shift = rng.normal(size=2 * n) * size if rng.random() < 0.25 else None
         self.grid = self.random_grid()
+        if self.state == "rough":
+            factor = round({1: 32, 2: 3, 3: 1}[n] ** rng.random())
+            shape = factor * np.array(self.grid.shape)
+            self.grid = mt.Grid(shape, self.grid.origin, self.grid.basis / factor)
+        self.packets = self.varied(self.packets)
+
+    def varied(self, packets: list[Packet]) -> list[Packet]:
+        """The state of this case's kind that is made from some Gaussians."""
+        rng, n, grid = self.rng, self.ndim, self.grid
+        if self.state == "Hermite":
+            return [x.raised(rng.integers(1, 1 + 24 // n**2), rng.normal(size=n)) for x in packets]
+        if self.state != "weak part":
+            return packets
+        # No check can see what lies wholly outside the grid's box, so the centre stays inside it.
+        x, k = rng.uniform(-1, 1, (2, n)) * rng.permutation([1, rng.choice([0.2, 1])])[:, None]
+        z = (
+            grid.center + grid.basis @ (x * grid.shape / 2),
+            np.pi * k @ np.linalg.inv(grid.basis),
+        )
+        weight = packets[0].weight * 10 ** rng.uniform(-9, -1)
+        return [*packets, Packet(weight, self._packet().Z, np.concatenate(z))]
+
+    def sampled(self, clean: Array) -> Array:
+        """The samples as the library gets them. This sets `flaw`."""
+        if self.state != "rough":
+            return clean
+        rng, peak = self.rng, abs(clean).max()
+        flaws = np.zeros((3, *clean.shape), complex)
+        flaws[0] = peak * (clean / peak).round(rng.integers(3, 14)) - clean
+        flaws[1] = peak * 10 ** rng.uniform(-14, -3) * rng.normal(size=clean.shape)
+        flaws[2].flat[rng.integers(clean.size)] = peak * 10 ** rng.uniform(-11, -1)
+        flaw = flaws[rng.integers(3)]
+        self.flaw = float(np.linalg.norm(flaw) / np.linalg.norm(clean))
+        return clean + flaw
 
     def _packet(self) -> Packet:
         rng, n = self.rng, self.ndim
@@ -96,7 +144,7 @@ class Case:
         return grid.mapped(np.diag(self.units))
 
     def field(self) -> mt.Field:
-        values = sum(packet(self.grid.points) for packet in self.packets)
+        values = self.sampled(sum(packet(self.grid.points) for packet in self.packets))
         return mt.Field(
             np.asarray(values, "c8" if self.is_single else "c16"), self.in_units(self.grid)
         )
@@ -124,7 +172,12 @@ class Case:
         energy = (samples**2).sum() * self.grid.cell_volume
         error = np.sqrt((misses**2).sum() * grid.cell_volume / energy)
         outside = max(_outside(images, grid), _outside(self.packets, self.grid))
-        return Result(float(error), allowed, outside)
+        return Result(float(error), allowed, outside, flaw=self.flaw)
+
+    def compare(self, values: Array, exact: Array, allowed: float) -> Result:
+        """The L2 error over the norm of the exact values."""
+        error = np.linalg.norm(values - exact) / np.linalg.norm(exact)
+        return Result(float(error), allowed, flaw=self.flaw)
 
 
 def _outside(packets: list[Packet], grid: mt.Grid) -> float:
@@ -144,9 +197,16 @@ def _explicit(seed: int) -> Result:
     case = Case(seed, (1, 1, 1, 2), size=0.2)
     rng, case.is_single = case.rng, False
     steps, order = int(10 ** rng.uniform(0, 2.5)), int(rng.integers(1, 5))
-    method = mt.NIMT(steps, order, int(rng.choice([2, 8])))
+    psi, tolerance = case.field(), rng.choice([ESTIMATED, 10 ** rng.uniform(-6, -2)])
+    if case.flaw:
+        # A motion of about the size that amplifies the flaw to the tolerance, give or take 1000.
+        steps, growth = 1 + steps // 10, 10 ** rng.uniform(-3, 3) * tolerance / case.flaw
+        beta = max(growth, 1) ** (1 / (steps * order)) / 2
+        drift = min(steps * beta * case.grid.cell_volume ** (2 / case.ndim), 1)
+        case.hamiltonians = [H * drift / (abs(H).max() or 1) for H in case.hamiltonians]
+    method = mt.NIMT(steps, order, int(rng.choice([2, 8])), tolerance=tolerance)
     onto = case.in_units(case.grid) if rng.random() < 0.2 else None
-    return case.measure(mt.transform(case.field(), case.motion(), onto, method), ESTIMATED)
+    return case.measure(mt.transform(psi, case.motion(), onto, method), tolerance)
 
 
 def _unitary(seed: int) -> Result:
@@ -154,7 +214,7 @@ def _unitary(seed: int) -> Result:
     rng = case.rng
     tolerance = 10 ** rng.uniform(-5 if case.is_single else -11, -2)
     settings: dict[str, Any] = {}
-    if rng.random() < 0.3:
+    if rng.random() < 0.5:
         settings = {"steps": int(10 ** rng.uniform(0, 2)), "order": int(rng.integers(1, 7))}
     onto = "auto" if rng.random() < 0.1 else None
     out = mt.transform(case.field(), case.motion(), onto, mt.UnitaryNIMT(tolerance, **settings))
@@ -169,7 +229,9 @@ def _fractional(seed: int) -> Result:
     case.hamiltonians, case.shift = [np.eye(2) * order * np.pi / 2], None
     # A packet may lie anywhere in the grid's box, whose corners a rotation takes outside.
     place = case.rng.uniform(-0.9, 0.9, 2) * np.sqrt(np.pi * n / 2)
-    case.packets = [Packet(1, case.packets[0].Z, place)]
+    if case.state != "Gaussian":
+        place *= 0.3
+    case.packets = case.varied([Packet(1, case.packets[0].Z, place)])
     values = mt.frft(case.field().values, order) * np.exp(-0.25j * np.pi * order)
     return case.measure(mt.Field(values, case.grid), EXACT)
 
@@ -179,11 +241,14 @@ def _local(seed: int) -> Result:
     rng, (unit,) = case.rng, case.units
     even = np.linspace(-1, 1, int(10 ** rng.uniform(1.5, 3.4)))
     q = (even + rng.uniform(0, 1) * even**3) * rng.uniform(2, 5)
-    values = sum(packet(q[:, None]) for packet in case.packets)
+    # The weak part must lie within the band limit where the samples are farthest apart.
+    case.grid = mt.Grid.centered(1 + int(np.ptp(q) / (q[1] - q[0])), q[1] - q[0])
+    case.packets = case.varied([Packet(1, case.packets[0].Z, case.packets[0].z)])
+    values = case.sampled(sum(packet(q[:, None]) for packet in case.packets))
     settings = int(rng.integers(1, 5)), int(rng.choice([2, 4, 8]))
     Q, image = mt.local_step(values, q * unit, case.motion(), *settings)
     exact = sum(packet(Q[:, None] / unit) for packet in case.images())
-    return Result(float(np.linalg.norm(image - exact) / np.linalg.norm(exact)), ESTIMATED)
+    return case.compare(image, exact, ESTIMATED)
 
 
 def _eikonal(seed: int) -> Result:
@@ -192,25 +257,32 @@ def _eikonal(seed: int) -> Result:
     q = np.linspace(-9, 9, rng.integers(60, 400))
     curvature, beat = rng.uniform(-1, 1), rng.uniform(0, 5)
     Z, carrier = np.array([[curvature + 1j]]), rng.uniform(-30, 30)
-    case.packets = [Packet(0.5, Z, np.array([0, carrier + k])) for k in (beat, -beat)]
-    phase, envelope = curvature * q**2 / 2 + carrier * q, np.exp(-(q**2) / 2) * np.cos(beat * q)
-    wave = mt.caustics.Eikonal(phase, envelope, q * unit)
+    case.grid = mt.Grid.from_axes(q)
+    parts = case.varied([Packet(0.5, Z, np.array([0, k])) for k in (beat, -beat)])
+    case.packets = [part.displaced(np.array([0, carrier])) for part in parts]
+    phase = curvature * q**2 / 2 + carrier * q
+    envelope = sum(packet(q[:, None]) for packet in case.packets) * np.exp(-1j * phase)
+    wave = mt.caustics.Eikonal(phase, case.sampled(envelope), q * unit)
     out = mt.caustics.eikonal_transform(wave, case.motion(), accuracy=int(rng.choice([2, 4, 8])))
-    values = out.envelope * np.exp(1j * out.phase)
     exact = sum(packet(out.grid.points / unit) for packet in case.images())
-    return Result(float(np.linalg.norm(values - exact) / np.linalg.norm(exact)), ESTIMATED)
+    return case.compare(out.envelope * np.exp(1j * out.phase), exact, ESTIMATED)
 
 
 def _wigner(seed: int) -> Result:
     case = Case(seed, (1,))
     (n,), (unit,), first = case.grid.shape, case.units, case.packets[0]
-    box = np.array([n / 2 * case.grid.basis.item(), np.pi / case.grid.basis.item()])
-    case.packets = [packet := Packet(1, first.Z, case.rng.uniform(-0.9, 0.9, 2) * box)]
-    q, p = packet.z[:, None] + np.linspace(-3, 3, 7)
+    box = np.sqrt(np.pi * n / 2) if case.state == "Gaussian" else 2
+    center = case.rng.uniform(-0.7, 0.7, 2) * box
+    case.packets = case.varied([Packet(1, first.Z, center)])
+    q, p = center[:, None] + np.linspace(-3, 3, 7)
     W = mt.wigner(case.field(), (q * unit, p / unit) if n > 150 else None)
-    exact = packet.wigner(W.grid.points / [unit, 1 / unit])
-    error = np.linalg.norm(W.values / unit - exact) / np.linalg.norm(exact)
-    return Result(float(error), EXACT, _outside(case.packets, case.grid))
+    # The defining integral, by a trapezoid rule that is far finer than the packets' waves.
+    (q, p), (y, step) = W.grid.axes, np.linspace(-80, 80, 4001, retstep=True)
+    ahead = sum(packet((q[:, None] / unit + y / 2)[..., None]) for packet in case.packets)
+    exact = (ahead * ahead[:, ::-1].conj()) @ np.exp(-1j * np.outer(y, p * unit))
+    result = case.compare(W.values / unit, exact.real * step / (2 * np.pi), EXACT)
+    outside = _outside(case.packets, case.grid)
+    return replace(result, share_outside=outside, flaw=2 * case.flaw)  # W is quadratic
 
 
 #: Each method, and how many of every 20 seeds go to it.
@@ -241,32 +313,32 @@ def judge(seed: int) -> tuple[str, str, str]:
     said = [str(each.message) for each in caught if issubclass(each.category, ours)]
     seen = " ".join([str(result), *said])
     if not said:
-        return name, "right" if result.error <= result.allowed else "silently wrong", seen
+        is_right = result.error <= result.allowed + result.flaw
+        return name, "right" if is_right else "silently wrong", seen
     # Needless: a hundred times better than allowed, on grids that hold the field as well as that.
-    is_needless = (
-        max(result.error, result.share_outside**0.5) < min(result.allowed, result.tolerance) / 100
-    )
+    worst = max(result.error, result.share_outside**0.5, result.flaw)
+    is_needless = worst < min(result.allowed, result.tolerance) / 100
     return name, "needlessly warned" if is_needless else "warned", seen
 
 
 def tally(seeds: Sequence[int], show: tuple[str, ...] = ()) -> dict[str, Counter[str]]:
-    """The counts of each verdict by method. Cases with the verdicts in `show` are printed."""
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    """The counts of each verdict by method and by state. Those in `show` are printed."""
+    counts = {name: Counter[str]() for name in (*METHODS, *STATES, "all")}
     # The cases are small, so a process for each core beats threads within each case.
     os.environ.update(OMP_NUM_THREADS="1", SYMMT_PROGRESS="0")
     with ProcessPoolExecutor(usable_cores(), get_context("spawn")) as pool:
         for seed, (name, verdict, seen) in zip(
             seeds, pool.map(judge, seeds, chunksize=20), strict=True
         ):
-            counts[name][verdict] += 1
+            for row in name, state_of(seed), "all":
+                counts[row][verdict] += 1
             if verdict in show:
-                print(f"seed {seed}, {name}, {verdict}: {seen}", flush=True)
+                print(f"seed {seed}, {name}, {state_of(seed)}, {verdict}: {seen}", flush=True)
     return counts
 
 
 def rows() -> Iterator[Row]:
-    counts = tally(range(CASES))
-    for name, each in [*counts.items(), ("all", sum(counts.values(), Counter()))]:
+    for name, each in tally(range(CASES)).items():
         others = ", ".join(f"{each[verdict]} {verdict}" for verdict in VERDICTS[:-1])
         yield Row(f"Random cases, {name}", each[VERDICTS[-1]], VERDICTS[-1], 0, remark=others)
 
@@ -281,8 +353,8 @@ def main() -> None:
     seeds = range(options.first, options.first + options.count)
     chosen = [seed for seed in seeds if options.method in (None, _TURNS[seed % len(_TURNS)])]
     counts = tally(chosen, tuple(options.show))
-    print(f"| Method | {' | '.join(VERDICTS)} |\n|{'---|' * (len(VERDICTS) + 1)}")
-    for name, each in [*counts.items(), ("all", sum(counts.values(), Counter()))]:
+    print(f"| Method or state | {' | '.join(VERDICTS)} |\n|{'---|' * (len(VERDICTS) + 1)}")
+    for name, each in counts.items():
         print(f"| {name} | {' | '.join(str(each[verdict]) for verdict in VERDICTS)} |")
 
 
