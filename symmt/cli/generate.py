@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--accuracy", type=int, metavar="P", help="of a stencil: even, to 16 (default: 2)")
     add("--precision", choices=PRECISIONS, default="double", help="of the fields (default: double)")
     add("--periodic", action="store_true", help="periodic edges (default: zero outside the grid)")
+    add("--conservative", action="store_true", help="of a formula: difference (V psi')' as a flux")
     add("--prefix", metavar="NAME", help="begins every name (default: the scheme, or NAME)")
     add("--output", required=True, metavar="DIR", help="the folder to write in")
 
@@ -30,6 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     """Write the files, and list them."""
     given = {k: x for k, x in vars(options).items() if k != "command" and x is not None}
+    if given.pop("conservative") and "formula" not in given:
+        raise ValueError("--conservative belongs to --formula. The unitary scheme keeps the norm.")
     for file in _from_formula(options) if "formula" in given else generate(**given):
         print(file)
     print(f"To build and run the self-test: make -C {options.output} test")
@@ -47,8 +50,9 @@ def _from_formula(options: argparse.Namespace) -> list[Path]:
         raise ValueError(
             f"--formula takes FILE.py:NAME, such as step.py:series; got {options.formula}."
         )
-    found = kernel_in(Path(file), name)
+    found = kernel_in(Path(file), name, options.conservative)
     accuracy = found.accuracy if options.accuracy is None else options.accuracy
-    chosen = kernel(found.expression, found.psi, accuracy, options.periodic or found.periodic)
+    flags = {x: getattr(options, x) or getattr(found, x) for x in ("periodic", "conservative")}
+    chosen = kernel(found.expression, found.psi, accuracy, **flags)
     prefix = name if options.prefix is None else options.prefix
     return chosen.generate(options.output, options.language, prefix, options.precision)

@@ -23,6 +23,7 @@ from symmt.formula.arguments import (
     read_arguments,
     require_assumptions,
     require_finite,
+    shows_in,
 )
 from symmt.formula.compiled import Compiled
 from symmt.formula.differences import radius
@@ -33,7 +34,7 @@ from symmt.formula.scheme import FormulaScheme
 from symmt.group.entries import Array
 from symmt.kernels.cache import can_compile
 from symmt.methods.explicit.method import MOST_ACCURACY
-from symmt.sampling import Field, Grid, monitor
+from symmt.sampling import Field, Grid, monitor, samples
 from symmt.sampling.field import adopt, require_field
 
 BACKENDS = ("numba", "numpy", "mpmath")
@@ -48,6 +49,7 @@ def kernel(
     periodic: bool = False,
     backend: str = "numba",
     tolerance: float | None = None,
+    conservative: bool = False,
 ) -> Kernel:
     """Make a finite-difference kernel of a formula in a field and its derivatives.
 
@@ -67,6 +69,9 @@ def kernel(
     tolerance : float, optional
         If it is given, each call estimates the error of the differences, and warns past this
         relative error. That takes several times as long as the call itself.
+    conservative : bool
+        Whether derivatives with a varying coefficient, as in (V psi')', are differenced as fluxes.
+        A Hermitian formula then gives a Hermitian kernel, so that it keeps the norm to rounding.
 
     Returns
     -------
@@ -84,7 +89,7 @@ def kernel(
     >>> np.allclose(k(ground, b=0.5).values, ground.values / 2)
     True
     """
-    return Kernel(expression, psi, accuracy, periodic, backend, tolerance)
+    return Kernel(expression, psi, accuracy, periodic, backend, tolerance, conservative)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,23 +106,34 @@ class Kernel:
     periodic: bool
     backend: str
     tolerance: float | None
+    conservative: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "accuracy", require_accuracy(self.accuracy, MOST_ACCURACY))
         object.__setattr__(self, "periodic", require_flag("periodic", self.periodic))
         object.__setattr__(self, "tolerance", monitor.require_tolerance(self.tolerance))
+        object.__setattr__(self, "conservative", require_flag("conservative", self.conservative))
         require_choice("backend", self.backend, BACKENDS)
-        Pointwise(self._formula)  # which refuses what can't be computed
+        for part in self._formula, *self._formula.coefficients:
+            Pointwise(part)  # which refuses what can't be computed
 
     @cached_property
     def _formula(self) -> Formula:
-        formula = read_formula(self.expression, self.psi)
+        formula = read_formula(self.expression, self.psi, self.conservative)
         return formula.with_real(must_be_real(formula))
 
     @cached_property
     def _ready(self) -> dict[tuple[Any, ...], backends.Backend]:
         """What has been prepared, for each kind of call."""
         return {}
+
+    @cached_property
+    def _shows_the_field(self) -> bool:
+        """Whether a NaN in the field would show in the result, and so needs no search."""
+        formula = self._formula
+        symbols = *formula.derivatives.values(), *formula.fluxes
+        is_plain = not assumptions_of(formula.field)
+        return is_plain and any(shows_in(formula.expression, x) for x in symbols)
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -128,7 +144,7 @@ class Kernel:
     def halo(self) -> int:
         """How many points away, along any axis of any lattice, a value can affect the result."""
         # On a sheared lattice, one axis may take all of a derivative's order.
-        return max(radius(sum(counts), self.accuracy) for counts in self._formula.derivatives)
+        return max(radius(sum(counts), self.accuracy) for counts in self._formula.orders)
 
     def __call__(
         self, field: Field, /, **values: ArrayLike | Field | Callable[..., ArrayLike] | sympy.Expr
@@ -198,6 +214,8 @@ class Kernel:
                 f"the formula is for {self.psi}, in {formula.ndim}-D, but the grid has {grid.ndim} "
                 "axes. Give psi one coordinate for each axis."
             )
+        if not self._shows_the_field:
+            samples.require_finite(field.values)
         if assumptions_of(formula.field):  # printing psi takes as long as a small call
             require_assumptions(str(self.psi), formula.field, field.values)
         for axis, x in enumerate(formula.coordinates):
@@ -215,6 +233,7 @@ class Kernel:
             self._ready[key] = self._prepared(*key)
         image, is_finite = self._ready[key](values, grid, arguments)
         if not is_finite:
+            samples.require_finite(values)
             for argument, value in zip(self._formula.arguments, arguments, strict=True):
                 require_finite(argument.name, value)
             raise _not_finite(image, grid)

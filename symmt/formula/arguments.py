@@ -18,7 +18,7 @@ from symmt.group.entries import Array
 from symmt.memory import require_memory
 from symmt.sampling import Field, Grid
 from symmt.sampling.functions import sample
-from symmt.sampling.labelled import in_order_of_grid
+from symmt.sampling.placing import on_grid
 
 #: SymPy may have used an assumption to simplify the formula, so values must bear it out.
 _ASSUMPTIONS: dict[str, Callable[[Any], Any]] = {
@@ -79,7 +79,7 @@ def read_arguments(
             value = _number(argument.name, named[argument.name])
         elif argument.name in named:
             value = _array(argument.name, argument, named[argument.name], psi)
-            if not _shows_in(formula.expression, argument.symbol):
+            if not shows_in(formula.expression, argument.symbol):
                 require_finite(argument.name, value)
         elif argument.derivative_of and (name := argument.derivative_of[0]) in named:
             array, dual = _array(name, argument, named[name], psi), np.linalg.inv(psi.grid.basis)
@@ -102,13 +102,13 @@ def require_finite(name: str, values: Any) -> None:
 
 
 @lru_cache(maxsize=256)
-def _shows_in(term: sympy.Expr, symbol: sympy.Symbol) -> bool:
+def shows_in(term: sympy.Expr, symbol: sympy.Symbol) -> bool:
     """Whether only sums and products, which keep NaN and infinity, lead to the symbol.
 
     A symbol with further assumptions doesn't count, since they would refuse a NaN first.
     """
     if term.is_Add or term.is_Mul:
-        return any(_shows_in(part, symbol) for part in term.args)
+        return any(shows_in(part, symbol) for part in term.args)
     return term == symbol and set(assumptions_of(symbol)) <= {"real"}
 
 
@@ -170,13 +170,11 @@ def _number(name: str, value: Any) -> float | complex:
 
 def _array(name: str, argument: Argument, values: Any, psi: Field) -> Array:
     grid, axes = psi.grid, argument.axes or ()
-    if isinstance(values, Field):
-        if values.grid != grid:
-            raise ValueError(f"{name} is on {values.grid!r}, but the field is on {grid!r}.")
-        values = values.values
-    elif callable(values):
+    if isinstance(values, Field) and values.grid != grid:
+        raise ValueError(f"{name} is on {values.grid!r}, but the field is on {grid!r}.")
+    if callable(values):
         values = _sampled(values, axes, grid)
-    array = _numbers(name, in_order_of_grid(values, grid, grid))
+    array = _numbers(name, on_grid(values, grid, axes))
     if 0 < array.ndim == len(axes) < grid.ndim and grid.is_aligned:
         array = np.expand_dims(array, [k for k in range(grid.ndim) if k not in axes])
     sizes = zip(array.shape[::-1], psi.values.shape[::-1], strict=False)

@@ -84,6 +84,7 @@ class _Numba(Python):
         "float": "float({0})", "scale": "scaled({0}, {1})", "/:complex": "over({0}, {1})",
         "shrink": "scaled(1 / {1:tight}, {0})", "item:sample": "np.complex128({0}[{1}])",
         "//": "np.int64(U({0}) // U({1}))", "%": "np.int64(U({0}) % U({1}))",
+        "erf": "math.erf({0})", "erfc": "math.erfc({0})",
     }  # fmt: skip
 
     def __init__(self, dtype: str) -> None:

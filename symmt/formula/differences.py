@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from symmt.formula.reading import Counts
+from symmt.formula.fluxes import Counts
 from symmt.group.entries import Array
 from symmt.kernels import schemes
 from symmt.symbolic.stencils import stencil
@@ -81,6 +81,26 @@ def on_arrays(padded: Array, margin: int, counts: Counts, accuracy: int, number:
         )
         padded = np.moveaxis(sum(terms, next(terms)) if count else lines[margin:][:length], 0, axis)
     return padded
+
+
+def flux_on_arrays(
+    values: Array, c: Array, counts: Counts, accuracy: int, periodic: bool, number: Any
+) -> Array:
+    """The flux by index of the coefficient c, as `fluxes` defines it.
+
+    Beyond an edge the field is zero, and c is what it is level with the point itself.
+    """
+    total, own = 0 * values, values if sum(counts) % 2 == 0 else 0
+    for offset, weight in stencil(counts, accuracy).items():
+        there, c_there = values, c
+        for axis, k in enumerate(offset, start=-len(counts)):
+            index = np.arange(n := values.shape[axis])
+            is_inside = periodic | ((index + k >= 0) & (index + k < n))
+            index = np.where(is_inside, (index + k) % n, index)
+            there = there.take(index, axis) * is_inside.reshape(-1, *[1] * (-1 - axis)).astype(int)
+            c_there = c_there.take(index, axis)
+        total = total + (c + c_there) * (there - own) * (number(weight.p) / (2 * weight.q))
+    return total
 
 
 def of_a_coefficient(

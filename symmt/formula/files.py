@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from symmt.formula.api import Kernel, kernel
 
 
-def kernel_in(file: Path, name: str) -> Kernel:
+def kernel_in(file: Path, name: str, conservative: bool) -> Kernel:
     """The kernel of this name, or one made from the expression of this name."""
     defined = _defined_by(file)
     if isinstance(found := defined.get(name), Kernel):
@@ -29,7 +29,7 @@ def kernel_in(file: Path, name: str) -> Kernel:
             f"it is not clear which function in {name} is the field. Name it psi, or define "
             f"{name} as symmt.kernel(expression, field)."
         )
-    return kernel(found, fields[0])
+    return kernel(found, fields[0], conservative=conservative)
 
 
 def _defined_by(file: Path) -> dict[str, Any]:

@@ -35,7 +35,7 @@ _OF_REALS = {
     "floor": "floor({0})", "ceiling": "(-floor(-{0}))", "frac": "({0} - floor({0}))",
     "Mod": "({0} - {1} * floor({0} / {1}))", "atan2": "atan2({0} + 0.0, {1})",
     "Heaviside": "where({0} > 0, 1.0, where({0} < 0, 0.0, {1}))",
-    "Min": "minimum({0}, {1})", "Max": "maximum({0}, {1})",
+    "Min": "minimum({0}, {1})", "Max": "maximum({0}, {1})", "erf": "erf({0})", "erfc": "erfc({0})",
 }  # fmt: skip
 _RELATIONS = {"==": "(abs({0} - {1}) <= 0)", "!=": "(abs({0} - {1}) > 0)"}
 _RECIPROCALS = {
@@ -52,14 +52,13 @@ _LONGEST_TEXT = 240
 
 
 def must_be_real(formula: Formula) -> set[Symbol]:
-    """The arguments that are compared or rounded, and so can only be real."""
+    """The arguments that are compared, rounded or given to erf, and so can only be real."""
     found: set[Symbol] = set()
-    for term in sympy.preorder_traversal(formula.expression):
+    parts = formula, *formula.coefficients
+    for term in sympy.preorder_traversal(sympy.Tuple(*(x.expression for x in parts))):
         if isinstance(term, Relational) or type(term).__name__ in _OF_REALS:
-            parts = term.atoms(sympy.re, sympy.im, sympy.Abs, sympy.arg)
-            found |= (
-                sympy.Tuple(*term.args).xreplace({x: sympy.Dummy() for x in parts}).free_symbols
-            )
+            real = {x: sympy.Dummy() for x in term.atoms(sympy.re, sympy.im, sympy.Abs, sympy.arg)}
+            found |= sympy.Tuple(*term.args).xreplace(real).free_symbols
     return found & {argument.symbol for argument in formula.arguments}
 
 

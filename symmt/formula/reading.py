@@ -13,9 +13,9 @@ from sympy import Derivative, Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from symmt.codegen.scheme import MOST_DIMENSIONS
+from symmt.formula.fluxes import Counts, Flux, Regrouping
 from symmt.symbolic.limits import MOST_DERIVATIVE
 
-Counts = tuple[int, ...]
 _LONGEST_NAME = 24  # with the endings that are added, well within Fortran's 63 characters
 
 
@@ -50,6 +50,22 @@ class Formula:
     #: The field with its declared assumptions, and what the user wrote for each symbol.
     field: Symbol
     originals: dict[Symbol, Expr]
+    #: The symbol of each flux, in a conservative formula.
+    fluxes: dict[Symbol, Flux]
+
+    @property
+    def orders(self) -> list[Counts]:
+        """The derivatives that are differenced, plainly or as fluxes."""
+        return [*self.derivatives, *(flux.counts for flux in self.fluxes.values())]
+
+    @property
+    def coefficients(self) -> list[Formula]:
+        """The coefficient of each flux, as a formula in the field alone."""
+        field = {k: x for k, x in self.derivatives.items() if not any(k)}
+        return [
+            replace(self, expression=flux.coefficient, derivatives=field, fluxes={})
+            for flux in self.fluxes.values()
+        ]
 
     @property
     def ndim(self) -> int:
@@ -73,6 +89,9 @@ class Formula:
                 replace(x, symbol=real.get(x.symbol, x.symbol)) for x in self.arguments
             ),
             originals={real.get(symbol, symbol): x for symbol, x in self.originals.items()},
+            fluxes={
+                k: Flux(x.counts, x.coefficient.xreplace(real)) for k, x in self.fluxes.items()
+            },
         )
 
 
@@ -91,16 +110,22 @@ def refusal(term: Any, reason: str) -> ValueError:
     return ValueError(f"no kernel can be made of the term {term}: {reason}")
 
 
-def read_formula(expression: Any, psi: Any) -> Formula:
+def read_formula(expression: Any, psi: Any, is_conservative: bool) -> Formula:
     """Check a formula in `psi`, work out its derivatives, and name its parts."""
     _require_field(psi)
     _require_scalar(expression)
     _require_distinct_names(expression, psi)
     real = {x: Symbol(x.name, **{**x.assumptions0, "real": True}) for x in psi.args}
     psi, expression = psi.xreplace(real), _differentiated(expression.xreplace(real))
-    reader = _Terms(psi)
+    reader, regrouping, fluxes = _Terms(psi), Regrouping(psi, _differentiated), {}
+    if is_conservative:
+        _Terms(psi).rewritten(expression)  # which refuses a term as the user wrote it
+        expression = regrouping(expression)
+    for number, (dummy, (counts, coefficient)) in enumerate(regrouping.fluxes.items()):
+        reader.symbols[dummy] = symbol = Symbol(f"flux_{number}")
+        fluxes[symbol] = Flux(counts, reader.rewritten(coefficient))
     canonical = reader.rewritten(expression)
-    if not reader.derivatives:
+    if fluxes or not reader.derivatives:
         reader.rewritten(psi)
     arguments = sorted(reader.arguments.values(), key=lambda x: (x.is_array, x.name))
     return Formula(
@@ -110,6 +135,7 @@ def read_formula(expression: Any, psi: Any) -> Formula:
         tuple(arguments),
         Symbol("psi", **_declared(psi)),
         {symbol: term for term, symbol in reader.symbols.items()},
+        fluxes,
     )
 
 
@@ -177,7 +203,9 @@ def _differentiated(expression: Expr) -> Expr:
             raise refusal(term, f"its order must be a number, of at most {MOST_DERIVATIVE}.")
         parts = sympy.Abs, sympy.re, sympy.im, sympy.arg
         inner = term.expr.replace(lambda x: isinstance(x, parts), smooth)
-        return sympy.diff(inner, *term.variable_count)
+        # A modulus that comes through whole is put back, so that it is known to be real.
+        moduli = {smooth(x): x for x in term.expr.atoms(sympy.Abs)}
+        return sympy.diff(inner, *term.variable_count).xreplace(moduli)
 
     def total(term: Expr) -> Expr:
         is_finite = all((stop - start).is_Integer for _, start, stop in term.limits)

@@ -11,22 +11,18 @@ from sympy import Expr, Mul
 
 from symmt.codegen import formulas
 from symmt.codegen.scheme import Settings
-from symmt.formula import differences
+from symmt.formula import differences, statements
+from symmt.formula.flux_routines import FluxRoutines
+from symmt.formula.fluxes import Counts
 from symmt.formula.pointwise import Pointwise
-from symmt.formula.reading import Argument, Counts, Formula
+from symmt.formula.reading import Formula
+from symmt.formula.statements import indented, parameter_of, summed
 from symmt.kernels import schemes
-from symmt.kernels.printers import Printer
-
-
-def parameter_of(argument: Argument) -> tuple[str, str]:
-    """Its name and type as a parameter. The underscore keeps it apart from every keyword."""
-    real, other = ("Reals", "Complexes") if argument.is_array else ("float", "Complexes[1]")
-    return f"{argument.stem}_", real if argument.symbol.is_real else other
 
 
 def tap_count(formula: Formula, accuracy: int, is_aligned: bool) -> int:
     """The number of taps in all the stencils, which is the size of the code."""
-    needed = {x for each in formula.derivatives for x in differences.by_index(each, is_aligned)}
+    needed = {x for each in formula.orders for x in differences.by_index(each, is_aligned)}
     return sum(differences.products(counts, accuracy) for counts in needed)
 
 
@@ -51,15 +47,23 @@ class Routines:
     def taps(self) -> formulas.Taps:
         return formulas.Taps(*map(self._terms, self.alignments))
 
+    @cached_property
+    def _fluxes(self) -> FluxRoutines:
+        return FluxRoutines(self.formula, self.accuracy, all(self.alignments))
+
     @property
     def parameters(self) -> dict[str, str]:
         return dict(map(parameter_of, self.formula.arguments))
 
     def settings(self, language: Settings) -> dict[str, Any]:
-        own = {"dual": "Matrix", "is_aligned": "bool", "q": "Reals", "place": "int"}
+        own = {"dual": "Matrix", "is_aligned": "bool", "q": "Reals"}
+        own |= {"fluxes": "Complexes", "place": "int"}
         has_coordinates = self.formula.expression.has(*self.formula.coordinates)
-        varies = has_coordinates or any(x.is_array for x in self.formula.arguments)
-        return self.taps.settings(language, is_uniform=not varies) | {
+        has_arrays = self.formula.fluxes or any(x.is_array for x in self.formula.arguments)
+        settings = self.taps.settings(language, is_uniform=not (has_coordinates or has_arrays))
+        settings |= self._fluxes.settings()
+        return settings | {
+            "HALO": max(map(abs, [settings["RADIUS"], *settings["FLUX_OFFSETS"]])),
             "ALIGNED_TAPS": len(formulas.Taps(self._terms(self.alignments[0])).offsets),
             "HAS_COORDINATES": has_coordinates,
             "TAKES_SHEARED": False in self.alignments or self.formula.ndim == 1,
@@ -68,49 +72,43 @@ class Routines:
         }
 
     def source(self) -> str:
-        """The routine `stencil`, as portable/stencil.py calls it."""
-        pointwise, lines = Pointwise(self.formula), []
-        for argument, (name, kind) in zip(
-            self.formula.arguments, self.parameters.items(), strict=True
-        ):
-            if not argument.is_array:
-                lines.append(f"{argument.symbol} = {name if kind == 'float' else f'{name}[0]'}")
-        lines += pointwise.before
+        """The routine `stencil`, as portable/stencil.py calls it, and those of any fluxes."""
+        pointwise = Pointwise(self.formula)
+        lines = [*statements.read_numbers(self.formula), *pointwise.before]
         first, *other = (list(self._loop(each, pointwise)) for each in self.alignments)
         if other:
-            first = ["if is_aligned:", *_indented(first), "else:", *_indented(other[0])]
+            first = ["if is_aligned:", *indented(first), "else:", *indented(other[0])]
         head = f"{formulas.STENCIL_PARAMETERS}, *coefficients"
         about = (
             "The formula on a run of points. The tap at the offset (-1, 2) is named u_m1_2. The "
             "second derivative along axis 0 is d_2_0 by index, and psi_2_0 by the coordinates."
         )
-        return formulas.routine(f"stencil({head}) -> None", about, lines + first)
+        own = formulas.routine(f"stencil({head}) -> None", about, lines + first)
+        return own + "".join(self._fluxes.source())
 
     def _loop(self, is_aligned: bool, pointwise: Pointwise) -> Iterator[str]:
         formula, body = self.formula, self.taps.read(self._terms(is_aligned))
         yield from self.taps.locate(self._terms(is_aligned))
         for counts, terms in self._stencils(is_aligned).items():
-            body += _summed(f"d_{_label(counts)}", list(map(self.taps.printed, terms)))
-        write = Printer(lambda at: f"dual[{at[0]}, {at[1]}]").doprint
+            body += summed(f"d_{_label(counts)}", list(map(self.taps.printed, terms)))
         for counts, symbol in formula.derivatives.items():
             parts = []
             for along, weight in differences.chain_rule(counts, is_aligned).items():
                 name = f"weight_{_label(counts)}_of_{_label(along)}"
-                yield from _summed(name, [write(x) for x in weight.as_ordered_terms()])
+                yield from statements.chain_weight(name, weight)
                 parts.append(f"{name} * d_{_label(along)}" if any(counts) else f"d_{_label(along)}")
-            body += _summed(symbol.name, parts)
+            body += summed(symbol.name, parts)
         body += [f"{x} = q[TILE * {k} + done + t]" for k, x in enumerate(formula.coordinates)]
-        for argument in formula.arguments:
-            if argument.is_array:
-                body.append(f"{argument.symbol} = {parameter_of(argument)[0]}[place + done + t]")
+        body += [f"{x} = fluxes[TILE * {k} + done + t]" for k, x in enumerate(formula.fluxes)]
+        body += statements.read_arrays(formula, "place + done + t")
         yield "for t in each(points):"
-        yield from _indented([*body, *pointwise.inside, f"values[done + t] = {pointwise.result}"])
+        yield from indented([*body, *pointwise.inside, f"values[done + t] = {pointwise.result}"])
 
 
 def at_a_point(formula: Formula) -> str:
-    """The routine `formula`, of the derivatives, the coordinates and the arguments in turn."""
+    """The routine `formula`, of the derivatives, the fluxes, the coordinates and the arguments."""
     pointwise = Pointwise(formula)
-    symbols = [*formula.derivatives.values(), *formula.coordinates]
+    symbols = [*formula.derivatives.values(), *formula.fluxes, *formula.coordinates]
     symbols += [argument.symbol for argument in formula.arguments]
     head = ", ".join(f"{x}: {'float' if x.is_real else 'complex'}" for x in symbols)
     lines = [*pointwise.before, *pointwise.inside, f"return {pointwise.result}"]
@@ -123,13 +121,5 @@ def _terms_of(counts: Counts, accuracy: int) -> list[Expr]:
     return [taps if size == 1 else Mul(size, taps, evaluate=False) for size, taps in pairs]
 
 
-def _summed(name: str, terms: list[str]) -> list[str]:
-    return [f"{name} = {terms[0]}", *(f"{name} += {term}" for term in terms[1:])]
-
-
 def _label(counts: Counts) -> str:
     return "_".join(map(str, counts))
-
-
-def _indented(lines: list[str]) -> list[str]:
-    return [f"    {line}" for line in lines]

@@ -14,7 +14,8 @@ from symmt.codegen.portable import testing
 from symmt.codegen.scheme import Advance, Scheme, Settings
 from symmt.formula import arguments, backends
 from symmt.formula.reading import Argument, Formula, written_with
-from symmt.formula.routines import Routines, parameter_of, tap_count
+from symmt.formula.routines import Routines, tap_count
+from symmt.formula.statements import parameter_of
 from symmt.group.entries import Array
 from symmt.sampling import Field, Grid
 
@@ -49,7 +50,7 @@ class FormulaScheme(Scheme):
                 "for generated code. Lower the accuracy."
             )
         # Where a sheared grid needs the same code, or too much of it, there is one loop.
-        is_general = self.ndim == 1 or not any(map(any, formula.derivatives))
+        is_general = self.ndim == 1 or not any(map(any, formula.orders))
         self._takes_sheared = (
             is_general or tap_count(formula, accuracy, False) <= MOST_EXPORTED_TAPS
         )
@@ -98,7 +99,7 @@ class FormulaScheme(Scheme):
 
     def test_settings(self, language: Settings, advance: Advance) -> dict[str, Any]:
         formula, taps = self._formula, self._routines.taps
-        reach = taps.settings(language)["RADIUS"]
+        reach = self._routines.settings(language)["HALO"]
         shape = selftest.shape_for(self.ndim, reach, len(taps.offsets), language)
         rough = selftest.rough(shape, 3) + 1j * selftest.rough(shape, 4)
         values = _as_declared(formula.field, rough).astype(complex)
@@ -148,7 +149,11 @@ class FormulaScheme(Scheme):
 
     def description(self) -> list[str]:
         formula = self._formula
-        text = written_with(formula.expression, {x.symbol: x.stem for x in formula.arguments})
+        names = {x.symbol: x.stem for x in formula.arguments}
+        text = written_with(formula.expression, names)
+        for symbol, (counts, coefficient) in formula.fluxes.items():
+            text += f"; {symbol} is the flux of the orders {counts} of the coefficient "
+            text += written_with(coefficient, names)
         count = 2 * tap_count(formula, self._accuracy, True) + 2 * formula.expression.count_ops()
         return [
             "Formula, where q_0 is the first coordinate, and psi_2_0 is two derivatives along it:",

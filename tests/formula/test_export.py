@@ -33,6 +33,13 @@ FUNCTIONS = (
         (line**x, (x > 0) & (Abs(line) < 1)), (sympy.floor(9 * x), sympy.Ne(x, 1)), (0, True)
     )
     + sympy.Max(x, Symbol("λ")) * sympy.atan2(x, sympy.re(line)) * line.diff(x, 3) / 1000
+    + sympy.erf(x * Symbol("w")) * sympy.erfc(Abs(line))
+)
+FLUXES = (
+    I * (psi.diff(x) / (V + x**2)).diff(x)
+    + (A * W * psi.diff(y)).diff(x)
+    + sympy.Derivative(sympy.erf(a * Abs(psi)) * psi.diff(y), y)
+    + (sympy.cos(y) * psi).diff(y)
 )
 
 
@@ -50,6 +57,18 @@ def test_the_self_test_passes_with_every_check_on(
     tmp_path, language, formula, field, periodic, precision
 ):
     mt.kernel(formula, field, 4, periodic).generate(tmp_path, language, "mine", precision)
+    assert_self_test_passes(tmp_path, language)
+
+
+@pytest.mark.parametrize("language", TOOLS)
+@pytest.mark.parametrize(
+    ("formula", "field", "periodic", "precision"),
+    [(FLUXES, psi, False, "double"), ((x * line.diff(x)).diff(x), line, True, "single")],
+    ids=["several", "one"],
+)
+def test_fluxes_pass_the_self_test(tmp_path, language, formula, field, periodic, precision):
+    k = mt.kernel(formula, field, 4, periodic, conservative=True)
+    k.generate(tmp_path, language, "mine", precision)
     assert_self_test_passes(tmp_path, language)
 
 
@@ -107,6 +126,8 @@ x, b = sympy.symbols("x b")
 u = sympy.Function("u")(x)
 slope = b * u.diff(x)
 fine = symmt.kernel(slope, u, accuracy=6, periodic=True)
+flux = (sympy.Heaviside(x) * slope).diff(x)
+kept = symmt.kernel(flux, u, conservative=True)
 unclear = slope * sympy.Function("v")(x)
 """
 
@@ -124,6 +145,7 @@ def test_the_command_takes_a_kernel_or_an_expression(tmp_path, capsys):
     assert runpy.run_path(str(tmp_path / "slope" / "k_kernel.py"))["halo"]() == 2
     assert "periodic" in (text := (tmp_path / "fine" / "fine_kernel.py").read_text())
     assert "accuracy 6" in text
+    assert command("kept") == command("flux", "--conservative") == 0
     for arguments, message in [
         (["absent"], "Its kernels are: fine"),
         (["unclear"], "which function"),

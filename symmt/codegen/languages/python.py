@@ -11,6 +11,7 @@ from symmt.codegen.program import STATUS, Constant, Node, Program, Routine
 
 _TYPES = {"int": "np.int64", "float": "np.float64"}
 _INVERSES = ("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh")
+_NOT_IN_NUMPY = ("erf", "erfc")
 _MAKEFILE = "\nPYTHON ?= python3\n\n.PHONY: test\ntest:\n\t$(PYTHON) -B PREFIX_test.py\n"
 _HELPERS = {
     "_numbers": """
@@ -113,6 +114,9 @@ class Python(ArrayLanguage):
         }
         lines = ["", "", *(f"{used[number]} = {number}" for number in sorted(used))]
         lines += [line for constant in code.constants for line in self._constant(constant)]
+        if called := {x.op for each in code.routines for x in each.nodes if x.op in _NOT_IN_NUMPY}:
+            defined = (f"{name} = np.vectorize(math.{name}, [float])" for name in sorted(called))
+            lines = ["import math", *lines, *defined]
         return lines + [line for each in code.routines for line in ("", "", *self.routine(each))]
 
     def _constant(self, constant: Constant) -> list[str]:
@@ -167,9 +171,9 @@ class Python(ArrayLanguage):
         return [f"{name.value} = np.empty({size}, {kind})"]
 
     def function(self, name: str, arguments: list[str]) -> str:
-        return super().function(
-            f"np.arc{name[1:]}" if name in _INVERSES else f"np.{name}", arguments
-        )
+        if name not in _NOT_IN_NUMPY:
+            name = f"np.arc{name[1:]}" if name in _INVERSES else f"np.{name}"
+        return super().function(name, arguments)
 
     def continuation(self, start: str) -> str:
         return "" if sum(map(start.count, "([")) > sum(map(start.count, ")]")) else " \\"

@@ -77,7 +77,7 @@ parallel = word("a range whose turns are independent, and are shared among threa
 
 # Functions. For a complex argument, `f` means the portable routine `complex_f`.
 prod = where = minimum = maximum = sqrt = exp = log = sin = cos = word("as in NumPy")
-sinh = cosh = tanh = asinh = atanh = atan2 = hypot = word("as in the math module")
+sinh = cosh = tanh = asinh = atanh = atan2 = hypot = erf = erfc = word("as in the math module")
 is_null = is_same = word("whether a pointer is null, or two are equal")
 overlap = word("overlap(x, m, y, n): whether m samples at x and n samples at y share memory")
 show = word("show(name, verdict): print two texts on a line")
