@@ -6,6 +6,8 @@ import math
 from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
+
 from symmt.machine import usable_memory
 
 _GIB = 2**30
@@ -28,7 +30,8 @@ def require_memory(size: float, what: str, remedy: str = "Use fewer points") -> 
 
 def require_memory_for(name: str, values: Any, bytes_each: float) -> None:
     """Refuse an argument before it is copied, if that takes too much for its number of entries."""
-    require_memory(bytes_each * math.prod(shape_of(values)), f"reading {name}", "Pass fewer values")
+    count = values.size if type(values) is np.ndarray else math.prod(shape_of(values))
+    require_memory(bytes_each * count, f"reading {name}", "Pass fewer values")
 
 
 def shape_of(values: Any) -> tuple[int, ...]:

@@ -19,7 +19,7 @@ from symmt.caustics.packets.solution import Solution, require_order
 from symmt.caustics.packets.transport import Transport
 from symmt.caustics.points import read_points
 from symmt.caustics.relation import Relation
-from symmt.caustics.wave import Eikonal, require_eikonal, roughness
+from symmt.caustics.wave import Eikonal, require_eikonal, roughness, with_moderate_envelope
 from symmt.errors import require_integer, require_real
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
@@ -28,8 +28,10 @@ from symmt.sampling.monitor import Cause
 from symmt.symbolic.operators import read_relation
 
 _VISIBLE = 0.01  # of the envelope's peak: `rays` and `caustics` span the part that is stronger
+_BYTES_PER_SAMPLE = 900  # of the incoming wave: its splines, and the search for enough rays
 _JUMP = 0.1  # in radians: a phase that is rougher has no slope to speak of
 _BYTES_PER_VALUE = 64  # of a listed ray: a complex number, and the copies made on the way
+_BYTES_PER_SAMPLED_TIME = 350  # for its row of the interpolation
 _CAUSTIC_RAYS = {2: 201, 3: 41}  # by dimension: enough for a smooth picture
 
 
@@ -91,6 +93,8 @@ def launch(
         )
     if not wave.envelope.any():
         raise ValueError("the wave's envelope is zero everywhere, so there is nothing to launch.")
+    require_memory(_BYTES_PER_SAMPLE * wave.grid.size, "launching the wave", "Use a coarser grid")
+    wave, scale = with_moderate_envelope(wave)
     ripple, kinks = roughness(wave.phase, wave.envelope)
     if kinks > _JUMP:
         raise ValueError(
@@ -101,13 +105,16 @@ def launch(
         raise ValueError("time must not be zero. It says how long to follow the rays.")
     aperture = Aperture(relation, wave, require_real("at", at), require_real("guess", guess))
     peak = float(np.abs(wave.envelope).max())
-    return Beam(Family(relation, aperture, time), aperture, peak, ripple + kinks)
+    return Beam(Family(relation, aperture, time), aperture, peak, scale, ripple + kinks)
 
 
 class Beam:
     """A family of rays and the wave that it carries, as `launch` returns it."""
 
-    def __init__(self, family: Family, aperture: Aperture, peak: float, ripple: float) -> None:
+    def __init__(
+        self, family: Family, aperture: Aperture, peak: float, scale: float, ripple: float
+    ) -> None:
+        self._scale = scale  # by which the incoming wave was divided
         self._family, self._aperture, self._peak = family, aperture, peak
         self._flaws = {Cause.EDGE: aperture.loss, Cause.BAND_LIMIT: ripple}
         self._solutions: dict[int, Solution] = {}
@@ -147,6 +154,7 @@ class Beam:
         """
         tolerance, (x, grid) = monitor.require_tolerance(tolerance), read_points(points, self.ndim)
         values = self._solution(order).values(x, tolerance, self._remedies())
+        monitor.restored(values, self._scale)
         return values[()] if grid is None else Field(values, grid)
 
     def error(self, points: GridLike | ArrayLike, order: int = 2) -> Floats:
@@ -155,7 +163,7 @@ class Beam:
         After `field` at the same points and order, it costs nothing.
         """
         x, _ = read_points(points, self.ndim)
-        return self._solution(order).errors(x)[()]
+        return monitor.restored(self._solution(order).errors(x), self._scale)[()]
 
     def rays(self, count: int = 21, samples: int = 200) -> Floats:
         """Positions along rays, at equal times from 0 to `time`: shape (rays, samples, N).
@@ -165,6 +173,7 @@ class Beam:
         """
         series, samples = self._series(), require_integer("samples", samples, 2)
         q = self._on_visible_rays(series.rays.q, count, samples)
+        require_memory(_BYTES_PER_SAMPLED_TIME * samples, "listing the rays", "Use fewer samples")
         times = np.linspace(series.rays.first, series.rays.last, samples)
         return mesh.along(0, mesh.interpolation(len(q), times), q).swapaxes(0, 1)
 

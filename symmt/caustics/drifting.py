@@ -5,6 +5,7 @@ On moving points the advection of the envelope cancels, and only its diffraction
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -18,11 +19,13 @@ from scipy.spatial import KDTree
 from symmt.caustics.wave import Spline, offsets
 from symmt.group import exact
 from symmt.group.entries import Array, Floats
+from symmt.memory import require_time
 from symmt.progress import progress
 from symmt.sampling import monitor
 from symmt.symbolic.eikonal import rates
 from symmt.symbolic.stencils import stencil
 
+_SECONDS_PER_POINT_STEP = 1e-6  # for the solver's twelve stages
 _MOST_STEPS = 100_000  # minutes in 1-D; a wave that needs more has long stopped being eikonal
 _HARMLESS = monitor.DEFAULT_TOLERANCE / 10  # leaves room for what the modes' angles don't show
 _STABLE_PHASE = 5.0  # the radians through which one step of DOP853 may turn the fastest mode
@@ -176,6 +179,11 @@ class Drift:
                 f"{_MOST_STEPS}. Use a coarser grid; if the envelope spreads far beyond its "
                 "width, the wave is not eikonal: use symmt.transform."
             )
+        require_time(
+            _SECONDS_PER_POINT_STEP * steps * math.prod(self._starts.shape[:-1]),
+            "the envelope's diffraction",
+            "Use a coarser grid, or symmt.transform",
+        )
         return 1 / max(1, steps)
 
 

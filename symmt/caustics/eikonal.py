@@ -19,6 +19,7 @@ from symmt.caustics.wave import (
     offsets,
     require_eikonal,
     roughness,
+    with_moderate_envelope,
 )
 from symmt.errors import require_accuracy, require_real
 from symmt.group import Metaplectic, Motion, MotionLike, as_element, as_motion, float_matrix, split
@@ -86,7 +87,9 @@ def eikonal_transform(
             f"the matrix is for {motion.ndim}-D, but the wave is in {wave.grid.ndim}-D."
         )
     require_memory(_BYTES_PER_POINT * wave.grid.size, "the eikonal NIMT")
+    wave, peak = with_moderate_envelope(wave)
     image = _linear_image(wave, motion, accuracy, tolerance)
+    monitor.restored(image.envelope, peak)
     if shift is None:
         return image
     grid = Grid(image.grid.shape, image.grid.origin + shift.a, image.grid.basis)

@@ -20,6 +20,7 @@ from symmt.caustics.rays import Ray
 from symmt.caustics.relation import Relation
 from symmt.errors import require_integer
 from symmt.group.entries import Array
+from symmt.memory import require_time, shape_of
 from symmt.progress import progress
 from symmt.sampling import monitor
 
@@ -31,6 +32,7 @@ _LONGEST_STRIDE, _MOST_JUMP = 0.3, 1e-2
 _SHORTEST_STRIDE = 1e-4  # which gives the family's end to the four digits of the message
 _MOST_TRIES = 300  # strides, which span thirty powers of ten of the action
 _MOST_SECANTS = 12
+_SECONDS_PER_LEVEL = 0.01
 # The corrections count as settled within this part of a level's own error.
 _SHARE_OF_ERROR = 0.01
 _LARGEST_CORRECTION = 2.0  # in radians; at pi, the lowest level would have no action left
@@ -89,7 +91,8 @@ def eigenvalues(
     """
     if not isinstance(parameter, sympy.Symbol) or parameter in (q, p):
         raise TypeError(f"the parameter must be a SymPy symbol other than q and p: {parameter!r}.")
-    given: Any = levels if np.ndim(levels) else [levels]
+    given: Any = levels if (shape := shape_of(levels)) else [levels]
+    require_time(_SECONDS_PER_LEVEL * len(given), f"finding {len(given)} levels", "Ask for fewer")
     numbers = [require_integer("a level", n, 0) for n in given]
     order = require_order(order, 1)
     tolerance = monitor.require_tolerance(tolerance)
@@ -111,7 +114,7 @@ def eigenvalues(
             advance(1)
     if tolerance is not None:
         monitor.report_error({monitor.Cause.SERIES: max(errors)}, tolerance)
-    return np.array([found[n] for n in numbers]) if np.ndim(levels) else found[numbers[0]]
+    return np.array([found[n] for n in numbers]) if shape else found[numbers[0]]
 
 
 class _Member:

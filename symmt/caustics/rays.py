@@ -30,6 +30,7 @@ _REMEDIES = {
 }
 # Past this ratio of a ray's extents in q and p, frames in the user's units would turn in jerks.
 _MOST_OBLONG = 1e3
+_BYTES_PER_POSITION = 200  # of `Ray.at`: its seven columns, the frames and the solver's interpolant
 
 
 def trace(
@@ -176,7 +177,7 @@ class Ray:
 
     def at(self, s: ArrayLike) -> RayPoints:
         """The ray and its WKB wave at one position s, or at a 1-D array of them."""
-        positions = require_parameters("s", s)
+        positions = require_parameters("s", s, _BYTES_PER_POSITION)
         if not positions.size:
             return RayPoints(*np.empty((len(RayPoints._fields), 0)))
         times, angle = positions * self.time, self._angle(positions)

@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef
 from symmt.caustics.profiles import profiles_in
 from symmt.errors import require_reals
 from symmt.group.entries import Array, Floats
+from symmt.sampling import unevaluated
 from symmt.symbolic.dispersion import read_dispersion
 
 _ON_THE_CURVE = 1e-10  # of D's size: a start that is typed with 12 digits passes
@@ -35,7 +36,11 @@ class Relation:
             names = ", ".join(sorted(map(str, unknown)))
             raise ValueError(f"a ray needs numbers, but D also holds {names}. Use D.subs(...).")
         self.symbols = z = [sympy.Dummy(str(symbol), real=True) for symbol in self.names]
-        self.expression = D = D.subs(dict(zip(self.names, z, strict=True))).doit()
+        self.expression = D = unevaluated.carried_out(D.subs(dict(zip(self.names, z, strict=True))))
+        for term in unevaluated.operations_in(D):
+            if not unevaluated.is_constant_integral(term):
+                term = term.xreplace(dict(zip(z, self.names, strict=True)))
+                unevaluated.refuse(term, "Tabulate it, and put a symmt.caustics.profile in D")
         self.is_complex = D.has(sympy.I)
         self.has_tables = bool(profiles_in(D))
         self._slopes = [slope(D, x) for x in z]

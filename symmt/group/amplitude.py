@@ -10,6 +10,7 @@ from symmt.errors import drop_units
 from symmt.group import branch, entries
 from symmt.group.entries import Array, Kind
 from symmt.group.roots import LEAST_ACCURACY
+from symmt.memory import require_memory_for
 
 
 def sqrt_det(matrix: Array, root: Any, Z: Any) -> Any:
@@ -48,6 +49,7 @@ def _with_symbols(matrix: Array, root: Any, Z: Array) -> Any:
 
 
 def _read_width(Z: Any, ndim: int) -> Array:
+    require_memory_for("Z", Z, 48)
     (Z,) = drop_units({"Z": Z})
     array = np.array(Z.tolist() if hasattr(Z, "tolist") else Z)
     if array.ndim == 0:

@@ -36,6 +36,7 @@ def rotation(t: RealLike | VectorLike) -> Metaplectic:
     angles = entries.read("the angle", t, power=0)
     if angles.ndim > 1 or not angles.size:
         raise ValueError(f"give one angle, or a sequence of one per axis; got {angles.shape}.")
+    entries.require_room(angles.size, entries.kind_of(angles))
     if not angles.dtype.hasobject:
         return _rotation_by_floats(angles.ravel().tolist())
     angles, kind = angles.ravel(), entries.kind_of(angles)
@@ -165,6 +166,7 @@ def displacement(a: RealLike | VectorLike, b: RealLike | VectorLike) -> Metaplec
         raise ValueError(
             f"a and b need one number for each axis, but have {moves[0].size} and {moves[1].size}."
         )
+    entries.require_room(ndim, entries.kind_of(moves[0]))
     shift = np.zeros(2 * ndim + 1, dtype=moves[0].dtype)
     shift[:ndim], shift[ndim:-1] = (move[()] for move in moves)
     one = np.eye(2 * ndim)
@@ -188,6 +190,7 @@ def _square_block(name: str, values: Any) -> Array:
             f"{name} must be a scalar or an N x N matrix, got the shape {block.shape}. "
             "For one value per axis, use numpy.diag."
         )
+    entries.require_room(len(block), entries.kind_of(block))
     return block
 
 

@@ -21,6 +21,7 @@ from symmt.group.entries import Array, Floats
 from symmt.group.metaplectic import Metaplectic, assemble
 from symmt.group.roots import Root
 from symmt.group.units import balancing_lengths, in_units
+from symmt.memory import require_memory
 
 SHORT_STEP = 0.3  # in radians; A's eigenvalues then stay well inside the right half-plane
 _SHORTEST_INTERVAL = 1e-13  # some 500 floats, near s = 1
@@ -70,6 +71,7 @@ class Curve(ABC):
 
     def refined(self, s: Floats) -> Knots:
         """Knots at s, and more of them wherever `is_coarse` says."""
+        require_room_for_matrices(len(s), 2 * self.ndim)
         matrices = self.at_knots(s)
         while (coarse := np.flatnonzero(self.is_coarse(s, matrices))).size:
             widths = np.diff(s)[coarse]
@@ -79,6 +81,7 @@ class Curve(ABC):
                     "jumps, or moves too fast for double precision. A path must be continuous; "
                     "split a long one into parts."
                 )
+            require_room_for_matrices(len(s) + len(coarse), 2 * self.ndim)
             middles = s[coarse] + _UNEVEN * widths
             matrices = np.insert(matrices, coarse + 1, self.at_knots(middles), axis=0)
             s = np.insert(s, coarse + 1, middles)
@@ -159,6 +162,11 @@ class Walk:
         """The root after one more short step from one of the matrices."""
         turn = self.turns_after(np.array([index]), step[None])[0]
         return roots.near(step @ self.matrices[index], self.lengths, np.exp(1j * turn))
+
+
+def require_room_for_matrices(count: int, size: int) -> None:
+    """Refuse a path that holds too many matrices. Walking along them takes five copies more."""
+    require_memory(48 * count * size**2, "following this path", "Split it, or use fewer axes")
 
 
 def turn_angles(starts: Floats, steps: Floats, lengths: Floats) -> Floats:

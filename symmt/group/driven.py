@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from symmt.group import entries, shifts
-from symmt.group.curve import Curve, Knots, quotients, spectral_radius
+from symmt.group.curve import Curve, Knots, quotients, require_room_for_matrices, spectral_radius
 from symmt.group.entries import Array, Floats
 from symmt.group.exponential import polished, require_short_turn
 from symmt.group.piecewise import Piecewise
@@ -55,17 +55,19 @@ class DrivenCurve(Curve):
         epsilon: float,
     ) -> None:
         self.ndim, self._size = ndim, 2 * ndim
-        self._pieces = pieces = Piecewise(terms, duration, jumps, self._scales, epsilon)
+        self._pieces = pieces = Piecewise(
+            terms, self._size**2, duration, jumps, self._scales, epsilon
+        )
         # The median is not misled by a tall pulse that is still to be resolved.
         require_short_turn(self._phases(np.median(abs(pieces.values), axis=1)).sum())
         pieces.resolve()
         phases = self._phases(abs(pieces.values).max(axis=1))
         require_short_turn(phases.sum())
         counts = (phases / _STEP_PHASE).astype(int) + 1
+        steps = int(counts.sum())
+        require_room_for_matrices(max(steps, _STAGES * min(steps, _CHUNK)), self._size)
         self._piece_of_step = np.repeat(np.arange(len(counts)), counts)
-        self._times = np.interp(
-            np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), pieces.edges
-        )
+        self._times = np.interp(np.arange(steps + 1), np.append(0, counts.cumsum()), pieces.edges)
         self._s = self._times / duration
         self._steps = self._integrate(self._piece_of_step, self._times[:-1], self._times[1:])
         with np.errstate(over="ignore", invalid="ignore"):

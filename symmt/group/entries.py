@@ -15,12 +15,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symmt.errors import drop_units, require_reals
+from symmt.memory import require_memory, require_memory_for, require_time, shape_of
 
 Array = NDArray[Any]
 Floats = NDArray[np.float64]
 
 # A float with a denominator up to this, such as 0.5 or 3.0, is taken to mean that exact number.
 _EXACT_DENOMINATOR = 1024
+# An entry with the copies that are made to check it or to apply it, as a float and as an object.
+_FLOAT_BYTES, _OBJECT_BYTES = 32, 200
+_SECONDS_PER_EXACT_PRODUCT = 1e-6
 
 
 class Kind(IntEnum):
@@ -51,6 +55,10 @@ def read(name: str, values: Any, power: int | None = None) -> Array:
     """
     if isinstance(values, float) and math.isfinite(values):
         return np.array(values)
+    require_memory_for(name, values, _OBJECT_BYTES if hasattr(values, "rows") else _FLOAT_BYTES)
+    if hasattr(values, "rows"):  # checking it takes products of such matrices
+        seconds = _SECONDS_PER_EXACT_PRODUCT * min(shape_of(values), default=0) ** 3
+        require_time(seconds, f"checking {name} in exact arithmetic", "Give it as a NumPy array")
     if type(values) is not np.ndarray or values.dtype == object:
         (values,) = drop_units({name: values}, [power])
     if hasattr(values, "as_explicit"):
@@ -58,7 +66,7 @@ def read(name: str, values: Any, power: int | None = None) -> Array:
     if hasattr(values, "rows") and hasattr(values, "tolist"):
         values = values.tolist()
     try:
-        array = np.array(values)
+        array = np.asarray(values)
     except ValueError:
         raise ValueError(f"the rows of {name} must all have the same length.") from None
     kind = kind_of(array)
@@ -71,6 +79,12 @@ def read(name: str, values: Any, power: int | None = None) -> Array:
     if any(x.is_extended_real is False for x in array.flat):
         raise ValueError(f"{name} must be real, but has an imaginary part.")
     return array
+
+
+def require_room(ndim: int, kind: Kind = Kind.FLOAT) -> None:
+    """Refuse an element whose matrix would not fit, before that is made."""
+    size = (2 * ndim) ** 2 * (_FLOAT_BYTES if kind is Kind.FLOAT else _OBJECT_BYTES)
+    require_memory(size, f"an element in {ndim}-D", "Use fewer axes")
 
 
 def read_vector(name: str, values: Any) -> Array:
@@ -94,6 +108,8 @@ def convert(array: Array, kind: Kind) -> Array:
     """The same numbers as entries of `kind`; mpmath takes its current precision."""
     if kind is Kind.FLOAT and not array.dtype.hasobject:
         return array
+    if not array.dtype.hasobject:
+        require_memory(_OBJECT_BYTES * array.size, "converting the floats to exact numbers")
     if kind is Kind.SYMPY:
         return each(_to_sympy, array)
     if has_symbols(array):

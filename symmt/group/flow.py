@@ -12,6 +12,7 @@ from symmt import quantities
 from symmt.errors import drop_units, require_reals
 from symmt.group import entries, luneburg
 from symmt.group.aliases import MatrixLike, RealLike, VectorLike
+from symmt.group.curve import require_room_for_matrices
 from symmt.group.entries import Array, Floats, Kind
 from symmt.group.exponential import GroupCurve
 from symmt.group.path import Path, path_of
@@ -183,6 +184,7 @@ def _read_jumps(jumps: Any) -> Floats:
 def _read_hamiltonian(H: Any) -> Array:
     matrix = entries.read("H", H)
     luneburg.require_phase_space_shape("H", matrix)
+    require_room_for_matrices(2, len(matrix))  # the two ends, before any eigenvalues are sought
     return matrix
 
 

@@ -17,6 +17,7 @@ from symmt.group.curve import (
     SHORT_STEP,
     Curve,
     Knots,
+    require_room_for_matrices,
     step_lengths,
     turn_angles,
     uneven_positions,
@@ -41,6 +42,7 @@ class FunctionCurve(Curve):
         self._function = f
         self._elements: dict[float, Metaplectic] = {}  # those at the knots, for their own signs
         self.ndim = len(self._sample(0.0)[0]) // 2
+        require_room_for_matrices(_FIRST_INTERVALS, 2 * self.ndim)
         positions = uneven_positions(4)
         _require_identity(self.matrices(positions), [self.shift(s) for s in positions.tolist()])
 

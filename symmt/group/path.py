@@ -106,9 +106,9 @@ def curve_of(path: Path) -> Curve:
     return path._curve
 
 
-def require_parameters(name: str, values: Any) -> Floats:
-    """Positions along a path, as a 1-D array."""
-    s = np.atleast_1d(require_reals(name, values))
+def require_parameters(name: str, values: Any, bytes_each: float = 8) -> Floats:
+    """Positions along a path, as a 1-D array. `bytes_each` is as for `require_reals`."""
+    s = np.atleast_1d(require_reals(name, values, bytes_each))
     if s.ndim != 1 or ((s < 0) | (s > 1)).any():
         raise ValueError(
             f"{name} must lie in [0, 1], as a fraction of the path; got {values!r}. "

@@ -16,6 +16,7 @@ from numpy.polynomial import chebyshev
 from symmt.errors import SamplingWarning, warn
 from symmt.group.curve import uneven_positions
 from symmt.group.entries import Array, Floats
+from symmt.memory import require_memory
 
 _DEGREE = 16  # resolves about a period of a sine to twelve digits
 _FIRST_PIECES = 256  # so the samples start at most 1/1800 of the time apart
@@ -37,14 +38,15 @@ _HIGH_PASS = _TO_VALUES[:, _DEGREE // 2 :] @ _TO_COEFFICIENTS[_DEGREE // 2 :]
 class Piecewise:
     """Samples of a function on the pieces of [0, duration] between `edges`.
 
-    `function` takes an array of times, and gives a row of components for each. `scales` takes the
-    mean size of each component, and gives the size that its error is to be judged against.
+    `function` takes an array of times, and gives a row of `components` for each. `scales` takes
+    the mean size of each component, and gives the size that its error is to be judged against.
     `epsilon` is the precision of the function's values.
     """
 
     def __init__(
         self,
         function: Callable[[Floats], Floats],
+        components: int,
         duration: float,
         jumps: Floats,
         scales: Callable[[Floats], Floats],
@@ -56,6 +58,8 @@ class Piecewise:
         self._named = np.unique(jumps[(jumps > 0) & (jumps < duration)])
         self._allowance = _MOST_SAMPLES + len(self._named) * len(_NODES)
         self.edges = np.union1d(duration * uneven_positions(_FIRST_PIECES), self._named)
+        self._components = components
+        self._require_room(self.edges)
         self.values = self._sample(self.edges[:-1], self.edges[1:])
 
     def resolve(self) -> None:
@@ -110,11 +114,16 @@ class Piecewise:
     def _cut(self, times: Floats) -> None:
         """Add edges, and sample the pieces that they make."""
         edges = np.union1d(self.edges, times)
+        self._require_room(edges)
         parents = np.searchsorted(self.edges, edges[:-1], side="right") - 1
         is_new = np.bincount(parents)[parents] > 1
         samples = self._sample(edges[:-1][is_new], edges[1:][is_new])
         self.edges, self.values = edges, self.values[parents]
         self.values[is_new] = samples
+
+    def _require_room(self, edges: Floats) -> None:
+        size = 32 * len(edges) * len(_NODES) * self._components  # the samples and three copies
+        require_memory(size, "sampling the Hamiltonian", "Split the flow, or use fewer axes")
 
     def _weights(self) -> Floats:
         """The reciprocal of each component's scale, or zero for one that is always zero."""

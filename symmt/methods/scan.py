@@ -13,9 +13,19 @@ from symmt.methods.base import Method, Motion, Onto, Plan
 from symmt.sampling import Field, Grid
 from symmt.sampling.field import adopt, batch_shape
 
+_PLAN_BYTES = 2500  # of an entry's plan, before its tables are made
+
+
+def require_room_for_scan(count: int) -> None:
+    """Refuse a scan whose plans alone would not fit."""
+    require_memory(
+        _PLAN_BYTES * count, f"planning a scan of {count} elements", "Scan fewer at a time"
+    )
+
 
 def plan_scan(method: Method, motions: Sequence[Motion], grid: Grid, onto: Onto) -> Plan:
     """The method's own plan for a scan, if it has one, or else one plan for each motion."""
+    require_room_for_scan(len(motions))
     shared = None if isinstance(onto, str) else method._scan(motions, grid, onto)
     return shared or ScanPlan(method, motions, grid, onto)
 

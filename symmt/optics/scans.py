@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from symmt.errors import drop_units, require_integer, require_positive, require_reals
 from symmt.group import Metaplectic
+from symmt.memory import require_memory_for
 
 Values: TypeAlias = float | Sequence[float] | NDArray[np.number[Any]]
 
 WAVELENGTH, INDEX, FOCAL_LENGTH = "the wavelength", "the refractive index", "the focal length"
 _NO_LENS = (math.inf, -math.inf)  # focal lengths
 _LONGEST_SCAN = 100_000  # elements, which take about a second to build
+_BYTES_PER_ELEMENT = 800
 
 
 class Scan(tuple[Metaplectic, ...]):
@@ -90,6 +92,7 @@ def cases(arguments: Mapping[str, Any]) -> tuple[list[tuple[float, ...]], bool]:
 
 
 def _read_column(name: str, value: Any) -> NDArray[np.float64]:
+    require_memory_for(name, value, _BYTES_PER_ELEMENT)
     if name == FOCAL_LENGTH and (is_flat := np.isin(np.array(value, object), _NO_LENS)).any():
         return np.where(is_flat, np.inf, _read_column(name, np.where(is_flat, 1, value)))
     column = require_reals(name, value)

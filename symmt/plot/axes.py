@@ -12,14 +12,17 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.transforms import Affine2D
 
+from symmt.memory import require_memory
 from symmt.sampling import Field, Grid
-from symmt.sampling.field import batch_shape, require_field
+from symmt.sampling.field import batch_shape, require_field, require_finite
 
 SIGNED = "RdBu_r"
 PHASE_TICKS = (
     np.pi * np.array([-1, -0.5, 0, 0.5, 1]),
     [r"$-\pi$", r"$-\pi/2$", "0", r"$\pi/2$", r"$\pi$"],
 )
+_BYTES_PER_SAMPLE = 100  # of a field: its colours or its spectrum, and Matplotlib's copies
+_LARGEST_DRAWN = 1e305  # Matplotlib's margins and ticks overflow soon after
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 
 
@@ -41,12 +44,21 @@ def read_field(psi: Field, most_axes: int) -> Field:
             f"this picture shows at most {most_axes}-D, but the field is {psi.grid.ndim}-D. "
             "Make a Field of a slice of its values."
         )
+    require_finite(psi.values)
     if batch_shape(psi):
         raise ValueError(
             f"a picture shows one field, but this is a batch of the shape {batch_shape(psi)}. "
             "Choose one: psi[0]."
         )
+    require_memory(_BYTES_PER_SAMPLE * psi.grid.size, "the picture", "Draw every k-th sample")
     return psi
+
+
+def drawable(heights: Any) -> Any:
+    """Return the heights of a picture, if Matplotlib can scale them."""
+    if (np.abs(heights) > _LARGEST_DRAWN).any():
+        raise ValueError("the picture's scale overflows. Scale the values down.")
+    return heights
 
 
 @cache

@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike
 from symmt.errors import require_reals
 from symmt.fitting import fit_power_law
 from symmt.group.entries import Floats
+from symmt.memory import require_memory_for
 from symmt.plot import axes
 
 _MOST_TICKS = 8
+_BYTES_PER_POINT = 150  # for the fit, and Matplotlib's copies
 
 
 def convergence(
@@ -52,7 +54,7 @@ def convergence(
     >>> ax.get_legend().texts[0].get_text()
     'order 2: slope $-2.00$'
     """
-    sizes = require_reals("x", x)
+    sizes = require_reals("x", x, _BYTES_PER_POINT)
     if sizes.ndim != 1 or not sizes.size or (sizes <= 0).any():
         raise ValueError(
             f"x must be a list of positive numbers, for a logarithmic axis; got {x!r}."
@@ -83,11 +85,12 @@ def _legend_below_the_curves(ax: Axes) -> None:
 
 
 def _read_errors(values: ArrayLike, sizes: Floats) -> Floats:
+    require_memory_for("the errors", values, 16)
     if np.iscomplexobj(values) or ((errors := np.array(values, dtype=float)) < 0).any():
         raise ValueError("errors must be real and not negative. Pass their absolute values.")
     if errors.shape != sizes.shape:
         raise ValueError(f"there are {len(sizes)} values of x, but errors of shape {errors.shape}.")
-    return np.where(np.isfinite(errors) & (errors > 0), errors, np.nan)
+    return axes.drawable(np.where(np.isfinite(errors) & (errors > 0), errors, np.nan))
 
 
 def _draw(ax: Axes, x: Floats, errors: Floats, name: str, style: dict[str, Any]) -> None:

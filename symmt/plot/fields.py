@@ -74,7 +74,9 @@ def field(
 
 
 def _heights(psi: Field, part: str) -> Any:
-    heights, amplitude = _PARTS[part][0](psi.values), np.abs(psi.values)
+    values = psi.values.astype(complex, copy=False)
+    with np.errstate(over="ignore"):
+        heights, amplitude = axes.drawable(_PARTS[part][0](values)), np.abs(values)
     is_noise = amplitude <= _NO_PHASE_BELOW * amplitude.max()
     return np.where(is_noise, np.nan, heights) if part == "phase" else heights
 
@@ -124,7 +126,10 @@ def _image(ax: Axes, psi: Field, part: str, style: dict[str, Any]) -> Any:
             "interpolation_stage": "rgba",
         }
     elif part in ("real", "imag"):
-        defaults = {"cmap": axes.SIGNED, "norm": CenteredNorm(0, np.abs(psi.values).max() or 1)}
+        defaults = {
+            "cmap": axes.SIGNED,
+            "norm": CenteredNorm(0, float(np.abs(psi.values).max()) or 1),
+        }
     if {"vmin", "vmax"} & style.keys():
         defaults.pop("norm", None)
     width, height = np.abs(psi.grid.basis) @ psi.grid.shape

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from symmt.errors import collect_warnings, require_flag, require_reals
 from symmt.group import MotionLike, as_path, curve_of, is_displaced
 from symmt.group.entries import Floats
+from symmt.memory import require_memory
 from symmt.plot import axes
-from symmt.sampling import Field, Grid
+from symmt.sampling import Field, Grid, monitor
 from symmt.sampling.wigner import Wigner, report_sampling
 from symmt.sampling.wigner import wigner as wigner_function
 
@@ -64,7 +65,7 @@ def wigner(
     """
     W, colorbar = _visible_part(axes.read_field(psi, 1)), require_flag("colorbar", colorbar)
     view = np.array([(x[0], x[-1]) for x in W.grid.axes]) if limits is None else _read_view(limits)
-    curves = _trajectories(path, starts, view)
+    heights, curves = axes.drawable(W.values.astype(float)), _trajectories(path, starts, view)
     ax = axes.read_axes(ax)
     defaults = {
         "cmap": axes.SIGNED,
@@ -73,9 +74,9 @@ def wigner(
         "interpolation_stage": "data",
     }
     if "norm" not in style:
-        top = style.get("vmax", np.abs(W.values).max() or 1)
+        top = style.get("vmax", np.abs(heights).max() or 1)
         defaults |= {"vmin": -top, "vmax": top}
-    image = axes.show_on_grid(ax, W.values, W.grid, **(defaults | style))
+    image = axes.show_on_grid(ax, heights, W.grid, **(defaults | style))
     ax.set_facecolor(image.to_rgba(np.zeros(1))[0])
     if limits is None and starts is not None:
         view = _widened(view, curves)
@@ -95,7 +96,7 @@ def _visible_part(psi: Field) -> Wigner:
     part = Field(psi.values[inside], Grid(inside.stop - inside.start, q[inside.start], h))
     # Padded, so that a spectrum with narrow lines is not missed between its samples.
     size = 4 * part.grid.size
-    band = _visible(np.fft.fftshift(np.fft.fft(part.values, size)))
+    band = _visible(np.fft.fftshift(np.fft.fft(monitor.moderated(part.values[None])[0][0], size)))
     p = 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(size, h))[band]
     # Two parts at opposite ends of the view make one fringe for each cell of area 2 pi.
     pixels = np.clip((band.stop - band.start) // 2, _FEWEST_PIXELS, _MOST_PIXELS)
@@ -137,6 +138,7 @@ def _trajectories(path: Any, starts: ArrayLike | None, view: Floats) -> Floats:
     curve = curve_of(path.linear)
     knots = curve.knots[0]
     s = np.interp(np.linspace(0, 1, max(200, 4 * len(knots))), np.linspace(0, 1, len(knots)), knots)
+    require_memory(32 * len(s) * points.size, "drawing the trajectories", "Use fewer starts")
     curves = np.einsum("sab,tb->tsa", curve.matrices(s), points.reshape(-1, 2))
     return curves + [path(x) @ np.zeros(2) for x in s] if is_displaced(path) else curves
 

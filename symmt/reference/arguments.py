@@ -13,10 +13,13 @@ from mpmath import mp
 
 from symmt.group import entries
 from symmt.group.entries import Array
+from symmt.memory import require_memory, require_time, shape_of
 from symmt.sampling import Grid
 from symmt.sampling.functions import as_lambda
 
 FLOAT_DIGITS = 12  # of a float's 16, the rest go to the checks that the digits are right
+_GUARD_DIGITS = 90  # as many as the last attempt works with
+_BYTES_PER_POINT, _SECONDS_PER_POINT = 5000, 3e-4  # in 1-D, for a smooth f and few digits
 
 
 class PrecisionError(ValueError):
@@ -37,7 +40,7 @@ class Function:
     """The user's f, whose values are checked as they come."""
 
     def __init__(self, f: Any, ndim: int, digits: int) -> None:
-        self._f = _from_sympy(f, ndim) if hasattr(f, "free_symbols") else f
+        self._f = _from_sympy(f, ndim, digits) if hasattr(f, "free_symbols") else f
         if not callable(self._f):
             raise TypeError(
                 f"f must be a function of one mpmath number per axis, or a SymPy expression; got "
@@ -85,19 +88,20 @@ def describe(point: Any) -> str:
     return f"q = {text}" if len(point) == 1 else f"q = ({text})"
 
 
-def _from_sympy(f: Any, ndim: int) -> Callable[..., Any]:
-    import sympy
+def _from_sympy(f: Any, ndim: int, digits: int) -> Callable[..., Any]:
+    from symmt.sampling import unevaluated
 
     f = as_lambda(f, ndim)
-    # Printed as 1j, the imaginary unit would bring Python's floats into 1 / (3 + I).
-    unit = sympy.Dummy("i")
-    body = f.expr.doit().xreplace({sympy.I: unit})
-    function = sympy.lambdify((unit, *f.variables), body, "mpmath")
-    return lambda *q: function(mp.j, *q)
+    body = unevaluated.carried_out(f.expr, digits + _GUARD_DIGITS)
+    # The probes and the sums call f some ten thousand times, which is too often for quadratures.
+    return unevaluated.in_mpmath(f.variables, body, is_rationed=True)
 
 
 def read_points(points: Any, ndim: int) -> Array:
     """The points as rows, in the number type that they were given in."""
+    count = points.size if isinstance(points, Grid) else math.prod(shape_of(points)) // ndim
+    require_memory(_BYTES_PER_POINT * count, f"a reference at {count} points")
+    require_time(_SECONDS_PER_POINT * count, f"a reference at {count} points", "Use fewer points")
     points = points.points if isinstance(points, Grid) else points
     if entries.has_symbols(entries.read("the points", points)):
         raise TypeError("the points must be numbers. For a formula, use symmt.symbolic.image.")

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symmt.errors import require_reals
+from symmt.memory import require_memory
 
 Floats = NDArray[np.float64]
 
@@ -28,7 +29,7 @@ _MOST_DIGITS = 14
 
 def read_axis(number: int, axis: Any) -> tuple[int, float, float]:
     """The size, start and step of an axis that is even but for its rounding."""
-    x = require_reals(f"axis {number}", axis)
+    x = require_reals(f"axis {number}", axis, 24)
     if x.ndim != 1 or len(x) < 2:
         remedy = (
             "Pass the axes as a tuple (x, y), not a meshgrid."
@@ -47,6 +48,7 @@ def read_axis(number: int, axis: Any) -> tuple[int, float, float]:
     if step and error <= 1e-7 * abs(step) + 2e-15 * largest:
         return len(x), start, step
     if step:
+        require_memory(96 * len(x), f"fitting a line to axis {number}", "Pass a Grid instead")
         is_single = getattr(getattr(axis, "dtype", None), "char", "") == "f"
         if (line := _line_within_rounding(x, errors, abs(step), is_single)) is not None:
             return len(x), start + line[1], step + line[0]

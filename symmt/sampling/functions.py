@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symmt.memory import require_memory
+from symmt.memory import require_memory, require_time
+from symmt.progress import progress
 from symmt.sampling.grid import Grid
+
+_SECONDS_IN_MPMATH, _SECONDS_PER_QUADRATURE = 2e-5, 2e-3  # for each point
 
 
 def sample(f: Any, grid: Grid) -> NDArray[Any]:
@@ -68,22 +72,33 @@ def _sample_expression(f: Any, coordinates: NDArray[Any]) -> Any:
     """
     import sympy
 
-    body = f.expr.doit()
+    from symmt.sampling import unevaluated
+
+    body = unevaluated.carried_out(f.expr)
     values = np.full(coordinates.shape[1:], np.nan, dtype=complex)
-    try:
-        with np.errstate(all="ignore"):
+    is_slow = not all(map(unevaluated.is_constant_integral, unevaluated.operations_in(body)))
+    if not is_slow:
+        failures = NameError, TypeError, ValueError, NotImplementedError
+        with suppress(*failures), np.errstate(all="ignore"):
             values[...] = sympy.lambdify(f.variables, body, ["scipy", "numpy"])(*coordinates)
-    except (NameError, TypeError, ValueError, NotImplementedError):
-        pass
-    if (missing := ~np.isfinite(values)).any():
-        precise = sympy.lambdify(f.variables, body, "mpmath")
-        values[missing] = [_at(precise, point) for point in coordinates[:, missing].T.tolist()]
+    if count := int((missing := ~np.isfinite(values)).sum()):
+        seconds = count * (_SECONDS_PER_QUADRATURE if is_slow else _SECONDS_IN_MPMATH)
+        require_time(seconds, f"evaluating {count} points in mpmath", "Use fewer points")
+        precise = unevaluated.in_mpmath(f.variables, body)
+        with progress(count, "sampling") as advance:
+            for index in map(tuple, np.argwhere(missing)):
+                values[index] = _at(precise, coordinates[:, *index].tolist())
+                advance(1)
     return values
 
 
 def _at(f: Callable[..., Any], point: list[float]) -> complex:
+    from symmt.sampling.unevaluated import NoClosedFormError
+
     try:
         return complex(f(*point))
+    except NoClosedFormError:
+        raise
     except (ArithmeticError, NameError, TypeError, ValueError) as error:
         raise ValueError(
             f"the expression has no value at {tuple(point)}: {error or type(error).__name__}. "

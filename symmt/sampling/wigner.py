@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from symmt.memory import require_memory
+from symmt.memory import require_memory, require_time
 from symmt.sampling import monitor
 from symmt.sampling.field import Field, Samples, batch_shape, require_field, require_finite
 from symmt.sampling.grid import Grid, GridLike, as_grid
@@ -19,6 +21,9 @@ from symmt.threads import in_parallel, thread_count
 
 # Half a megabyte of complex products, which stays in the second-level cache for its FFT.
 _VALUES_IN_CACHE = 2**15
+# Samples of a size within this factor of 1 can be multiplied and summed in either precision.
+_MODERATE = 1e6
+_SECONDS_PER_FIELD = 1.5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +80,7 @@ def wigner(psi: Field, onto: GridLike | tuple[GridLike, GridLike] | None = None)
 
 
 def _whole(psi: Field) -> Wigner:
-    grid, batch, real = psi.grid, batch_shape(psi), psi.values.real.dtype
+    grid, real = psi.grid, psi.values.real.dtype
     lags = tuple(n + n % 2 for n in grid.shape)
     # Besides the result: the padded half steps and their conjugate, and a few slices of lags.
     work = math.prod(lags) * (4 ** (grid.ndim + 1) + 8 * math.prod(grid.shape[1:]))
@@ -84,28 +89,46 @@ def _whole(psi: Field) -> Wigner:
         "the Wigner function",
         "Pass onto=(q, p) for a window or a coarser grid",
     )
-    values = np.empty((*batch, *grid.shape, *lags), dtype=real)
-    weight = math.sqrt(grid.cell_volume / (2 * np.pi) ** grid.ndim)
-    for member in np.ndindex(batch):
-        _fill(values[member], _half_steps(psi.values[member] * weight))
+    values = _for_each_field(psi, (*grid.shape, *lags), lambda W, u: _fill(W, _half_steps(u)))
     steps = 2 * np.pi * np.linalg.inv(grid.basis).T / lags
     return Wigner(values, _phase_space(grid, Grid(lags, -steps @ np.array(lags) / 2, steps)))
 
 
 def _window(psi: Field, q: Grid, p: Grid) -> Wigner:
-    from symmt.sampling.wigner_window import fill_window
+    from symmt.sampling.wigner_window import fill_window, seconds_for_window
 
     batch, real = batch_shape(psi), psi.values.real.dtype
     # Each thread has some eight complex arrays, each as long as the lags and the wavenumbers.
     work = 8 * 16 * math.prod(2 * n + 1 + m for n, m in zip(psi.grid.shape, p.shape, strict=True))
+    places = 24 * q.ndim * q.size  # the positions, and their indices on the field's grid
+    require_time(
+        math.prod(batch) * seconds_for_window(psi.grid, q, p),
+        f"the Wigner function at {math.prod(batch) * q.size} positions",
+        "Use fewer positions or fewer fields at a time, or crop the field",
+    )
     require_memory(
-        real.itemsize * math.prod(batch) * q.size * p.size + work * thread_count(),
+        real.itemsize * math.prod(batch) * q.size * p.size + max(work * thread_count(), places),
         "this window of the Wigner function",
     )
-    values = np.empty((*batch, *q.shape, *p.shape), dtype=real)
+    fill = partial(fill_window, grid=psi.grid, q=q, p=p)
+    return Wigner(_for_each_field(psi, (*q.shape, *p.shape), fill), _phase_space(q, p))
+
+
+def _for_each_field(
+    psi: Field, shape: tuple[int, ...], fill: Callable[[NDArray[Any], Samples], None]
+) -> NDArray[Any]:
+    """Fill an array of this shape from each field's samples, weighted for the integral."""
+    batch, weight = batch_shape(psi), math.sqrt(psi.grid.cell_volume / (2 * np.pi) ** psi.grid.ndim)
+    require_time(_SECONDS_PER_FIELD * math.prod(batch), "this batch", "Pass fewer fields at a time")
+    W = np.empty((*batch, *shape), psi.values.real.dtype)
     for member in np.ndindex(batch):
-        fill_window(values[member], psi.values[member], psi.grid, q, p)
-    return Wigner(values, _phase_space(q, p))
+        (u,), (peak,) = monitor.rescaled(psi.values[member][None])
+        if 1 / _MODERATE < (size := float(peak) * weight) < _MODERATE:
+            fill(W[member], u * size)
+        else:
+            fill(W[member], u)
+            monitor.restored(W[member], np.float64(size), np.float64(size))
+    return W
 
 
 def _read_window(onto: Any, n: int) -> tuple[Grid, Grid]:

@@ -18,19 +18,39 @@ from numpy.typing import NDArray
 from symmt.progress import progress
 from symmt.sampling.grid import Floats, Grid
 from symmt.sampling.samples import Samples
-from symmt.threads import in_parallel
+from symmt.threads import in_parallel, thread_count
 
 # Indices and phase steps are pure numbers; differences below this are their rounding.
 _ROUNDING = 1e-9
 # Below this many values, a position's work is mostly Python's, which threads can't share.
 _SMALLEST_THREADED = 2**12
+# Measured on one core: the calls for a position, and its FFTs for each lag or wavenumber. Without
+# a chirp-z transform, the calls for a wavenumber, and its sum for each lag.
+_POSITION_SECONDS, _FFT_SECONDS = 1.5e-4, 3e-8
+_WAVENUMBER_SECONDS, _SUM_SECONDS = 2e-5, 1e-9
+
+
+def seconds_for_window(grid: Grid, q: Grid, p: Grid) -> float:
+    """About how long `fill_window` takes."""
+    lags = [2 * n + 1 for n in grid.shape]
+    if _is_along_dual(grid, p):
+        sums = _FFT_SECONDS * math.prod(n + m for n, m in zip(lags, p.shape, strict=True))
+    else:
+        sums = p.size * (_WAVENUMBER_SECONDS + _SUM_SECONDS * math.prod(lags))
+    threads = thread_count() if grid.size >= _SMALLEST_THREADED else 1
+    return q.size * (_POSITION_SECONDS + sums / threads)
+
+
+def _is_along_dual(grid: Grid, p: Grid) -> bool:
+    """Whether the wavenumbers run along the axes of the grid's dual lattice."""
+    steps = grid.basis.T @ p.basis
+    return bool(np.abs(steps - np.diag(steps.diagonal())).max() <= 1e-15 * np.abs(steps).max())
 
 
 def fill_window(W: NDArray[Any], values: Samples, grid: Grid, q: Grid, p: Grid) -> None:
-    """Fill W, with the axes (*q, *p), for one field."""
+    """Fill W, with the axes (*q, *p), for one field's weighted samples."""
     indices = ((q.points - grid.origin) @ np.linalg.inv(grid.basis).T).reshape(-1, grid.ndim)
-    weight = math.sqrt(grid.cell_volume / (2 * np.pi) ** grid.ndim)
-    modes = scipy.fft.fftn(values.astype(complex) * weight)
+    modes = scipy.fft.fftn(values.astype(complex))
     sums, rows = _LagSums(grid, p), W.reshape(len(indices), *p.shape)
 
     def work(start: int, stop: int) -> None:
@@ -81,7 +101,7 @@ class _LagSums:
         # The sum repeats in theta, whereas the field has nothing beyond its band limit.
         self._in_band = (np.abs(self._theta) <= np.pi + _ROUNDING).all(axis=-1)
         self._chirp_z = None
-        if np.abs(steps - np.diag(steps.diagonal())).max() <= 1e-15 * np.abs(steps).max():
+        if _is_along_dual(grid, p):
             lines = zip(grid.shape, p.origin @ grid.basis, steps.diagonal(), p.shape, strict=True)
             self._chirp_z = [_ChirpZ(*line) for line in lines]
 

@@ -84,6 +84,7 @@ class Problem:
     def _closed_form(self, points: Array) -> Array:
         import sympy
 
+        from symmt.sampling import unevaluated
         from symmt.symbolic import image
 
         element, state = self._element.linear, as_lambda(self._state, self.S.ndim)
@@ -91,6 +92,8 @@ class Problem:
         with mp.extradps(_SPARE_DIGITS):
             S = lift(precise_matrix(element), complex(element.sqrt_det()))
             exact = state(*q).xreplace({x: sympy.Rational(x) for x in state.atoms(sympy.Float)})
+            for term in unevaluated.operations_in(exact := unevaluated.carried_out(exact, mp.dps)):
+                unevaluated.refuse(term, "Past two dimensions the state must have one")
             f = Function(sympy.Lambda(q, image(exact, S, q, q)), element.ndim, mp.dps)
             return np.array([f(*Q) for Q in points], dtype=object)
 

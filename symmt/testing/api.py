@@ -10,6 +10,7 @@ import numpy as np
 
 from symmt.errors import require_choice, require_integer, require_positive
 from symmt.group import Metaplectic, rotation
+from symmt.memory import require_memory
 from symmt.sampling import Field
 from symmt.testing.cases import Case, cases
 from symmt.testing.mistakes import explain, fewest_mistakes, relative_error
@@ -20,6 +21,7 @@ Candidate = Callable[[Field, Metaplectic], Any]
 
 _SIZES = {1: 256, 2: 96, 3: 64}
 _MOST_DIGITS = 14
+_BYTES_PER_POINT = 160  # the state, the output, the exact image and the phases of its packets
 
 
 def check(
@@ -131,6 +133,7 @@ def _read_cases(
     step = (
         math.sqrt(2 * math.pi / size) if spacing is None else require_positive("spacing", spacing)
     )
+    require_memory(_BYTES_PER_POINT * size**ndim, f"checking on {size}^{ndim} points", "Lower size")
     known = cases(ndim, size, step, None if angle is None else require_positive("angle", angle, 1))
     names = [skip] if isinstance(skip, str) else skip
     skipped = {require_choice("a case to skip", name, tuple(known)) for name in names}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def bin_edges(length: int, count: int = FEWEST_BINS) -> Array:
 
 @lru_cache(maxsize=16)
 def _ones(count: int) -> Floats:
-    return np.ones((count, 1))
+    return np.ones(count)
 
 
 class Energies:
@@ -55,9 +55,12 @@ class Energies:
 
     def __init__(self, sums: Floats, measures: int) -> None:
         self.sums, self._measures = sums, measures
-        self._totals = sums.dot(_ones(sums.shape[1]))
-        if len(sums) == 1:  # a float is quicker from here on
-            self._totals = self._totals.item()
+        # The totals may overflow, which these two don't warn of. A float is quicker from here on.
+        self._totals: Any = (
+            float(np.vdot(sums, _ones(sums.size)))
+            if len(sums) == 1
+            else np.einsum("ij->i", sums)[:, None]
+        )
 
     def are_in_range(self, itemsize: int) -> bool:
         """Whether the squares of complex numbers of this size have kept their digits."""

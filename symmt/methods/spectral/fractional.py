@@ -13,7 +13,7 @@ from symmt.errors import require_flag, require_integer, require_reals
 from symmt.group import rotation
 from symmt.group.entries import Array
 from symmt.kernels.fourier import note_work
-from symmt.memory import require_memory
+from symmt.memory import require_memory, require_memory_for
 from symmt.methods.spectral import turns
 from symmt.methods.spectral.checked_chain import Input
 from symmt.methods.spectral.exact import ExactTransform
@@ -125,7 +125,7 @@ def frft_scan(
     0.5
     """
     values, periodic = read_samples(x), _read_periodic(periodic)
-    axes, given = _read_axes(axis, values.shape), require_reals("the orders", orders)
+    axes, given = _read_axes(axis, values.shape), require_reals("the orders", orders, 32)
     if given.ndim != 1 or len(axes) != 1:
         raise ValueError(
             f"a scan takes a 1-D sequence of orders and one axis; got orders of the shape "
@@ -182,8 +182,8 @@ def _wrapping(
     """If the turn's own measurements leave it open, the continuous transform decides."""
     if (share := turn.wrapped_share()) is None:
         signal = _Signal(values, axis)
-        difference = turn.values - signal.turned(order)
-        share = min(monitor.relative_error(difference[None], values[None]) ** 2, 1)
+        halves = turn.values / 2 - signal.turned(order) / 2  # which can't overflow
+        share = min(2 * monitor.relative_error(halves[None], values[None]), 1) ** 2
         # Both results miss what lay beyond the signal's own ends or band. Near an even order that
         # shows only as far as the turn moves it in, by a phase of up to pi * angle * length.
         moved = 1 if round(order) % 2 else min(1, abs(turn.angle) * turn.length * math.pi) ** 2
@@ -204,6 +204,7 @@ def _read_periodic(periodic: bool | None) -> bool | None:
 def _read_axes(axis: int | Sequence[int], shape: tuple[int, ...]) -> list[int]:
     if not shape:
         raise ValueError("x must be an array of samples, not a single number.")
+    require_memory_for("axis", axis, 16)
     given = np.array(axis, dtype=object).ravel()
     axes = [require_integer("axis", j, -len(shape), len(shape) - 1) % len(shape) for j in given]
     if len(set(axes)) < len(axes):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,8 @@ from symmt.sampling.field import adopt
 # Planning tries 2^N mirrors, and 2^N choices of nodes. At this limit it takes about a second, and a
 # grid of only 6 points on each axis fills 32 GiB.
 MOST_DIMENSIONS = 12
+# A chain keeps this much for each point of an axis. A longer line is folded, and takes far less.
+_TABLE_BYTES, _LONGEST_TABLE = 96, 2**13
 
 
 @dataclass(frozen=True)
@@ -130,13 +132,22 @@ class ScanPlan(_BatchPlan):
 
     def __init__(self, elements: list[Metaplectic], grid: Grid, onto: Grid | None) -> None:
         super().__init__(grid, onto or grid, (len(elements),))
-        motions = (IndexMap.between(S, grid, self._onto) for S in elements)
-        self._transforms = [ExactTransform(motion, onto is not None) for motion in motions]
+        self._motions = [IndexMap.between(S, grid, self._onto) for S in elements]
+        self._is_requested, self._kept = onto is not None, list[ExactTransform]()
+
+    def _expect_reuse(self) -> None:
+        tables = _TABLE_BYTES * sum(n for n in self._grid.shape if n <= _LONGEST_TABLE)
+        require_memory(len(self._motions) * tables, "planning this scan", "Plan fewer elements")
+        self._kept, self._is_reused = list(self._transforms()), True
+
+    def _transforms(self) -> Iterable[ExactTransform]:
+        """Unless the plan is to be reused, each entry's tables are dropped once it is done."""
+        return self._kept or (ExactTransform(each, self._is_requested) for each in self._motions)
 
     def _apply(self, values: Array) -> tuple[Array, Grid]:
         images = np.empty((*self._entries, len(values), *self._onto.shape), values.dtype)
         fields, notices = Input(values, is_shared=True), []
-        for transform, image in zip(self._transforms, images, strict=True):
+        for transform, image in zip(self._transforms(), images, strict=True):
             with collect_warnings() as collected:
                 image[...] = _checked_image(transform, fields)
             notices.append(collected)

@@ -31,6 +31,7 @@ from symmt.sampling import monitor
 _WORTH_TIGHTENING = 8
 # A distribution has at least this many cells, so that a share is good to a percent or so.
 _FEWEST_CELLS = 2**10
+_TABLE_BYTES = 96  # for each point of an axis of the image: the chirps, and Bluestein's filter
 
 
 class Quadrature:
@@ -41,6 +42,7 @@ class Quadrature:
         self._target, self._program, self.serves_any_field = motion.target, None, True
         if not all(lit):
             return
+        require_memory(_TABLE_BYTES * max(map(len, lit)), "the transform", REMEDY)
         window = Box.of_cells(lit).mapped(np.eye(ndim), -motion.shift[:ndim])
         window = Box(window.center, window.radius - 0.5)
         layout, self.serves_any_field = _layout(values, support, motion.matrix[:ndim], window)

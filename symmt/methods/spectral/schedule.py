@@ -21,6 +21,7 @@ from symmt.methods.spectral.energies import Energies
 from symmt.methods.spectral.index_map import Shape
 from symmt.methods.spectral.phases import along, integers, phasors
 from symmt.sampling import monitor
+from symmt.sampling.samples import has_finite_sum
 
 REMEDY = "Use fewer points, fewer fields at a time, or a smaller grid for `onto`"
 Change = Callable[[Array], None]
@@ -44,13 +45,14 @@ class _Stages:
         self._per_field, self._fixed = map(max, zip(*needs, strict=True))
 
     def __call__(self, values: Array) -> tuple[Array, Energies]:
-        points = len(values) * self._per_field + self._fixed
-        require_memory(points * values.itemsize, "the transform", REMEDY)
+        points, itemsize = len(values) * self._per_field + self._fixed, values.itemsize
+        require_memory(points * itemsize, "the transform", REMEDY)
         result, energies = self._run(values)
-        if self._columns and not energies.are_in_range(values.itemsize):
+        # A program that measures nothing squares nothing, but its sums can still overflow.
+        if not (energies.are_in_range(itemsize) if self._columns else has_finite_sum(result)):
             values, peaks = monitor.rescaled(values)
             result, energies = self._run(values)
-            result *= along(peaks.astype(values.real.dtype), 0, result.ndim)
+            monitor.restored(result, peaks)
         return result, energies
 
     def _run(self, values: Array) -> tuple[Array, Energies]:
