@@ -57,6 +57,7 @@ USES = [
     mt.kernel(sympy.Piecewise((u, abs(u) < 1), (0, True)), u, backend="numpy"),
     mt.kernel(sympy.sign(sympy.re(u)), u, backend="mpmath"),
     mt.Field.norm,
+    lambda psi: psi.intensity,
     mt.Field.normalized,
     lambda psi: psi.inner(packet()),
     lambda psi: psi * 2,
@@ -66,13 +67,18 @@ USES = [
 
 @pytest.mark.parametrize("use", USES)
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
-@pytest.mark.filterwarnings("ignore:invalid value encountered in multiply")
 def test_a_value_that_is_not_finite_is_named_as_the_cause(use, bad):
     psi = packet()
     psi.values[40] = bad
     with pytest.raises(ValueError, match="values must be finite"):
         use(psi)
     pyplot.close("all")
+
+
+def test_a_ray_keeps_its_turning_points_to_itself():
+    ray = mt.caustics.trace(p**2 + x**2 - 1, x, p, (0, 1))
+    ray.turning_points[:] = 0
+    assert np.allclose(ray.turning_points, [0.25, 0.75])
 
 
 @pytest.mark.parametrize("part", ["phase", "envelope"])

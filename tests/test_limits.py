@@ -50,6 +50,11 @@ LONG = np.linspace(-2, 2, 20_000)
 WIDE = mt.Field(ones(300, 300), spacing=0.1)
 # Each would take several times the limit.
 OVERSIZED = {
+    "a range of values": lambda: mt.Field(range(10**6), spacing=1),
+    "a list of one row": lambda: mt.Field([[1.0] * 2000] * 2000, spacing=1),
+    "the axes of a grid": lambda: mt.Grid.centered([1] * 2000, 1),
+    "a long scan": lambda: mt.plan([TURN] * 10**5, q),
+    "stepped snapshots": lambda: mt.evolve(PSI, TURN, np.linspace(0, 1, 20_000), mt.NIMT()),
     "angles": lambda: mt.rotation(np.ones(1000)),
     "a range of angles": lambda: mt.rotation(range(10**6)),
     "symbolic angles": lambda: mt.rotation([a] * 300),
@@ -149,6 +154,8 @@ LINEAR = {
     "onto": lambda v: mt.transform(mt.Field(v, q), TURN, onto=q / 3).values,
     "batch": lambda v: mt.transform(mt.Field([v, v], q), [TURN, mt.drift(0.1)]).values,
     "frft": lambda v: mt.frft(v, 0.4),
+    "explicit": lambda v: mt.transform(mt.Field(v, q), TURN, None, mt.NIMT(40, 4, 12)).values,
+    "unitary": lambda v: mt.transform(mt.Field(v, q), TURN, None, mt.UnitaryNIMT(1e-5)).values,
     "local step": lambda v: mt.local_step(v, q, mt.drift(0.01), 3, 8)[1],
     "propagate": lambda v: optics.propagate(mt.Field(v, q), 1.0, 0.5).values,
     "to_field": lambda v: eikonal(v).to_field(q / 2).values,
@@ -203,13 +210,24 @@ def test_the_wigner_function_is_right_until_it_overflows(onto):
     [
         lambda: mt.transform(mt.Field(scaled(1e308), q), mt.dilation(0.01), "auto"),
         lambda: mt.frft(np.full(64, 1e308), 1),
+        lambda: mt.Field(scaled(1e160), q).intensity,
+        lambda: mt.Field(scaled(1e160), q).inner(mt.Field(scaled(1e160), q)),
+        lambda: mt.Field(scaled(1e160), q) * scaled(1e160),
+        lambda: mt.Field(scaled(1e160), q) ** 2,
+        lambda: mt.Field(scaled(1.7e308), q).norm(),
+        lambda: mt.dilation(1e200) @ [1e200, 0],
         lambda: optics.propagate(mt.Field(1.7e308 * np.exp(-(q**2) / 2 - 1j * q**2), q), 4.0, 0.5),
         lambda: plot.field(mt.Field(scaled(1e160), q), axes(), part="intensity"),
     ],
 )
 def test_a_result_that_overflows_is_refused(call):
-    with pytest.raises(ValueError, match="overflows"):
+    with pytest.raises(ValueError, match="overflow"):
         call()
+
+
+def test_a_matrix_is_not_passed_because_its_allowance_overflows():
+    with pytest.raises(ValueError, match="not symplectic"):
+        mt.Metaplectic(1e160 * np.eye(4))
 
 
 @pytest.fixture

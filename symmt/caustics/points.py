@@ -39,6 +39,8 @@ def read_points(points: Any, ndim: int) -> tuple[Floats, Grid | None]:
 
 
 def _from_coordinates(given: Any) -> tuple[Floats, Grid | None]:
+    if len({x.dims for x in given if getattr(x, "ndim", 0) > 1 and hasattr(x, "dims")}) > 1:
+        raise ValueError("the coordinates differ in their dimensions. Use xarray.broadcast first.")
     parts, grid = [require_reals(f"coordinate {j}", x) for j, x in enumerate(given)], None
     if max(x.ndim for x in parts) == 1:
         grid = _grid_of([axis for axis, x in zip(given, parts, strict=True) if x.ndim])

@@ -152,10 +152,13 @@ class Ray:
         """The turn of the frame since the start: ``frame(s)`` is ``path(s) @ frame(0)``."""
         return path_of(_TangentCurve(self._angle, self._samples, self._length))
 
-    @cached_property
+    @property
     def turning_points(self) -> Floats:
         """The positions s at which q turns back: the caustics of the original frame."""
+        return self._turning_points.copy()
 
+    @cached_property
+    def _turning_points(self) -> Floats:
         def speed(s: Any) -> Any:
             return self._orbit.velocity(s * self.time)[0]
 

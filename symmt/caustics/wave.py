@@ -52,7 +52,7 @@ class Eikonal:
                 f"per axis, got the shape {self._grid.shape}."
             )
         require_memory(24 * self._grid.size, "the eikonal wave")
-        phase, envelope = (on_grid(part, self._grid) for part in (phase, envelope))
+        phase, envelope = (on_grid(part, self._grid, grid) for part in (phase, envelope))
         self._phase = require_reals("the phase", phase)
         self._envelope = read_samples(envelope).astype(complex, copy=False)
         if not self._phase.shape == self._envelope.shape == self._grid.shape:
@@ -79,7 +79,7 @@ class Eikonal:
     @property
     def wavevector(self) -> Floats:
         """The gradient of the phase, with the shape ``(*grid.shape, N)``."""
-        gradient = Spline(self._phase).gradient(offsets(self._grid.shape))
+        gradient = Spline(require_eikonal(self).phase).gradient(offsets(self._grid.shape))
         return gradient @ inverse_basis(self._grid)
 
     def to_field(self, grid: GridLike) -> Field:

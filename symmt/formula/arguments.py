@@ -17,8 +17,9 @@ from symmt.formula.reading import Argument, Formula
 from symmt.group.entries import Array
 from symmt.memory import require_memory
 from symmt.sampling import Field, Grid
+from symmt.sampling.field import batch_shape
 from symmt.sampling.functions import sample
-from symmt.sampling.placing import on_grid
+from symmt.sampling.placing import beside
 
 #: SymPy may have used an assumption to simplify the formula, so values must bear it out.
 _ASSUMPTIONS: dict[str, Callable[[Any], Any]] = {
@@ -174,7 +175,7 @@ def _array(name: str, argument: Argument, values: Any, psi: Field) -> Array:
         raise ValueError(f"{name} is on {values.grid!r}, but the field is on {grid!r}.")
     if callable(values):
         values = _sampled(values, axes, grid)
-    array = _numbers(name, on_grid(values, grid, axes))
+    array = _numbers(name, beside(values, grid, batch_shape(psi), axes))
     if 0 < array.ndim == len(axes) < grid.ndim and grid.is_aligned:
         array = np.expand_dims(array, [k for k in range(grid.ndim) if k not in axes])
     sizes = zip(array.shape[::-1], psi.values.shape[::-1], strict=False)

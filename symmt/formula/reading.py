@@ -13,9 +13,11 @@ from sympy import Derivative, Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from symmt.codegen.scheme import MOST_DIMENSIONS
+from symmt.deadline import at_most
 from symmt.formula.fluxes import Counts, Flux, Regrouping
 from symmt.symbolic.limits import MOST_DERIVATIVE
 
+_SECONDS_FOR_A_SUM = 8.0  # of processor time; a kernel of so many terms would not compile
 _LONGEST_NAME = 24  # with the endings that are added, well within Fortran's 63 characters
 
 
@@ -209,7 +211,9 @@ def _differentiated(expression: Expr) -> Expr:
 
     def total(term: Expr) -> Expr:
         is_finite = all((stop - start).is_Integer for _, start, stop in term.limits)
-        return term.doit(deep=False) if is_finite else term
+        with at_most(_SECONDS_FOR_A_SUM):
+            return term.doit(deep=False) if is_finite else term
+        return term  # which is then refused
 
     expression = expression.replace(sympy.UnevaluatedExpr, lambda x: x)
     expression = expression.replace(lambda x: isinstance(x, sympy.Sum | sympy.Product), total)

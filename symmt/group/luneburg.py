@@ -60,11 +60,13 @@ def require_symplectic(matrix: Array, name: str = "the matrix") -> None:
                     raise _refusal(name, relation, str(entry))
             return
         matrix = convert(matrix, Kind.FLOAT)
-    errors = [np.abs(convert(residual, Kind.FLOAT)) for residual in residuals(matrix)]
-    allowed = _allowed_errors(convert(matrix, Kind.FLOAT))
+    with np.errstate(over="ignore", invalid="ignore"):
+        errors = [np.abs(convert(residual, Kind.FLOAT)) for residual in residuals(matrix)]
+        allowed = _allowed_errors(convert(matrix, Kind.FLOAT))
     precision = float(functions(kind).eps) if kind is Kind.MPMATH else _EPSILON
     for relation, error, ulps in zip(_RELATIONS, errors, allowed, strict=True):
-        if not (error <= ulps * precision).all():
+        # An allowance that has overflowed would pass anything.
+        if not (error <= np.nan_to_num(ulps, posinf=0) * precision).all():
             raise _refusal(name, relation, f"{error.max():.1e}")
 
 
@@ -80,7 +82,8 @@ def is_symplectic(matrix: Array) -> bool:
 def defect(matrix: Floats) -> float:
     """How far a matrix is from symplectic, in its natural units."""
     balanced = in_units(matrix, natural_lengths(matrix))
-    return max(float(np.abs(residual).max()) for residual in residuals(balanced))
+    with np.errstate(over="ignore", invalid="ignore"):
+        return max(float(np.abs(residual).max()) for residual in residuals(balanced))
 
 
 def paired_order(size: int) -> Array:

@@ -12,6 +12,7 @@ from symmt.errors import require_flag
 from symmt.group import amplitude, display, entries, luneburg, operands, roots, shifts
 from symmt.group.aliases import MatrixLike, VectorLike
 from symmt.group.entries import Array, Floats, Kind
+from symmt.memory import shape_of
 
 
 class Metaplectic:
@@ -62,7 +63,7 @@ class Metaplectic:
     _generator: Floats | None = None  # G with S = exp(G), if the constructor was told the way
 
     def __init__(self, matrix: MatrixLike, sign: int = 1, interleaved: bool = False) -> None:
-        if isinstance(sign, bool) or np.ndim(sign) or sign not in (1, -1):
+        if isinstance(sign, bool) or shape_of(sign) or sign not in (1, -1):
             raise ValueError(f"sign must be 1 or -1, got {sign!r}.")
         array = _read_matrix(matrix, interleaved)
         if getattr(matrix, "dtype", None) == np.float32:
@@ -285,7 +286,10 @@ class Metaplectic:
         """Sz + d for a point z, or for each column of an array."""
         z = operands.read_points(points, self.ndim)
         matrix, z, shift = entries.unify(self._entries, z, self._full_shift()[:-1])
-        image = matrix @ z + (shift if z.ndim == 1 else shift[:, None])
+        with np.errstate(over="ignore", invalid="ignore"):
+            image = matrix @ z + (shift if z.ndim == 1 else shift[:, None])
+        if not image.dtype.hasobject and not np.isfinite(image).all():
+            raise ValueError("the points' images overflow double precision. Rescale the units.")
         return entries.native(image) if image.dtype.hasobject and image.ndim < 3 else image
 
 

@@ -12,7 +12,7 @@ from symmt.group import Metaplectic, MotionLike, Path, as_motion, float_matrix
 from symmt.group.aliases import ForeignMatrix
 from symmt.group.path import require_parameters
 from symmt.methods.base import Method, Motion, Onto, Plan
-from symmt.methods.scan import plan_scan
+from symmt.methods.scan import plan_scan, require_room_for_scan
 from symmt.methods.spectral import Spectral
 from symmt.methods.stepping import path_on
 from symmt.methods.user import UserMethod
@@ -144,6 +144,7 @@ def evolve(
 def _prepare(S: Any, grid: Grid, onto: Any, method: Method) -> Plan:
     target, method = _read_onto(onto, grid), _read_method(method)
     if _is_scan(S):
+        require_room_for_scan(len(S))
         return plan_scan(method, [read_motion(each, grid) for each in S], grid, target)
     return cast(Plan, method.prepare(read_motion(S, grid), grid, target))
 

@@ -9,7 +9,8 @@ from typing import Literal
 from symmt.group import Metaplectic, Path
 from symmt.group.entries import Floats
 from symmt.sampling import Field, Grid
-from symmt.sampling.field import require_field
+from symmt.sampling.field import adopt, require_field
+from symmt.sampling.grid import require_same_names
 
 Motion = Metaplectic | Path
 Onto = Grid | Literal["auto", "envelope"] | None
@@ -32,12 +33,18 @@ class Plan(ABC):
         return self._grid
 
     def __call__(self, psi: Field) -> Field:
-        if require_field(psi).grid is not self._grid and psi.grid != self._grid:
+        if require_field(psi).grid is self._grid:
+            return self.run(psi)
+        require_same_names(self._grid, psi.grid)
+        if psi.grid != self._grid:
             raise ValueError(
                 f"this plan is for {self._grid!r}, but the field is on {psi.grid!r}. "
                 "Make a plan for the field's grid."
             )
-        return self.run(psi)
+        image = self.run(psi)
+        # The field's own grid may know the names of its axes.
+        is_unmoved = isinstance(image, Field) and image.grid is self._grid
+        return adopt(image.values, psi.grid) if is_unmoved else image
 
     @abstractmethod
     def run(self, psi: Field) -> Field:

@@ -154,8 +154,11 @@ class _Source:
             return self._by_spectrum(z, k, _fast(shape + reach)), 0.0
         image = self._by_kernel(z, k, offset=0.0)
         error = self._difference(image, self._by_kernel(z, k, offset=0.5))
-        # An input that its grid doesn't hold has no sharper answer than its own fault.
-        if error <= max(self._floor, 100 * max(finding.share for finding in self.findings)):
+        # An input that its grid doesn't hold has no sharper answer than its own fault. That fault
+        # stands in for this error only if it is large enough to be reported.
+        fault = max(finding.share for finding in self.findings)
+        most = math.inf if fault > monitor.NEGLIGIBLE_SHARE else monitor.NEGLIGIBLE_SHARE
+        if error <= max(self._floor, min(100 * fault, most)):
             return image, 0.0
         is_wide = reach > _FARTHEST_PADDED * shape
         room = _WIDE_PADDING / np.where(is_wide, shape, shape + reach).prod()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from symmt.memory import require_memory
 from symmt.sampling.grid import Grid
-from symmt.sampling.placing import on_grid
+from symmt.sampling.placing import beside
 from symmt.sampling.samples import Samples, as_numbers, has_finite_sum, require_finite
 from symmt.threads import in_parallel
 
@@ -19,15 +19,19 @@ _VALUES_PER_THREAD = 2**17
 # Three arrays of this many values fit the second-level cache, so a block is checked while there.
 _BLOCK = 2**14
 _THREADED = (np.multiply, np.add, np.subtract)
+_LARGEST_SINGLE = float(np.finfo(np.float32).max)
+#: For `numpy.errstate`, where the result is checked next.
+QUIET: Any = {"over": "ignore", "invalid": "ignore"}
 
 
-def read_operand(operand: Any, grid: Grid) -> Any:
+def read_operand(operand: Any, grid: Grid, batch: tuple[int, ...]) -> Any:
     """A Python number as it is, so that it leaves the precision alone, or else a plain array."""
     if isinstance(operand, int | float | complex):
-        return operand
+        # Past the range of single precision, it would count as infinite there.
+        return np.array(operand + 0.0) if abs(operand) > _LARGEST_SINGLE else operand
     if hasattr(operand, "sqrt_det"):  # NumPy would take its matrix for a mask
         raise TypeError("an element acts on a field by transform(psi, S), or plan(S, grid)(psi).")
-    array = as_numbers(on_grid(operand, grid, is_strict=True))
+    array = as_numbers(beside(operand, grid, batch))
     if array.dtype.kind != "O":
         return array
     try:  # SymPy's and mpmath's numbers
@@ -58,7 +62,8 @@ def elementwise(ufunc: np.ufunc, operands: list[Any], grid: Grid, **options: Any
     is_threaded = size >= 2 * _VALUES_PER_THREAD and not options and ufunc in _THREADED
     if is_threaded and (threaded := _in_blocks(ufunc, operands, shape)) is not None:
         return threaded
-    result = ufunc(*operands, **options)
+    with np.errstate(**{} if "out" in options else QUIET):
+        result = ufunc(*operands, **options)
     if ufunc.nout > 1 or result.dtype.kind != "c" or "out" in options:
         return result
     result = np.ascontiguousarray(result, dtype="F" if result.dtype.char == "F" else "D")

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from symmt.memory import require_memory
 from symmt.sampling import monitor, placing, xarrays
-from symmt.sampling.arithmetic import elementwise, is_small_and_alike, read_operand
+from symmt.sampling.arithmetic import QUIET, elementwise, is_small_and_alike, read_operand
 from symmt.sampling.functions import sample
 from symmt.sampling.grid import Grid, GridLike, as_grid, require_same_grid
 from symmt.sampling.labels import is_labelled
@@ -35,15 +35,16 @@ Reals = NDArray[np.floating[Any]]
 _BASIC_INDEX = int, np.integer, slice, EllipsisType, NoneType
 # NumPy's functions that pair their arguments point by point, as its ufuncs do.
 _POINTWISE = {
-    np.allclose, np.array_equal, np.array_equiv, np.broadcast_arrays, np.choose, np.clip,
-    np.isclose, np.select, np.stack, np.vdot, np.where,
+    np.allclose, np.broadcast_arrays, np.choose, np.clip, np.copyto, np.isclose, np.select,
+    np.stack, np.vdot, np.where,
 }  # fmt: skip
 
 
 def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[[Field, ArrayLike], Field]:
     def apply(self: Field, other: ArrayLike) -> Field:
         if is_small_and_alike(self._values, other):  # as in each turn of a split-step loop
-            values = ufunc(other, self._values) if is_reflected else ufunc(self._values, other)
+            with np.errstate(**QUIET):
+                values = ufunc(other, self._values) if is_reflected else ufunc(self._values, other)
             require_finite(values)
             return adopt(values, self._grid)
         operands = (other, self) if is_reflected else (self, other)
@@ -65,8 +66,8 @@ class Field:
     values : array_like
         The trailing axes are the grid's, in "ij" order; any leading axes are a batch. The values
         are copied: as complex64 if they are in single precision, and otherwise as complex128.
-        A DataArray, DataFrame or Series is reordered so that its labels match the grid's points,
-        and refused if they don't. A list of fields gives a batch, if they are all on this grid.
+        A DataArray, DataFrame or Series is reordered so that its labels match the grid's points.
+        A list of fields gives a batch, if they are all on this grid.
     grid : 1-D array, tuple of 1-D arrays, or Grid
         Each array is an evenly spaced axis.
     spacing : float or sequence of float
@@ -102,7 +103,7 @@ class Field:
         else:
             _refuse_pixel_sizes(values, grid)
             self._grid = as_grid(grid)
-            values = placing.on_grid(values, self._grid)
+            values = placing.on_grid(values, self._grid, grid)
         self._values = read_samples(values, self._grid.shape)
 
     @classmethod
@@ -136,7 +137,11 @@ class Field:
         return cls(values, grid)
 
     def to_xarray(self, dims: Sequence[str] | None = None) -> xarray.DataArray:
-        """A copy as an ``xarray.DataArray``, whose coordinates are named `dims`, or x, y and z."""
+        """A copy as an ``xarray.DataArray``, whose coordinates are named `dims`, or x, y and z.
+
+        A grid that was made from axes of those names keeps the order that it has them in.
+        """
+        require_memory(self._values.nbytes, "the copy for xarray")
         return xarrays.to_xarray(self._values, self._grid, dims)
 
     def save(self, file: File) -> None:
@@ -187,7 +192,10 @@ class Field:
     @property
     def intensity(self) -> Reals:
         """|psi|^2 at each point, as a real array."""
-        return np.square(self._values.real) + np.square(self._values.imag)
+        require_memory(self._values.nbytes, "the intensity")
+        require_finite(self._values)
+        with np.errstate(**QUIET):
+            return monitor.require_no_overflow(np.square(self.real) + np.square(self.imag))
 
     def conj(self) -> Field:
         """The complex conjugate."""
@@ -200,7 +208,9 @@ class Field:
         the last axis of the grid, by NumPy's rule.
         """
         rows, peaks = self._rescaled()
-        norms = peaks * np.sqrt(np.square(np.abs(rows)).sum(axis=-1) * self._grid.cell_volume)
+        norms = np.sqrt(np.square(np.abs(rows)).sum(axis=-1) * self._grid.cell_volume)
+        with np.errstate(**QUIET):
+            norms = monitor.require_no_overflow(peaks * norms)
         return norms if batch_shape(self) else float(norms)
 
     def normalized(self) -> Field:
@@ -240,11 +250,15 @@ class Field:
             ) from None
         require_memory(48 * math.prod(pairs), "the inner products", "Take fewer pairs at a time")
         (left, left_peaks), (right, right_peaks) = self._rescaled(), other._rescaled()
-        products = (np.vecdot(left, right) * left_peaks) * (right_peaks * self._grid.cell_volume)
+        sums = np.vecdot(left, right) * self._grid.cell_volume
+        with np.errstate(**QUIET):
+            low, high = np.minimum(left_peaks, right_peaks), np.maximum(left_peaks, right_peaks)
+            products = monitor.require_no_overflow(sums * low * high)
         return products if np.ndim(products) else complex(products)
 
     def _rescaled(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each member as a row of doubles whose products stay in range, and its scale."""
+        require_memory(32 * self._values.size, "summing over the field")
         rows, peaks = monitor.rescaled(self._values.reshape(-1, self._grid.size))
         batch = batch_shape(self)
         return rows.astype(complex).reshape(*batch, self._grid.size), peaks.reshape(batch)
@@ -299,10 +313,10 @@ class Field:
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or ufunc.signature:
             return self.__array_function__(getattr(ufunc, method), (), inputs, options)
-        placing.require_placed_by_xarray(self._grid)
-        operands = [read_operand(x, self._grid) for x in inputs]
+        placing.require_placed_by_xarray(self._grid, batch := batch_shape(self))
+        operands = [read_operand(x, self._grid, batch) for x in inputs]
         if "where" in options:
-            options["where"] = read_operand(options["where"], self._grid)
+            options["where"] = read_operand(options["where"], self._grid, batch)
         if "out" in options:
             (out, *_), options["out"] = options["out"], self._unwrap(options["out"])
             result = elementwise(ufunc, operands, self._grid, **options)
@@ -326,7 +340,7 @@ class Field:
         if type(argument) in (list, tuple):
             return type(argument)(self._unwrap(each, is_pointwise) for each in argument)
         if is_pointwise and is_labelled(type(argument)):
-            return read_operand(argument, self._grid)
+            return read_operand(argument, self._grid, batch_shape(self))
         return argument
 
     def __repr__(self) -> str:

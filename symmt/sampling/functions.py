@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from symmt.memory import require_memory, require_time
 from symmt.progress import progress
 from symmt.sampling.grid import Grid
+from symmt.sampling.labels import data_of
 
 _SECONDS_IN_MPMATH, _SECONDS_PER_QUADRATURE = 2e-5, 2e-3  # for each point
 
@@ -25,7 +26,7 @@ def sample(f: Any, grid: Grid) -> NDArray[Any]:
     if sympy and isinstance(f, sympy.Basic | sympy.FunctionClass):
         values = _sample_expression(as_lambda(f, grid.ndim), coordinates)
     elif callable(f):
-        values = _call(f, coordinates)
+        values = data_of(_call(f, coordinates))  # it is f at these points, whatever its labels
     else:
         raise TypeError(
             f"expected a function or a SymPy expression, got {type(f).__name__}. "

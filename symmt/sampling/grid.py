@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from symmt.errors import drop_units, require_integer, require_reals
-from symmt.memory import require_memory
+from symmt.memory import require_memory, shape_of
 from symmt.sampling.axes import read_axis
 from symmt.sampling.labels import Dimension, dimension_along
 
@@ -43,9 +44,6 @@ class Grid:
     >>> sheared.points[2, 1]
     array([2.5, 1. ])
     """
-
-    #: The dimensions of labelled arrays that the axes were taken from. They tell equal axes apart.
-    _dimensions: tuple[Dimension | None, ...] = ()
 
     def __init__(self, shape: Shape, origin: ArrayLike, basis: ArrayLike) -> None:
         self._shape = _read_shape(shape)
@@ -93,6 +91,11 @@ class Grid:
         if steps.shape not in ((), sizes.shape):
             raise ValueError(f"give one spacing, or one for each of the {len(sizes)} axes.")
         return cls(shape, -(sizes // 2) * steps, np.eye(len(sizes)) * steps)
+
+    @cached_property
+    def _dimensions(self) -> tuple[Dimension | None, ...]:
+        """The dimensions of labelled arrays that the axes came with. They tell equal axes apart."""
+        return (None,) * self.ndim
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -221,7 +224,7 @@ def as_grid(grid: Any) -> Grid:
         return grid
     if is_tuple_of_axes(grid):
         return Grid.from_axes(*grid)
-    if hasattr(grid, "grid") or isinstance(grid, str) or not np.ndim(grid):
+    if hasattr(grid, "grid") or isinstance(grid, str) or not shape_of(grid):
         remedy = ""
         if hasattr(grid, "grid"):
             remedy = " Pass its .grid."
@@ -234,9 +237,23 @@ def as_grid(grid: Any) -> Grid:
     return Grid.from_axes(grid)
 
 
+def require_same_names(grid: Grid, other: Grid) -> None:
+    """Refuse grids that came from labelled arrays, if they have one name on different axes."""
+    if any(grid._dimensions) and any(other._dimensions):
+        own, its = ([x and x.name for x in each._dimensions] for each in (grid, other))
+        if any(a in its and a not in (None, b) for a, b in zip(own, its, strict=False)):
+            raise ValueError(
+                f"one grid has the axes {own}, and the other {its}. Make both in one order, as "
+                "with Field.from_xarray(array, dims)."
+            )
+
+
 def require_same_grid(grid: Grid, other: Grid) -> None:
     """Refuse to combine samples that were taken at different points."""
-    if grid is not other and grid != other:
+    if grid is other:
+        return
+    require_same_names(grid, other)
+    if grid != other:
         remedy = (
             f"Resample one: symmt.transform(b, numpy.eye({2 * grid.ndim}), onto=a.grid)."
             if grid.ndim == other.ndim
@@ -250,7 +267,7 @@ def require_same_grid(grid: Grid, other: Grid) -> None:
 
 def is_tuple_of_axes(value: Any) -> bool:
     """Whether a sequence holds axes, and is not itself one axis."""
-    return isinstance(value, tuple | list) and any(np.ndim(axis) for axis in value[:1])
+    return isinstance(value, tuple | list) and any(shape_of(axis) for axis in value[:1])
 
 
 def _vector(values: Floats) -> str:
@@ -258,7 +275,9 @@ def _vector(values: Floats) -> str:
 
 
 def _read_shape(shape: Any) -> tuple[int, ...]:
-    sizes = tuple(shape) if np.ndim(shape) else (shape,)
+    axes = math.prod(shape_of(shape))
+    require_memory(24 * axes**2, f"the basis of a grid in {axes}-D", "Use fewer axes")
+    sizes = tuple(shape) if shape_of(shape) else (shape,)
     if not sizes:
         raise ValueError("a grid needs at least one axis.")
     name = "the number of points on an axis"

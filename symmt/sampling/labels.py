@@ -6,35 +6,40 @@ They are recognised by their attributes, so neither library is imported.
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-#: The attribute in which `Field.to_xarray` notes which axis of the grid a coordinate is.
-AXIS_ATTRIBUTE = "symmt_axis"
+#: The attribute that `Field.to_xarray` gives each coordinate. It holds the text of `note_for`.
+NOTE = "symmt_axis"
 
 
 class Dimension(NamedTuple):
-    """One dimension of a labelled array. `labels` is None unless they are numbers."""
+    """One dimension of a labelled array. `labels` is None unless they may be positions."""
 
     name: Hashable | None
     size: int
     labels: NDArray[Any] | None = None
-    noted_axis: int | None = None
+    #: Whether labels that match no axis may well be something else, such as pixel numbers.
+    is_incidental: bool = False
+    note: str | None = None
 
     @property
-    def is_numbered(self) -> bool:
-        """Whether the labels only count from 0, as those that pandas makes up do."""
-        labels: Any = self.labels
-        return self.may_be_numbered and bool(labels.max() == self.size - 1)
+    def is_pixels(self) -> bool:
+        """Whether the labels are the corners or the centres of an image's pixels, in pixels."""
+        if self.note or self.labels is None:
+            return False
+        return set((self.labels - np.arange(self.size)).tolist()) in ({0}, {0.5})
 
-    @property
-    def may_be_numbered(self) -> bool:
-        """Whether the labels could be such numbers, of which some were picked."""
-        labels = self.labels
-        return labels is not None and labels.dtype.kind in "iu" and bool(labels.min(initial=0) >= 0)
+
+def note_for(axis: int, name: Hashable, sources: Sequence[Dimension | None]) -> str:
+    """Which axis a coordinate is, of a grid that was made from these dimensions.
+
+    xarray keeps a note through renaming and slicing, so it holds all that must still be true.
+    """
+    return f"{axis} of {[source and source.name for source in sources]}, as {name}"
 
 
 def is_labelled(kind: type) -> bool:
@@ -48,18 +53,9 @@ def is_xarray(values: Any) -> bool:
 
 def dimensions_of(values: Any) -> list[Dimension]:
     """The dimensions of a labelled array."""
-    if not is_xarray(values):
-        return [Dimension(index.name, len(index), _numbers(index)) for index in values.axes]
-    found = []
-    for name, size in values.sizes.items():
-        if name in values.coords:
-            noted = values[name].attrs.get(AXIS_ATTRIBUTE)
-            found.append(Dimension(name, size, _numbers(values[name].values), noted))
-        elif index := re.fullmatch(r"index_(\d+)", str(name)):
-            found.append(Dimension(name, size, noted_axis=int(index[1])))
-        else:
-            found.append(Dimension(None if re.fullmatch(r"dim_\d+", str(name)) else name, size))
-    return found
+    if is_xarray(values):
+        return [_of_xarray(values, name) for name in values.dims]
+    return list(map(_of_pandas, values.axes))
 
 
 def dimension_along(axis: Any) -> Dimension | None:
@@ -70,27 +66,59 @@ def dimension_along(axis: Any) -> Dimension | None:
 
 
 def data_of(values: Any) -> Any:
-    """The values of a labelled array, with any unit that they have."""
+    """The values without any labels, but with any unit that they have."""
+    if not is_labelled(type(values)):
+        return values
     return values.data if is_xarray(values) else values.to_numpy()
 
 
-def curved_coordinates(array: Any) -> list[Any]:
-    """The coordinates of a DataArray that span several dimensions, which have none of their own."""
-    if not is_xarray(array):
-        return []
-    spanning = [each for each in array.coords.values() if each.ndim > 1]
-    found = [each for each in spanning if not set(each.dims) & set(array.coords)]
-    return sorted(found, key=lambda each: each.attrs.get(AXIS_ATTRIBUTE, 0))
+def spanning_coordinates(array: Any) -> list[Any]:
+    """The coordinates that span several dimensions: those of `to_xarray`, if there are any."""
+    found = [x for x in array.coords.values() if x.ndim > 1 and x.dtype.kind in "iuf"]
+    noted = [x for x in found if NOTE in x.attrs]
+    return sorted(noted, key=lambda x: x.attrs[NOTE]) or found
+
+
+def _of_xarray(array: Any, name: Hashable) -> Dimension:
+    size = array.sizes[name]
+    if name in array.coords:
+        labels: Any = _numbers(array[name].values)
+        is_count = _is_whole(labels) and np.array_equal(labels, np.arange(size))
+        return Dimension(name, size, labels, is_count, array[name].attrs.get(NOTE))
+    # In its place, another coordinate that changes along this dimension alone.
+    others = {k: line for k, x in array.coords.items() if (line := _line(x, name)) is not None}
+    if len(others) == 1:
+        ((other, line),) = others.items()
+        return Dimension(other, size, line, is_incidental=True)
+    return Dimension(None if re.fullmatch(r"dim_\d+", str(name)) else name, size)
+
+
+def _line(coordinate: Any, name: Hashable) -> NDArray[Any] | None:
+    if name not in coordinate.dims or coordinate.dtype.kind not in "iuf" or not coordinate.size:
+        return None
+    lines = coordinate.transpose(..., name).values.reshape(-1, coordinate.sizes[name])
+    return lines[0] if (lines == lines[0]).all() and np.ptp(lines[0]) else None
+
+
+def _of_pandas(index: Any) -> Dimension:
+    labels: Any = _numbers(index)
+    # pandas numbers the rows itself, and they keep their numbers when they are sorted or picked.
+    is_count = index.name is None and _is_whole(labels) and labels.min() >= 0
+    is_run = is_count and np.ptp(labels) == len(labels) - 1
+    return Dimension(index.name, len(index), None if is_run else labels, bool(is_count))
+
+
+def _is_whole(labels: NDArray[Any] | None) -> bool:
+    return labels is not None and labels.dtype.kind in "iu"
 
 
 def _numbers(labels: Any) -> NDArray[Any] | None:
     """Text counts too, since the head of a CSV file is read as that."""
     array = np.array(labels)
     if array.dtype.kind in "OUS":
+        is_whole = all(str(label).isdecimal() for label in array.tolist())
         try:
-            array = np.array([float(label) for label in array.tolist()])
+            array = np.array([(int if is_whole else float)(label) for label in array.tolist()])
         except (TypeError, ValueError):
             return None
-        # A file's own numbering of its columns is whole, and comes back as text.
-        array = array.astype(int) if all(str(label).isdecimal() for label in labels) else array
     return array if array.dtype.kind in "iuf" and array.size else None

@@ -1,48 +1,48 @@
 """The one way in for values that are to lie on a grid.
 
 `numpy.asarray` strips a Field of its grid and a labelled array of its labels, in lists too. So all
-such values come through here first. Each is reordered so that every sample lies at the point that
-it says it does, or else it is refused. Plain arrays pass as they are.
+such values come through here first, and are reordered so that each sample lies at the point that it
+names. Values that name other points are refused. A caller who spells the axes out beside them may
+mean to replace the labels, though, and then there is only a warning.
 """
 
 from __future__ import annotations
 
+import itertools
 import sys
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from symmt.errors import require_reals, warn
-from symmt.sampling import labels
+from symmt.errors import warn
+from symmt.memory import require_memory_for
+from symmt.sampling import labels, matching
 from symmt.sampling.grid import Floats, Grid, is_tuple_of_axes, require_same_grid
 from symmt.sampling.labels import Dimension
+from symmt.sampling.matching import AS_THEY_ARE, Axes, Place
 from symmt.sampling.samples import is_field, refuse_other_containers
 
-# For each dimension that lies along an axis: that axis, and the order in which to take its items.
-Order = slice | NDArray[np.intp]
-Places = dict[int, tuple[int, Order]]
-
-_AS_THEY_ARE = slice(None)
-# In steps. Labels may be off by the first for any reason, and by the second if it is rounding.
-_SAME_POINT, _MOST_ROUNDING = 1e-2, 1 / 3
 _BARE = "To go by position alone, pass its .values."
+_NAME_THE_AXES = "Give the grid the array's own axes, as in Field(values, (array.x, array.y))."
+_OUT_OF_ORDER = ("y", "x"), ("z", "x"), ("z", "y")
+_NUMBERS = int, float, complex, np.generic
 
 
-def on_grid(
-    values: Any, grid: Grid, along: Sequence[int] | None = None, *, is_strict: bool = False
-) -> Any:
-    """The values with any batch first, and then the grid's axes, of length 1 where they lack one.
+def on_grid(values: Any, grid: Grid, given: Any = None) -> Any:
+    """The values with any batch first, and then the grid's axes.
 
-    `along` names the axes that values with fewer dimensions are known to have, and they get no
-    others. With `is_strict`, an order of axes that is in doubt is refused, and not just warned of.
+    If the grid was just made from what was `given`, it remembers the dimensions that go on it.
     """
     if type(values) is np.ndarray:
         return values
-    return _Target(grid, None, grid._dimensions, is_strict).placed(values, along)
+    target = _Target(grid, are_given=given is not None and given is not grid)
+    placed = target.placed(values)
+    if target.are_given:
+        grid._dimensions = tuple(x or target.taken.get(j) for j, x in enumerate(grid._dimensions))
+    return placed
 
 
 def on_axes(values: Any, given: Any, axes: list[Floats]) -> Any:
@@ -50,15 +50,36 @@ def on_axes(values: Any, given: Any, axes: list[Floats]) -> Any:
     if isinstance(given, Grid):
         return on_grid(values, given)
     sources = map(labels.dimension_along, given if is_tuple_of_axes(given) else [given])
-    return _Target(None, axes, list(sources)).placed(values)
+    return _Target(None, are_given=True, uneven=Axes(axes, list(sources), True)).placed(values)
 
 
 def at_spacing(values: Any, grid: Grid) -> Any:
-    """The same for a grid that is meant to replace the labels, which then give only a direction."""
-    return _Target(grid, None, (), replaces_labels=True).placed(values)
+    """The same for a new grid that is meant to replace the labels, so that all goes by position."""
+    if not labels.is_labelled(type(values)):
+        return on_grid(values, grid)
+    grid._dimensions = dimensions = tuple(labels.dimensions_of(values)[-grid.ndim :])
+    for own, step in zip(dimensions, grid.basis.diagonal(), strict=True):
+        is_count = own.labels is None or own.is_incidental
+        if not is_count and not (np.diff(np.asarray(own.labels, float)) * step > 0).all():
+            warn(
+                f"the labels of {_name(own)} don't run the way of the spacing, so the field is "
+                f"mirrored or shuffled against them. Sort the array by them. {_BARE}",
+                UserWarning,
+            )
+    return labels.data_of(values)
 
 
-def require_placed_by_xarray(grid: Grid) -> None:
+def beside(values: Any, grid: Grid, batch: tuple[int, ...], along: Sequence[int] = ()) -> Any:
+    """Values that are to be combined with a batch of fields. An axis that they lack has length 1.
+
+    `along` names the axes that values with fewer dimensions are known to have. They get no others.
+    """
+    if type(values) is np.ndarray:
+        return values
+    return _Target(grid, batch=batch).placed(values, along)
+
+
+def require_placed_by_xarray(grid: Grid, batch: tuple[int, ...]) -> None:
     """Refuse ``array * psi`` for a DataArray that doesn't lie on the grid as it is.
 
     xarray doesn't leave that product to the field, and hands over its data alone. The labels are
@@ -67,42 +88,43 @@ def require_placed_by_xarray(grid: Grid) -> None:
     frame: Any = sys._getframe(2)
     while frame and frame.f_globals.get("__name__", "").startswith("xarray."):
         if labels.is_xarray(array := frame.f_locals.get("self")):
-            data, placed = np.asarray(array.data), on_grid(array, grid, is_strict=True)
-            if not np.array_equal(data, np.broadcast_to(placed, data.shape), equal_nan=True):
+            placed = np.asarray(beside(array, grid, batch))
+            if not np.array_equal(np.asarray(array.data), placed, equal_nan=True):
                 raise ValueError(
-                    "xarray would combine this array with the field by position, but its labels "
-                    "are in another order. Put the field first, as in psi * array."
+                    "xarray would combine this array with the field by position, and not by its "
+                    "labels. Put the field first, as in psi * array."
                 )
             return
         frame = frame.f_back
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Target:
-    """A grid, or uneven axes, with the dimensions that its axes were taken from, if any."""
+    """A grid or `uneven` axes; with a `batch`, that of the fields which the values are beside."""
 
     grid: Grid | None
-    uneven: list[Floats] | None
-    sources: Sequence[Dimension | None]
-    is_strict: bool = False
-    replaces_labels: bool = False
+    are_given: bool = False
+    uneven: Axes | None = None
+    batch: tuple[int, ...] | None = None
+    #: The dimension that went along each axis.
+    taken: dict[int, Dimension] = field(default_factory=dict)
 
     @cached_property
-    def axes(self) -> Sequence[Floats]:
-        """The points of each axis. A sheared grid has only indices."""
-        if self.grid is None:
-            return self.uneven or ()
-        if self.grid.is_aligned:
-            return self.grid.axes
-        return [np.arange(n, dtype=float) for n in self.grid.shape]
+    def axes(self) -> Axes:
+        if (grid := self.grid) is None:
+            assert self.uneven
+            return self.uneven
+        # No labels of a single dimension are the points of a sheared grid.
+        points = grid.axes if grid.is_aligned else [np.full(n, np.nan) for n in grid.shape]
+        return Axes(points, grid._dimensions, self.are_given)
 
-    def placed(self, values: Any, along: Sequence[int] | None = None, is_row: bool = False) -> Any:
+    def placed(self, values: Any, along: Sequence[int] = (), is_row: bool = False) -> Any:
         """An item of a list `is_row` of the whole, so that it has the last of the axes."""
-        if isinstance(values, list | tuple):
-            if all(
-                issubclass(kind, int | float | complex | np.generic)
-                for kind in {*map(type, values)}
-            ):
+        if isinstance(values, Sequence) and not isinstance(
+            values, str | bytes | range | memoryview
+        ):
+            require_memory_for("the values", values, 8)  # before its items are looked at
+            if all(issubclass(kind, _NUMBERS) for kind in set(map(type, values))):
                 return values
             return [self.placed(item, along, is_row=True) for item in values]
         if is_field(values):
@@ -114,194 +136,121 @@ class _Target:
             return values
         if not hasattr(type(values), "ndim"):
             raise TypeError('a Dataset holds several arrays. Pick one: dataset["name"].')
-        every = range(len(self.axes))
-        if along is None or len(along) != values.ndim:
-            along = every[-values.ndim :] if is_row else every
-        return self._reordered(values, along) if values.ndim else labels.data_of(values)
+        if len(along) != values.ndim:
+            along = range(len(self.axes.points))[-values.ndim if is_row else 0 :]
+        return self._reordered(values, along)
 
     def _trailing_grid(self, ndim: int) -> Grid:
         """The grid of the last axes, or of all of them for 0."""
-        grid, last = self.grid or Grid.from_axes(*self.axes), slice(-ndim, None)
+        grid, last = self.grid or Grid.from_axes(*self.axes.points), slice(-ndim, None)
         if not 0 < ndim < grid.ndim or not grid.is_aligned:
             return grid
         return Grid(grid.shape[last], grid.origin[last], grid.basis[last, last])
 
     def _reordered(self, values: Any, along: Sequence[int]) -> Any:
-        dimensions = labels.dimensions_of(values)
-        if self.replaces_labels:
-            places = self._by_direction(dimensions, along)
-        elif self.grid and len(curved := labels.curved_coordinates(values)) == self.grid.ndim:
-            places = self._by_coordinates(self.grid, curved, values.dims)
-        else:
-            places = self._by_labels(dimensions, along)
-        data = labels.data_of(values)
-        for k, (_, order) in places.items():
-            data = data[(_AS_THEY_ARE,) * k + (order,)]
-        batch = [k for k in range(len(dimensions)) if k not in places]
-        data = data.transpose([*batch, *sorted(places, key=lambda k: places[k][0])])
-        present = [axis for axis, _ in places.values()]
-        return data[(..., *(_AS_THEY_ARE if axis in present else None for axis in along))]
+        dimensions, data = labels.dimensions_of(values), labels.data_of(values)
+        if (places := self._by_coordinates(values)) is None:
+            if all(own.name is None and own.labels is None for own in dimensions):
+                return data
+            places = matching.by_dimensions(dimensions, self.axes, along)
+            for k, place in places.items():
+                self._require_no_rival(dimensions[k], place, places, along)
+                self._require_fit(dimensions[k], place)
+            self._require_usual_order(dimensions, places)
+        for k, place in places.items():
+            data, own = data[(AS_THEY_ARE,) * k + (place.order,)], dimensions[k]
+            ordered = None if own.labels is None else own.labels[place.order]
+            self.taken[place.axis] = own._replace(labels=ordered)
+        batch = self._batch_of({k: own for k, own in enumerate(dimensions) if k not in places})
+        data = data.transpose([*batch, *sorted(places, key=lambda k: places[k].axis)])
+        present = [place.axis for place in places.values()]
+        return data[(..., *(AS_THEY_ARE if axis in present else None for axis in along))]
 
-    def _by_direction(self, dimensions: list[Dimension], along: Sequence[int]) -> Places:
-        places: Places = {}
-        for k, axis in zip(reversed(range(len(dimensions))), reversed(along), strict=False):
-            own = dimensions[k]
-            is_bare = own.labels is None or own.is_numbered or own.size != len(self.axes[axis])
-            places[k] = axis, _AS_THEY_ARE if is_bare else _sorted_as(own.labels, self.axes[axis])
+    def _by_coordinates(self, values: Any) -> dict[int, Place] | None:
+        """The places, if either the array or the grid is a sheared lattice."""
+        found = labels.spanning_coordinates(values) if labels.is_xarray(values) else []
+        grid = self.grid
+        if not found or grid is None or (grid.is_aligned and labels.NOTE not in found[0].attrs):
+            return None
+        if (places := matching.by_coordinates(values, found, grid)) is None:
+            names = [each.name for each in found]
+            raise ValueError(f"the coordinates {names} are not the points of {grid!r}. {_BARE}")
         return places
 
-    def _by_coordinates(self, grid: Grid, coordinates: list[Any], names: Sequence[Any]) -> Places:
-        """Each index of the grid's lattice must run along one dimension alone."""
-        first, places = coordinates[0], {}
-        if all(set(each.dims) == set(first.dims) for each in coordinates):
-            columns = [
-                require_reals(str(x.name), x.transpose(*first.dims).data) for x in coordinates
-            ]
-            indices = (np.stack(columns, axis=-1) - grid.origin) @ np.linalg.inv(grid.basis).T
-            for axis, n in enumerate(grid.shape):
-                for k, name in enumerate(first.dims):
-                    lines = np.moveaxis(indices[..., axis], k, -1).reshape(-1, first.shape[k])
-                    order = _matching_order(lines[0], np.arange(n, dtype=float))
-                    if order is not None and np.ptp(lines, axis=0).max() < _SAME_POINT:
-                        places[names.index(name)] = axis, order
-        if len(places) < grid.ndim:
-            listing = [each.name for each in coordinates]
-            raise ValueError(f"the coordinates {listing} are not the points of {grid!r}. {_BARE}")
-        return places
-
-    def _by_labels(self, dimensions: list[Dimension], along: Sequence[int]) -> Places:
-        for is_lenient in False, True:
-            for unit in self._units(dimensions):
-                fits = [self._fits(each, along, unit, is_lenient) for each in dimensions]
-                if (places := _assigned(dimensions, fits, along)) is not None:
-                    self._require_no_doubt(dimensions, fits, places)
-                    return places
-        spans = [_span(each.name, each.size, each.labels) for each in dimensions]
-        axes = [_span(f"axis {j}", len(self.axes[j]), self.axes[j]) for j in along]
-        raise ValueError(
-            f"the array's dimensions ({', '.join(spans)}) don't lie along those of "
-            f"{self.grid or ', '.join(axes)}. Interpolate it onto those points. {_BARE}"
+    def _require_fit(self, own: Dimension, place: Place) -> None:
+        points = self.axes.points[place.axis]
+        is_broadcast = own.size == 1 and self.batch is not None
+        is_bare = own.labels is None or own.is_incidental or (self.batch is None and own.is_pixels)
+        if is_broadcast or place.has_matching_labels or (is_bare and own.size == len(points)):
+            return
+        where = repr(self.grid) if self.grid else f"the axes, {_span(len(points), points)}"
+        message = (
+            f"{_name(own)} has {_span(own.size, own.labels)}, "
+            f"which are not those of axis {place.axis} of {where}. Interpolate the array onto "
+            f"those. {_BARE}"
         )
+        # An array from `to_xarray` is a field, whose points are not in doubt.
+        if not self.are_given or own.note or own.size != len(points):
+            raise ValueError(message)
+        warn(message, UserWarning)
 
-    def _units(self, dimensions: list[Dimension]) -> Iterator[float]:
-        """1, and then any power of ten by which the labels may differ, as millimetres do."""
-        yield 1.0
-        spans = (
-            (np.ptp(points), np.ptp(each.labels))
-            for each in dimensions
-            for points in self.axes
-            if each.labels is not None and each.size == len(points)
-        )
-        powers = {round(np.log10(a) - np.log10(b)) for a, b in spans if a > 0 and 0 < b < np.inf}
-        yield from (10.0**power for power in sorted(powers - {0}))
-
-    def _fits(self, own: Dimension, along: Sequence[int], unit: float, is_lenient: bool) -> _Fits:
-        """The axes that a dimension may lie along. Whole labels count only if not `is_lenient`."""
-        if str(own.name).startswith("batch_") and own.labels is None:
-            return _Fits({}, is_batch=True)
-        alike = [j for j, points in enumerate(self.axes) if len(points) == own.size]
-        sources = dict(enumerate(self.sources))
-        orders = {j: self._order_along(own, j, sources.get(j), unit) for j in alike}
-        fits = _Fits({j: order for j, order in orders.items() if order is not None}, is_sure=True)
-        if not fits.orders and own.labels is not None and not own.is_numbered:
-            # Whole numbers are positions on an axis of whole numbers, and elsewhere may be pixels.
-            is_pixels = is_lenient and own.may_be_numbered
-            alike = [j for j in alike if is_pixels and (self.axes[j] % 1).any()]
-        if not fits.orders:
-            fits = _Fits(dict.fromkeys(alike, _AS_THEY_ARE))
-        named = [j for j, x in sources.items() if x and own.name is not None and x.name == own.name]
-        # A name that `to_xarray` gave says nothing of the names that the grid came with.
-        is_own_name = any(x and x.noted_axis == own.noted_axis for x in map(sources.get, named))
-        noted = [] if own.noted_axis is None else [own.noted_axis]
-        for hint in (named, noted) if is_own_name else (noted, named):
-            if kept := {j: order for j, order in fits.orders.items() if j in hint}:
-                fits = _Fits(kept, is_sure=True)
-                break
-        return replace(fits, orders={j: x for j, x in fits.orders.items() if j in along})
-
-    def _order_along(
-        self, own: Dimension, axis: int, source: Dimension | None, unit: float
-    ) -> Order | None:
-        if own.labels is None:
-            return None
-        if source and source.name == own.name and source.labels is not None:
-            # The axis may have been made from these labels, as `array.x - 3` is.
-            order = _matching_order(own.labels, source.labels.astype(float))
-            if order is not None:
-                return order
-        if (self.grid and not self.grid.is_aligned) or (own.is_numbered and unit != 1):
-            return None
-        return _matching_order(own.labels * unit, self.axes[axis])
-
-    def _require_no_doubt(
-        self, dimensions: list[Dimension], fits: list[_Fits], places: Places
+    def _require_no_rival(
+        self, own: Dimension, place: Place, places: dict[int, Place], along: Sequence[int]
     ) -> None:
-        """Where several axes have the same points, the dimensions have kept their order."""
-        taken = {axis for axis, _ in places.values()}
-        remedy = "Give the grid the array's own axes, as in Field(values, (array.x, array.y))"
-        for k, (axis, _) in places.items():
-            name, others = dimensions[k].name, set(fits[k].orders) - {axis}
-            if others - taken and (name is not None or fits[k].is_sure):
+        """Refuse a dimension that could as well lie along an axis that is left, or the batch."""
+        taken = [each.axis for each in places.values()]
+        others = [j for j, x in enumerate(self.axes.points) if len(x) == own.size > 1]
+        for axis in set(others) - set(taken):
+            lead = self.axes.place(own, axis).evidence - place.evidence
+            if lead > 0 or (lead == 0 and axis in along):
                 raise ValueError(
-                    f"the dimension {name!r} fits the grid's axes {sorted(fits[k].orders)} alike. "
-                    f"{remedy}, or pass its .values with an axis of length 1 for each other one."
+                    f"{_name(own)} fits axis {axis} of the grid as well as axis {place.axis}. "
+                    f"{_NAME_THE_AXES} Or pass its .values, with length 1 for each other axis."
                 )
-            if name in (usual := ["x", "y", "z"]) and usual.index(name) in others:
-                message = (
-                    f"the dimension {name!r} comes in the place of axis {axis}, but fits axis "
-                    f"{usual.index(name)} too, so the array may be read transposed. {remedy}."
-                )
-                if self.is_strict:
-                    raise ValueError(message)
-                return warn(message, UserWarning)
-        return None
+        source = self.axes.sources[place.axis]
+        is_foreign = source is not None and source.name not in (None, own.name) and not own.note
+        is_unsure = not place.evidence or is_foreign or own.is_incidental
+        if own.name is not None and own.size in (self.batch or ()) and is_unsure and own.size > 1:
+            raise ValueError(
+                f"{_name(own)} could run along the batch as well as the grid. Pass its .values, "
+                "with length 1 for each axis of the grid that it lacks."
+            )
+
+    def _require_usual_order(self, dimensions: list[Dimension], places: dict[int, Place]) -> None:
+        """Dimensions that fit two axes alike have kept their order, even if y comes first."""
+        for (k, first), (j, second) in itertools.permutations(places.items(), 2):
+            a, b = dimensions[k], dimensions[j]
+            if not (first.axis < second.axis and (a.name, b.name) in _OUT_OF_ORDER):
+                continue
+            swapped = self.axes.place(a, second.axis), self.axes.place(b, first.axis)
+            is_tied = sum(x.evidence for x in swapped) == first.evidence + second.evidence
+            message = (
+                f"{a.name} and {b.name} fit the grid's axes either way round, so the array may be "
+                f"read transposed. {_NAME_THE_AXES} {_BARE}"
+            )
+            if is_tied and a.size == b.size and self.batch is not None:
+                raise ValueError(message)
+            if is_tied and a.size == b.size and first.has_matching_labels:
+                warn(message, UserWarning)
+
+    def _batch_of(self, others: dict[int, Dimension]) -> list[int]:
+        """The order of the batch's dimensions, which is their own unless `to_xarray` named them."""
+        numbers = {k: matching.batch_number(own) for k, own in others.items()}
+        if None in numbers.values():
+            return list(others)
+        last = range(len(self.batch or ()))[-len(others) :]
+        if others and self.batch and set(numbers.values()) != set(last):
+            raise ValueError(
+                "the array lacks the last dimensions of the batch. Pass its .values, with length 1 "
+                "for each axis that it lacks."
+            )
+        return sorted(others, key=lambda k: numbers[k] or 0)
 
 
-@dataclass(frozen=True)
-class _Fits:
-    """The axes that a dimension may lie along. It `is_sure` if more than its length says so."""
-
-    orders: dict[int, Order]
-    is_sure: bool = False
-    is_batch: bool = False
+def _name(own: Dimension) -> str:
+    return "a dimension" if own.name is None else f"the dimension {own.name!r}"
 
 
-def _assigned(
-    dimensions: list[Dimension], fits: list[_Fits], along: Sequence[int]
-) -> Places | None:
-    """From the last axis on, the last dimension that is sure to fit, or else the last of all."""
-    places: Places = {}
-    free = [k for k in range(len(dimensions)) if not fits[k].is_batch]
-    for is_by_position in False, True:
-        for axis in reversed(along):
-            offered = free[-1:] if is_by_position else [k for k in free if fits[k].is_sure]
-            fitting = [k for k in offered if axis in fits[k].orders]
-            if fitting and axis not in (taken for taken, _ in places.values()):
-                free.remove(k := fitting[-1])
-                places[k] = axis, fits[k].orders[axis]
-    # Only an array that has all the axes can have other dimensions, which are then a batch.
-    return places if len(places) == len(along) or not free else None
-
-
-def _sorted_as(own: Any, points: Floats) -> Order:
-    """The order that makes labels rise and fall as the points do."""
-    order = np.empty(len(points), np.intp)
-    order[np.argsort(points, kind="stable")] = np.argsort(own, kind="stable")
-    return _AS_THEY_ARE if (np.diff(order) == 1).all() else order
-
-
-def _matching_order(own: NDArray[Any], points: Floats) -> Order | None:
-    """The order in which labels name these points, if they do."""
-    if len(own) != len(points):
-        return None
-    errors = np.sort(own) - np.sort(points)
-    step = np.diff(np.sort(points)).min() if len(points) > 1 else abs(points[0])
-    # Rounding changes from point to point, whereas the offset of a staggered grid doesn't.
-    rounding = min(2 * np.abs(np.diff(errors)).max(initial=0), _MOST_ROUNDING * step)
-    is_same = np.abs(errors).max() <= max(_SAME_POINT * step, rounding)
-    return _sorted_as(own, points) if is_same else None
-
-
-def _span(name: Any, size: int, points: NDArray[Any] | None) -> str:
+def _span(size: int, points: Any) -> str:
     ends = "" if points is None else f" from {points[0]:.6g} to {points[-1]:.6g}"
-    return f"{name or 'unnamed'}: {size} points{ends}"
+    return f"{size} points{ends}"

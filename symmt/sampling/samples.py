@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from symmt.errors import drop_units
-from symmt.memory import require_memory
+from symmt.memory import require_memory, require_memory_for
 
 Samples = NDArray[np.complexfloating[Any, Any]]
 
@@ -21,6 +21,8 @@ def as_numbers(values: Any) -> NDArray[Any]:
     """The values as a plain array of numbers, which may be the caller's own."""
     if type(values) is not np.ndarray:
         refuse_other_containers(values)
+        if isinstance(values, list | tuple | range):  # NumPy first lists a range as Python's ints
+            require_memory_for("the values", values, 48 if isinstance(values, range) else 8)
         (values,) = drop_units({"the values": values})
     try:
         array = np.asarray(values)
@@ -58,7 +60,8 @@ def require_finite(samples: Samples) -> None:
         first = tuple(map(int, np.unravel_index(finite.argmin(), finite.shape)))
         raise ValueError(
             f"the values must be finite, but {finite.size - finite.sum()} are NaN or infinite, "
-            f"the first at index {first}. Replace them, with numpy.nan_to_num for example."
+            f"the first at index {first}. Replace them, with numpy.nan_to_num for example; if "
+            "they are a result that overflows, scale its operands down."
         )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from symmt.errors import require_reals
 from symmt.sampling.grid import Grid
-from symmt.sampling.labels import AXIS_ATTRIBUTE, curved_coordinates, is_xarray
+from symmt.sampling.labels import NOTE, is_xarray, note_for, spanning_coordinates
 
 
 def read_xarray(array: Any, dims: Sequence[Hashable] | None) -> tuple[Any, Grid]:
@@ -21,7 +21,11 @@ def read_xarray(array: Any, dims: Sequence[Hashable] | None) -> tuple[Any, Grid]
             'From a Dataset, pick one variable: dataset["name"].'
         )
     chosen: Any = None if dims is None else [dims] if isinstance(dims, str) else list(dims)
-    curved = {each.name: each for each in curved_coordinates(array)}
+    curved = {
+        each.name: each
+        for each in spanning_coordinates(array)
+        if NOTE in each.attrs or not set(each.dims) & set(array.coords)
+    }
     spanned = next(iter(curved.values())).dims if curved else ()
     if curved and chosen is None:
         chosen, coordinates = list(spanned), list(curved.values())
@@ -74,6 +78,9 @@ def to_xarray(values: NDArray[Any], grid: Grid, dims: Sequence[str] | None) -> A
     except ImportError:
         raise ImportError("to_xarray needs xarray. Install it: pip install xarray") from None
     usual = "xyz"[: grid.ndim] if grid.ndim <= 3 else [f"q{j}" for j in range(grid.ndim)]
+    # A grid that came with these names in another order, as an image's does, keeps its own.
+    own: list[Any] = [source and source.name for source in grid._dimensions]
+    usual = own if set(own) == set(usual) else usual
     names = list(usual) if dims is None else [dims] if isinstance(dims, str) else list(dims)
     if len(set(names)) != grid.ndim or len(names) != grid.ndim:
         raise ValueError(f"dims must be {grid.ndim} different names, one per axis; got {dims!r}.")
@@ -83,5 +90,8 @@ def to_xarray(values: NDArray[Any], grid: Grid, dims: Sequence[str] | None) -> A
     else:
         axes = [f"index_{j}" for j in range(grid.ndim)]
         columns = [(axes, column) for column in np.moveaxis(grid.points, -1, 0)]
-    coordinates = {name: (*columns[j], {AXIS_ATTRIBUTE: j}) for j, name in enumerate(names)}
+    coordinates = {
+        name: (*columns[j], {NOTE: note_for(j, name, grid._dimensions)})
+        for j, name in enumerate(names)
+    }
     return xarray.DataArray(values.copy(), coordinates, [*batch, *axes])

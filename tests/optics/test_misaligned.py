@@ -79,7 +79,7 @@ def test_the_other_order_is_recognised(rays, unit, rounded):
 
 @pytest.mark.parametrize("read", [mt.Metaplectic, mt.Metaplectic.nearest])
 def test_a_bare_matrix_in_the_other_order_is_not_repaired_into_another(read):
-    with pytest.raises(ValueError, match=r"i = \[0, 2, 1, 3\]"):
+    with pytest.raises(ValueError, match="interleaved=True"):
         read(mt.drift(0.05 * np.eye(2)).matrix[PAIRED])
 
 

@@ -27,7 +27,6 @@ WAYS_IN = {
     "product": lambda values, grid: (ones(grid) * values).values,
     "ufunc": lambda values, grid: np.multiply(values, ones(grid)).values,
     "where": lambda values, grid: np.where(False, ones(grid), values),
-    "function": lambda values, grid: mt.Field.from_function(lambda *_: values, grid).values,
     "envelope": lambda values, grid: mt.caustics.Eikonal(0 * table, values, grid).envelope,
     "coefficient": lambda values, grid: mt.kernel(V * u, u, backend="numpy")(ones(grid), V=values),
 }
@@ -76,7 +75,7 @@ def test_a_slit_lies_along_the_coordinate_that_made_it(grid, axis):
 def test_equal_axes_are_told_apart_by_name_or_else_not_guessed():
     image = xarray.DataArray(table, {"y": x, "x": x})
     slit = abs(image.x) < 1
-    with pytest.raises(ValueError, match=r"fits the grid's axes \[0, 1\] alike"):
+    with pytest.raises(ValueError, match="fits axis 0 of the grid as well"):
         mt.Field(table, SQUARE) * slit
     with pytest.raises(ValueError, match="transposed"):
         mt.Field(table, SQUARE) * image
@@ -93,6 +92,8 @@ def test_an_array_on_the_left_is_not_combined_by_position_against_its_labels():
     psi = mt.Field(table, OBLONG)
     array = psi.to_xarray()
     assert np.array_equal(array * psi, table * table)
+    with pytest.raises(ValueError, match="field first"):
+        array.x * psi
     for other in array.T, array[::-1]:
         with pytest.raises(ValueError, match="field first"):
             other * psi
@@ -118,10 +119,68 @@ def test_labels_may_be_rounded_or_converted_or_replaced_on_purpose():
     array = xarray.DataArray(table, {"x": x.round(1), "y": y.astype("f4")}).T[::-1]
     for grid in (x, y), (x * 1e-3, y * 1e-3):
         assert np.array_equal(mt.Field(array, grid), table)
+    pixels = xarray.DataArray(table, {"i": np.arange(16) + 0.5, "j": np.arange(16)})
+    assert np.array_equal(mt.Field(pixels, OBLONG), table)
     exact = mt.Field(table, OBLONG).to_xarray()
     moved = mt.Field(exact.T[::-1], (3 * exact.x, exact.y - 7))
     assert np.array_equal(moved, table) and moved.grid == mt.Grid.from_axes(3 * x, y - 7)
-    assert np.array_equal(mt.Field(exact[:, ::-1], spacing=0.1), table)
+    assert np.array_equal(moved * exact.T, table * table)
+    assert np.array_equal(mt.Field(exact, spacing=0.1) * exact.T, table * table)
+    with pytest.warns(UserWarning, match="mirrored.*Sort"):
+        assert np.array_equal(mt.Field(exact[:, ::-1], spacing=0.1), table[:, ::-1])
+    with pytest.warns(UserWarning, match="not those of axis 0"):
+        assert np.array_equal(mt.Field(array, (x - 3, y)), table)
+    halved = mt.Field.from_function(lambda q: exact[0].interp(y=1 - (q - 1) / 2), y)
+    assert np.allclose(halved, np.interp(1 - (y - 1) / 2, y, table[0]))
+
+
+def test_rows_that_pandas_numbered_keep_the_order_that_they_were_sorted_into():
+    whole = np.arange(16)
+    frame = pandas.DataFrame({"x": whole[::-1], "psi": table[0, ::-1]}).sort_values("x")
+    for psi in mt.Field(frame.psi, frame.x.values), mt.Field(frame.psi, spacing=0.1):
+        assert np.array_equal(psi * frame.reset_index().x, table[0] * whole)
+    assert np.array_equal(mt.Field(table, (whole, y)) * pandas.Series(x), table * x)
+
+
+def test_coordinates_that_are_not_a_dimensions_own_count_too():
+    X, Y = np.meshgrid(x, y, indexing="ij")
+    mesh = xarray.DataArray(table, {"y": (("i", "j"), Y), "x": (("i", "j"), X)}, ("i", "j"))
+    assert np.array_equal(mt.Field(mesh.T[::-1], OBLONG), table)
+    sheared = mt.Field(table, SHEARED).to_xarray()
+    sheared = sheared.assign_coords(r=abs(sheared.x), index_0=np.arange(16))
+    assert np.array_equal(mt.Field(sheared.T[::-1], SHEARED), table)
+
+
+def test_a_field_takes_its_own_array_back_whatever_names_its_grid_came_with():
+    array = mt.Field(table, SQUARE).to_xarray()
+    for psi in mt.Field.from_xarray(array.T), mt.Field(array, (-array.x, array.y)):
+        assert np.array_equal(psi * psi.to_xarray().T, psi * psi)
+    swapped = array.rename(x="y", y="x").transpose("x", "y")
+    assert np.array_equal(mt.Field(swapped, (x, x)), table.T)
+
+
+def test_fields_whose_equal_axes_have_their_names_swapped_do_not_combine():
+    array = xarray.DataArray(table, {"y": x, "x": x})
+    psi, phi = mt.Field.from_xarray(array), mt.Field.from_xarray(array, ("x", "y"))
+    assert psi.to_xarray().dims == ("y", "x")
+    planned = mt.plan(np.eye(4), SQUARE, method=mt.Spectral(periodic=True))(psi)
+    assert np.allclose(planned * (abs(array.x) < 1), table * (abs(x) < 1))
+    for combine in psi.__sub__, psi.inner, mt.plan(np.eye(4), psi.grid):
+        with pytest.raises(ValueError, match="one order"):
+            combine(phi)
+
+
+def test_a_dimension_of_the_batch_is_never_laid_along_the_grid():
+    shots = xarray.DataArray(table, {"x": x}, ("shot", "x"))
+    psi = mt.Field.from_xarray(shots)
+    for array in shots, shots.assign_coords(shot=np.arange(16)), shots.assign_coords(shot=x):
+        with pytest.raises(ValueError, match="along the batch"):
+            psi / abs(array).max("x")
+        assert np.array_equal(psi * array.T, table * table)
+    psi = mt.Field(noise((3, 3, 16)), x)
+    assert np.array_equal(mt.Field(psi.to_xarray().T, x), psi)
+    with pytest.raises(ValueError, match="batch"):
+        psi / abs(psi.to_xarray()).max("batch_1")
 
 
 def test_uneven_axes_are_matched_too():

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from symmt.errors import StabilityWarning, warn
 from symmt.group.entries import Array
 from symmt.methods.stepping import RunOverflowError
 from symmt.sampling import monitor
-from symmt.sampling.samples import LONGEST_DOT
 
 # The paper's own runs gain a few per cent in norm. More than this is an instability.
 LARGEST_GROWTH = 1.1
@@ -22,12 +19,12 @@ class Norms:
     """The norms of a batch at the start of a run."""
 
     def __init__(self, start: Array) -> None:
-        self._logs = _log_norms(start)
+        self._logs = monitor.log_norms(start).tolist()
 
     def growths(self, result: Array, log_gain: float) -> list[float]:
         """For each field but those of zeros, its norm now over what that should be."""
         try:
-            pairs = zip(self._logs, _log_norms(result), strict=True)
+            pairs = zip(self._logs, monitor.log_norms(result).tolist(), strict=True)
         except ValueError:
             raise RunOverflowError(
                 "the run overflowed: explicit steps amplify noise on a fine grid. Use the steps "
@@ -44,12 +41,3 @@ def warn_of_growth(growth: float) -> None:
         "UnitaryNIMT().",
         StabilityWarning,
     )
-
-
-def _log_norms(values: Array) -> list[float]:
-    # The general route would double the time of one short step.
-    if len(values) == 1 and values.size <= LONGEST_DOT and values.dtype == complex:
-        energy, limit = float(np.vdot(values, values).real), monitor.energy_limit(values.dtype)
-        if 1 / limit < energy < limit:
-            return [math.log(energy) / 2]
-    return monitor.log_norms(values).tolist()

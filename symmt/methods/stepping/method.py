@@ -15,6 +15,7 @@ import numpy as np
 from symmt.errors import require_choice, require_flag
 from symmt.group import Motion, Path, displacement, is_displaced, split
 from symmt.group.entries import Floats
+from symmt.memory import require_memory
 from symmt.methods.base import Method, Onto, Plan
 from symmt.methods.stepping.geometry import path_on, require_dimension
 from symmt.methods.stepping.landing import Displacing, Resampling
@@ -37,6 +38,7 @@ class Stepping(Method):
     def _evolve(self, psi: Field, path: Path, at: Floats, onto: Onto) -> Iterator[Field]:
         if not at.size:
             return iter(())
+        require_memory(750 * at.size, f"planning {at.size} snapshots", "Ask for fewer")
         stops = _Stops(self, path, psi.grid, at)
         snapshots = stops.schedule.snapshots(psi)
         return (stops.landing(number, onto)(each) for number, each in enumerate(snapshots))

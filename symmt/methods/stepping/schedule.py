@@ -13,8 +13,8 @@ from symmt.kernels.cache import can_compile
 from symmt.memory import require_memory
 from symmt.methods.stepping.geometry import grid_of
 from symmt.methods.stepping.steps import LatticeSteps
-from symmt.sampling import Field, Grid
-from symmt.sampling.field import adopt, require_finite
+from symmt.sampling import Field, Grid, monitor
+from symmt.sampling.field import adopt
 
 #: The working memory of each back end, for each value of the field.
 BYTES_PER_VALUE = {"numba": 80, "numpy": 400, "mpmath": 5000}
@@ -43,8 +43,11 @@ class Schedule(ABC):
         if backend == "numba" and not can_compile():
             backend = "numpy"
         require_memory(values.size * BYTES_PER_VALUE[backend], "stepping this field")
-        require_finite(values := np.ascontiguousarray(values))
-        stages = self._march(values.reshape(self._batch_shape), backend)
+        given = np.ascontiguousarray(values).reshape(self._batch_shape)
+        batch, peaks = monitor.moderated(given)  # which also refuses a NaN
+        stages = self._march(batch, backend)
+        if batch is not given:
+            stages = (monitor.restored(each, peaks) for each in stages)
         return map(partial(_as_field, values.shape, values.dtype), stages, self.grids)
 
     @abstractmethod
