@@ -92,8 +92,10 @@ class Case:
             grid.center + grid.basis @ (x * grid.shape / 2),
             np.pi * k @ np.linalg.inv(grid.basis),
         )
-        weight = packets[0].weight * 10 ** rng.uniform(-9, -1)
-        return [*packets, Packet(weight, self._packet().Z, np.concatenate(z))]
+        weight, Z = packets[0].weight * 10 ** rng.uniform(-7, -0.5), self._packet().Z
+        if rng.random() < 0.5:  # a long train of nearly one wavelength
+            Z = Z * min(1, 200 / (np.abs(grid.basis) @ grid.shape).min() ** 2)
+        return [*packets, Packet(weight, Z, np.concatenate(z))]
 
     def sampled(self, clean: Array) -> Array:
         """The samples as the library gets them. This sets `flaw`."""

@@ -18,15 +18,18 @@ from __future__ import annotations
 
 import itertools
 import math
+import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import sympy
-from sympy import Derivative, Expr, I, Mul, S, expand_mul
+from sympy import Derivative, Expr, I, Mul, Piecewise, S, expand_mul
 from sympy.core.function import AppliedUndef
 
 Counts = tuple[int, ...]
+# Symmetry is judged at so many points, and to this part of the terms that cancel.
+_TRIALS, _ROUNDING = 8, 1e-10
 
 
 class Flux(NamedTuple):
@@ -40,6 +43,14 @@ class Flux(NamedTuple):
         return sum(self.counts) % 2 == 0
 
 
+class _Term(NamedTuple):
+    """A part of a formula, whether it is to be a flux, and what its coefficient was summed from."""
+
+    flux: Flux
+    is_flux: bool
+    pieces: list[Expr]
+
+
 class Regrouping:
     """Rewrites formulas in `psi` with a symbol for each flux, and lists those in `fluxes`."""
 
@@ -49,47 +60,49 @@ class Regrouping:
 
     def __call__(self, expression: Expr) -> Expr:
         """Whole if it is symmetric. Otherwise any weight stays outside, as in (r psi')' / r."""
-        if self._is_symmetric(terms := self._peeled(expression, is_forced=True)):
+        if _is_symmetric(terms := self._peeled(expression, is_forced=True)):
             return self._joined(terms)
         weighted, others = [], []
         for weight, part in self._summands(expression):
-            inner = self._peeled(part, is_forced=True) if part.is_Add else []
-            if any(is_flux for _, is_flux in inner) and self._is_symmetric(inner):
+            if part.is_Add and _is_symmetric(inner := self._peeled(part, is_forced=True)):
                 weighted.append(weight * self._joined(inner))
             else:
                 others.append(weight * part)
         return sympy.Add(*weighted, self._joined(self._peeled(sympy.Add(*others), is_forced=False)))
 
-    def _peeled(self, expression: Expr, is_forced: bool) -> list[tuple[Flux, bool]]:
-        """The terms from the highest order down, and which are fluxes. The last is all the rest.
+    def _peeled(self, expression: Expr, is_forced: bool) -> list[_Term]:
+        """The terms from the highest order down. The last is all the rest.
 
-        Unless `is_forced`, a term stays plain if the formula has none of its flux's lower terms.
+        Unless `is_forced`, a term is a flux only if the formula shows that one was meant.
         """
-        parts, terms = defaultdict(lambda: S.Zero, self._by_derivative(expression)), []
+        parts = defaultdict(list, {k: [x] for k, x in self._by_derivative(expression).items()})
+        terms = []
         while counts := max(set(parts) - {self._none}, key=lambda x: (sum(x), x), default=None):
-            c = _tidied(parts.pop(counts))
+            c = _tidied(sympy.Add(*(pieces := parts.pop(counts))))
             if sum(counts) % 2 and c.has(self._psi):
-                # With the field in its coefficient, an odd flux has no symmetry to keep.
+                # Its flux would add to its own order, so the coefficient that was meant is lost.
                 c, nonlinear = expand_mul(c).as_independent(self._psi, as_Add=True)
-                parts[self._none] += nonlinear * self._derivative(self._psi, counts)
+                parts[self._none].append(nonlinear * self._derivative(self._psi, counts))
             if c == 0:
                 continue
-            lower = dict(self._lower_terms(flux := Flux(counts, c)))
-            is_meant = is_forced or c.has(self._psi) or any(parts.get(x, 0) != 0 for x in lower)
-            if is_flux := is_meant and self._varies(c):
-                for order, part in self._by_derivative(sympy.Add(*lower.values())).items():
-                    parts[order] -= part
-            terms.append((flux, is_flux))
-        return [*terms, (Flux(self._none, _tidied(parts[self._none])), False)]
+            lower = self._by_derivative(sympy.Add(*self._lower_terms(flux := Flux(counts, c))))
+            lower = {order: part for order, part in lower.items() if part != 0}
+            cancels = (_share_a_term(sympy.Add(*parts.get(k, ())), x) for k, x in lower.items())
+            if is_flux := self._varies(c) and (is_forced or not lower or any(cancels)):
+                for order, part in lower.items():
+                    parts[order].append(-part)
+            terms.append(_Term(flux, is_flux, pieces))
+        rest = parts[self._none]
+        return [*terms, _Term(Flux(self._none, _tidied(sympy.Add(*rest))), False, rest)]
 
-    def _lower_terms(self, flux: Flux) -> Iterator[tuple[Counts, Expr]]:
+    def _lower_terms(self, flux: Flux) -> Iterator[Expr]:
         """By Leibniz's rule, the terms of a flux after its first."""
         for lower in itertools.product(*(range(count + 1) for count in flux.counts)):
             if lower != flux.counts and (any(lower) or not flux.is_even):
                 ways = math.prod(map(math.comb, flux.counts, lower))
                 rest = tuple(a - b for a, b in zip(flux.counts, lower, strict=True))
                 slope = self._derivative(flux.coefficient, rest)
-                yield lower, ways * slope * self._derivative(self._psi, lower) / 2
+                yield ways * slope * self._derivative(self._psi, lower) / 2
 
     def _derivative(self, f: Expr, counts: Counts) -> Expr:
         along = [(x, count) for x, count in zip(self._psi.args, counts, strict=True) if count]
@@ -103,6 +116,12 @@ class Regrouping:
         if term.is_Add:
             parts = list(map(self._by_derivative, term.args))
             return {k: sympy.Add(*(x.get(k, 0) for x in parts)) for k in set().union(*parts)}
+        if isinstance(term, Piecewise) and not any(x.cond.has(self._psi) for x in term.args):
+            pieces = [(self._by_derivative(x.expr), x.cond) for x in term.args]
+            orders_of_pieces = set().union(*(found for found, _ in pieces))
+            return {
+                k: Piecewise(*((x.get(k, 0), at) for x, at in pieces)) for k in orders_of_pieces
+            }
         weight, factors = self._factored(term)
         if len(factors) == 1 and factors[0] is not term:
             return {counts: weight * x for counts, x in self._by_derivative(factors[0]).items()}
@@ -133,24 +152,44 @@ class Regrouping:
     def _varies(self, term: Expr) -> bool:
         return bool(term.has(*self._psi.args, AppliedUndef))
 
-    def _is_symmetric(self, terms: list[tuple[Flux, bool]]) -> bool:
-        """Up to a factor, and for real symbols: odd and even orders differ by a factor of i."""
-        (first, _), *others = terms
-        ratios = [
-            x.coefficient / first.coefficient for x, _ in others if x.is_even != first.is_even
-        ]
-        return all(_tidied(ratio + ratio.xreplace({I: -I})) == 0 for ratio in ratios)
-
-    def _joined(self, terms: list[tuple[Flux, bool]]) -> Expr:
-        *derivatives, (rest, _) = terms
-        total = rest.coefficient
-        for flux, is_flux in derivatives:
+    def _joined(self, terms: list[_Term]) -> Expr:
+        *derivatives, rest = terms
+        total = rest.flux.coefficient
+        for flux, is_flux, _ in derivatives:
             if is_flux:
                 self.fluxes[symbol := sympy.Dummy()] = flux
-            total += (
-                symbol if is_flux else flux.coefficient * self._derivative(self._psi, flux.counts)
-            )
+                total += symbol
+            else:
+                total += flux.coefficient * self._derivative(self._psi, flux.counts)
         return total
+
+
+def _is_symmetric(terms: list[_Term]) -> bool:
+    """Up to a factor, and for real symbols: odd and even orders differ by a factor of i.
+
+    It is judged by numbers, since floats in a formula never cancel exactly. Either answer leaves
+    the formula's value as it is, and decides only how it is grouped.
+    """
+    first, draw = terms[0].flux, random.Random(0).uniform
+    for term in (x for x in terms if x.flux.is_even != first.is_even):
+        ratios = sympy.Tuple(*(piece / first.coefficient for piece in term.pieces))
+        ratios += ratios.xreplace({I: -I})
+        unknowns = list(sympy.ordered(ratios.atoms(Derivative, AppliedUndef, sympy.Symbol)))
+        for _ in range(_TRIALS):
+            point = {x: sympy.Float(draw(0 if x.is_positive else -3, 3), 30) for x in unknowns}
+            try:
+                values = [x.evalf(30) for x in ratios.xreplace(point)]
+            except (TypeError, ValueError):  # a condition that has no meaning at this point
+                continue
+            is_finite = all(x.is_number and x.is_finite for x in values)
+            if is_finite and abs(sum(values, S.Zero)) > _ROUNDING * sum(map(abs, values)):
+                return False
+    return True
+
+
+def _share_a_term(first: Expr, second: Expr) -> bool:
+    own, other = (set(sympy.expand(x).as_coefficients_dict()) for x in (first, second))
+    return first != 0 and bool(own & other)
 
 
 def _tidied(term: Expr) -> Expr:

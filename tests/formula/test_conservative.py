@@ -17,6 +17,7 @@ x, y, g = symbols("x y g", real=True)
 psi, line = Function("psi")(x, y), Function("psi")(x)
 m, A = Function("m", positive=True)(x, y), Function("A", real=True)(x, y)
 KNOWN = {m: 2 + sin(x) * cos(y / 2), A: cos(x + y), g: 0.7}
+WELLS = 1 + 0.3 * exp(-(x**2 + y**2) / 0.7) + 0.2 * exp(-((x - 1) ** 2 + y**2) / 1.4)
 SHEARED = np.array([[0.9, 0.3], [-0.2, 1.1]])
 
 
@@ -36,6 +37,9 @@ HERMITIAN = {
     "factored by hand": (psi.diff(x, 2) - m.diff(x) / m * psi.diff(x)) / m,
     "magnetic": p((p(psi) - g * A * psi) / m) - g * A * (p(psi) - g * A * psi) / m,
     "tensor": p(A * p(psi, y)) + p(A * p(psi), y) + I * (p(m * p(psi, y)) - p(m * p(psi), y)),
+    "floats that don't cancel": p((p(psi) + 0.3 * y * psi) / WELLS)
+    + 0.3 * y * (p(psi) + 0.3 * y * psi) / WELLS,
+    "folded": sympy.piecewise_fold(kinetic(psi) + sympy.Piecewise((psi, x < 9), (0, True))),
     "first order": sympy.sqrt(m) * p(sympy.sqrt(m) * psi),
     "third and fourth order": p(p(A * p(p(psi)))) + p(A * p(p(psi))) + p(p(A * p(psi))),
 }
@@ -123,12 +127,28 @@ def test_a_packet_crosses_a_jump_in_mass_with_its_norm_and_the_right_reflection(
     assert np.linalg.norm(end[q < 0]) / np.linalg.norm(end) == pytest.approx(1 / 3, rel=0.01)
 
 
-def test_a_weight_stays_outside_so_that_the_weighted_norm_is_kept():
-    r = np.arange(0.5, 12)
-    k = mt.kernel((x * line.diff(x)).diff(x) / x, line, 6, backend="numpy", conservative=True)
+@pytest.mark.parametrize(
+    "formula",
+    [
+        (x * line.diff(x)).diff(x) / x,
+        line.diff(x, 2) / x,
+        (line.diff(x, 2) + 2 * I * line.diff(x) - line) / x,
+        sympy.expand((line.diff(x, 4) - line.diff(x, 2)) / x),
+        I * line.diff(x) / x + cos(x) * line,
+    ],
+)
+def test_a_weight_stays_outside_so_that_the_weighted_norm_is_kept(formula):
+    r, k = np.arange(0.5, 12), mt.kernel(formula, line, 6, backend="numpy", conservative=True)
     assert asymmetry(r[:, None] * matrix_of(k, mt.Grid.from_axes(r))) < 1e-15
-    k = mt.kernel(line.diff(x, 2) / x, line, 6, backend="numpy", conservative=True)
-    assert asymmetry(r[:, None] * matrix_of(k, mt.Grid.from_axes(r))) < 1e-15
+
+
+def test_a_flux_is_found_in_a_formula_that_is_not_hermitian():
+    grid, diffusion = mt.Grid.from_axes(np.arange(12)), (exp(sin(x)) * line.diff(x)).diff(x)
+    whole, rest = (
+        matrix_of(mt.kernel(formula, line, 4, backend="numpy", conservative=True), grid)
+        for formula in (diffusion + 3 * line.diff(x), 3 * line.diff(x))
+    )
+    assert asymmetry(whole - rest) < 1e-15
 
 
 @pytest.mark.parametrize("backend", ["numba", "numpy", "mpmath"])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from truth import noise, relative_error
+from truth import gaussian, gaussian_image, noise, relative_error
 
 import symmt as mt
 from stepping.runs import gaussian_error
@@ -66,6 +66,38 @@ def test_a_pulse_between_the_samples_of_the_forecast_counts_in_the_bound():
     path = mt.Path(lambda s: mt.drift(1e-6 * s + np.interp(s, [0.5005, 0.5105], [0, 0.0073])))
     with pytest.warns((mt.SamplingWarning, mt.StabilityWarning)):
         mt.transform(mt.Field(smooth + 1e-9 * noise(len(q)), q), path, method=mt.NIMT(1000))
+
+
+@pytest.mark.parametrize(("mode", "B", "steps"), [(1300, 249, 10), (1793, 165, 1), (1793, 33.4, 1)])
+def test_a_phase_that_is_off_by_about_whole_turns_is_not_taken_for_right(mode, B, steps):
+    x, theta = np.arange(4096.0), 2 * np.pi * mode / 4096
+    wave, method = np.exp(1j * theta * x), mt.UnitaryNIMT(steps=steps, order=2, periodic=True)
+    for drift in B * np.linspace(0.98, 1.02, 9):
+        with pytest.warns(mt.SamplingWarning, match="1 or more"):
+            mt.transform(mt.Field(wave, x), mt.drift(drift), method=method)
+
+
+@pytest.mark.parametrize(("order", "accuracy"), [(1, 2), (4, 2), (2, 12)])
+@pytest.mark.parametrize("theta", [2.5, 3.0])
+def test_a_local_step_warns_of_a_wave_near_the_band_limit(order, accuracy, theta):
+    x, outcomes = np.arange(512.0) - 256, set()
+    for B in np.geomspace(1e-3, 0.3, 25):
+        parts = [(1, 0), (0.3, theta)]
+        values = sum(size * gaussian(x[:, None], 1j / 900, k) for size, k in parts)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            _, image = mt.local_step(values, x, S := mt.drift(B), order, accuracy)
+        exact = sum(size * gaussian_image(x[:, None], S, 1j / 900, k) for size, k in parts)
+        assert caught or relative_error(image, exact) < 1e-2
+        outcomes.add(bool(caught))
+    assert outcomes == {False, True}
+
+
+def test_thinned_samples_that_agree_by_chance_do_not_excuse_a_local_step():
+    x, S = np.arange(300.0) - 150, mt.drift(0.02)
+    for theta in np.linspace(0.3, 1.2, 40):
+        error = 0.01 * (theta**2 - 4 * np.sin(theta / 2) ** 2)  # of the three-point difference
+        with pytest.warns(mt.SamplingWarning):
+            mt.local_step(gaussian(x[:, None], 1j / 400, theta), x, S, tolerance=0.9 * error)
 
 
 @pytest.mark.parametrize("onto", [None, np.linspace(-12, 12, 300)], ids=["own grid", "wider"])

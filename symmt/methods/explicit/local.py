@@ -35,9 +35,8 @@ _MOST_DIMENSIONS = 3
 _WIDER_WINDOW = 4
 # Thinning all the axes divides the noise by 16 or more. A true error changes by far less than this.
 _FALL_OF_NOISE = 2
-# Near the band limit a wider window is nearly as wrong, and more so the wider both are. These
-# factors make up for that, up to phase steps of about 2.5 rad.
-_UNSEEN, _UNSEEN_PER_ACCURACY = 1.25, 1 / 8
+# At the band limit, the error of a three-point difference is so many times all that it sees.
+_ERROR_PER_CHANGE = np.pi**2 / 4 - 1
 _REMEDIES = {
     Cause.TRUNCATION: "Use a shorter step or a higher order.",
     Cause.STENCIL: "Use a higher accuracy or closer samples, or smooth noisy ones.",
@@ -178,9 +177,14 @@ class _Drift:
             for x in self.axes
         ]
         strides, cause = [1] * len(windows), Cause.STENCIL
-        best = self._against_better(result, windows, strides)
+        truncation, rest, same = self._against_better(result, windows, strides)
+        last, terms = self._last_term(same, windows, rest, tolerance - truncation)
+        best = truncation, rest + terms * last
+        # If the terms fall, they are not noise, and thinner samples could agree only by chance.
+        certain = best[1] if last < rest / 2 else 0.0
         while sum(best) > tolerance / 2 and (strides := self._thinner(windows, strides)):
-            errors = self._against_better(result, windows, strides)
+            truncation, rest, _ = self._against_better(result, windows, strides)
+            errors = truncation, max(_ERROR_PER_CHANGE * rest, certain)
             if not _FALL_OF_NOISE * sum(errors) <= sum(best):
                 break
             best, cause = errors, Cause.NOISE
@@ -188,16 +192,30 @@ class _Drift:
         if min(windows) <= 2 * self.order + 2:
             # Too few points to show the next term. For a plane wave it is less than this.
             truncation += monitor.relative_error(result - self.samples, result) ** (self.order + 1)
-        if cause is Cause.STENCIL:
-            rest *= _UNSEEN + (self.window - 2 * self.order) * _UNSEEN_PER_ACCURACY
         return {Cause.TRUNCATION: truncation, cause: rest}
 
     def _against_better(
         self, result: Array, windows: list[int], strides: list[int]
-    ) -> tuple[float, float]:
-        """The size of the next term, and that of what the better derivatives change."""
+    ) -> tuple[float, float, Array]:
+        """The size of the next term, that of what the better derivatives change, and their step."""
         same, better = self._series([self.order, self.order + 1], windows, strides)
-        return self._size(better - same), self._size(result - same)
+        return self._size(better - same), self._size(result - same), same
+
+    def _last_term(
+        self, same: Array, windows: list[int], seen: float, allowed: float
+    ) -> tuple[float, int]:
+        """What the last two points of the wider windows changed, and how many times that is left.
+
+        Two more points add a term to a series in sin(theta/2)^2. At the band limit its terms fall
+        only as k^(-3/2), so that all the later ones add up to some 2k times the last.
+        """
+        terms = max(windows) - 2
+        if min(windows) < self.window + _WIDER_WINDOW:
+            return seen, 1  # too few points to show it
+        if (1 + terms) * seen <= allowed:
+            return seen, terms  # it is a part of what was seen, and can't matter
+        (narrower,) = self._series([self.order], [w - 2 for w in windows], [1] * len(windows))
+        return self._size(same - narrower), terms
 
     def _size(self, difference: Array) -> float:
         """The error in the norm or at the worst point, since uneven samples err at a few points."""

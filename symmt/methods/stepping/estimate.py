@@ -34,7 +34,7 @@ _KICK_PER_BAND, _MOST_KICK = 1 / 3, 0.5
 _IN_THE_MARGINS, _IN_LEFT_OUT_BINS = 1e-2, 1e-6
 # From one bound on aliasing to the next, so that the best is within a factor of 4 in the error.
 _NEXT_TAIL = 16
-# The spectrum's bins and the mean beta may each hide a few per cent of an error.
+# The mean beta of a stretch may hide a few per cent of an error.
 _MARGIN = 1.1
 # Thinning may stretch the waves that matter to this theta, well short of the band limit. It is
 # worth a second pass from this stride on, if it leaves so many points on each axis.
@@ -227,6 +227,8 @@ def _error(
     def norm(logs: Array) -> float:
         # A wave that has grown is in the later spectrum at its grown size already.
         logs = np.where(logs.real > 0, -logs, logs) if is_after else logs
+        # A phase that is off by whole turns in one wave is off by less or more in its neighbours.
+        logs = logs.real + 1j * np.minimum(np.abs(logs.imag), np.pi)
         sizes = np.fmin(np.abs(np.expm1(logs)), HUGE)
         return math.sqrt((shares @ sizes**2).max())
 

@@ -21,7 +21,7 @@ _PADDING = 4
 
 
 class Spectrum:
-    """The share of each field's energy in each bin; `thetas` are the bins' middles, by axis."""
+    """The share of each field's energy in each bin; `thetas` are their outer ends, by axis."""
 
     def __init__(self, values: Array, periodic: bool) -> None:
         shares = monitor.spectrum(values if periodic else _padded(values))
@@ -76,8 +76,8 @@ def _padded(values: Array) -> Array:
 
 @lru_cache(maxsize=16)
 def _bins(n: int, per_octave: int) -> tuple[Array, Floats]:
-    """Where each bin starts in the order of an FFT, and its mean theta."""
+    """Where each bin starts in the order of an FFT, and its theta that is farthest from 0."""
     modes = np.fft.fftfreq(n, 1 / n)
     labels = np.sign(modes) * np.floor(per_octave * np.log2(2 * np.abs(modes).clip(min=1)))
     starts = np.flatnonzero(np.diff(labels, prepend=np.nan))
-    return starts, 2 * np.pi / n * np.add.reduceat(modes, starts) / np.diff(starts, append=n)
+    return starts, 2 * np.pi / n * np.sign(modes[starts]) * np.maximum.reduceat(abs(modes), starts)
