@@ -30,6 +30,19 @@ def rows() -> Iterator[Row]:
     for size in 1024, 256:
         for name, formula in ("linear", linear), ("nonlinear", nonlinear):
             yield from _compared(name, mt.kernel(formula, psi, accuracy=4), size)
+    yield _conservative((V * psi.diff(x)).diff(x) + (V * psi.diff(y)).diff(y), psi)
+
+
+def _conservative(formula: sympy.Expr, psi: sympy.Expr) -> Row:
+    """The plain kernel is given the derivatives of V, as a long run would give them."""
+    grid = mt.Grid.centered((1024, 1024), 1 / 64)
+    x, y = np.moveaxis(grid.points, -1, 0)
+    field, V = mt.Field(np.exp(-(x**2) - y**2), grid), 1 + x**2 + y**2
+    fluxes, plain = (mt.kernel(formula, psi, 4, conservative=each) for each in (True, False))
+    slopes = {"V_x": 2 * x, "V_y": 2 * y}
+    ours, other = best_times(lambda: fluxes(field, V=V), lambda: plain(field, V=V, **slopes))
+    case = "A conservative kernel of div(V grad psi), 1024 x 1024, accuracy 4, over the plain one"
+    return Row(case, ours / other, "x", remark=f"{1e3 * ours:.2g} ms")
 
 
 def _compared(name: str, kernel: Any, size: int) -> Iterator[Row]:

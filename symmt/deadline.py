@@ -69,7 +69,8 @@ class _Spent(BaseException):
 def at_most(seconds: float) -> Iterator[None]:
     """Leave the body quietly once it has used this much time.
 
-    That is processor time, so that the outcome does not depend on how busy the machine is.
+    In the main thread that is processor time, so that the outcome does not depend on how busy the
+    machine is. Other threads get no signals, and go by the clock.
     """
     if (
         not hasattr(signal, "setitimer")

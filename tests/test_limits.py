@@ -7,6 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+import xarray
 from matplotlib.figure import Figure
 from scipy.integrate import quad
 from sympy import Integral, Limit, Product, Sum, exp, oo, sin
@@ -73,6 +74,9 @@ OVERSIZED = {
     "axis": lambda: mt.Grid.from_axes(ones(10**6)),
     "snapshots": lambda: mt.evolve(PSI, TURN, ones(10**7)),
     "onto": lambda: mt.transform(PSI, TURN, onto=line(150_000)),
+    "a reversed DataArray": lambda: mt.Field(
+        xarray.DataArray(ones(10**4, 128), {"x": -q}, ("t", "x")), q
+    ),
     "scan": lambda: mt.plan([TURN] * 2000, q[:2]),
     "tables of a scan": lambda: mt.plan([TURN] * 50, line(4096)),
     "orders": lambda: mt.frft(PACKET, ones(10**7)),
@@ -288,6 +292,23 @@ def test_a_definite_integral_is_sampled_by_quadrature_if_that_converges(impatien
     assert np.allclose(psi.values, [hopeless(1), hopeless(2)], 1e-12, 0)
     with pytest.raises(ValueError, match="doesn't converge"):
         mt.Field.from_function(Integral(sin(x * t) / (t + exp(-t)), (t, 0, oo)), [1, 2])
+
+
+@pytest.mark.parametrize(("center", "ends"), [(100, (-oo, oo)), (3, (-10, 10))])
+def test_a_quadrature_finds_a_peak_that_its_first_nodes_miss(center, ends, impatient):
+    sharpness = 1 if center == 100 else 400
+    term = Integral(exp(-sharpness * (t - x) ** 2) / (2 + sin(sin(t))), (t, *ends))
+    (value,) = mt.Field.from_function(term, mt.Grid(1, center, 1)).values
+    exact = quad(
+        lambda s: np.exp(-sharpness * s**2) / (2 + np.sin(np.sin(s + center))), -7, 7, points=[0]
+    )
+    assert value == pytest.approx(exact[0], rel=1e-7)
+
+
+def test_a_finite_sum_is_written_out_if_sympy_dwells_on_it(impatient):
+    psi = mt.Field.from_function(Sum(exp(-((x - n / 100) ** 2)) / n, (n, 1, 300)), [1, 2])
+    k = np.arange(1, 301)
+    assert np.allclose(psi.values, np.exp(-(([[1], [2]] - k / 100) ** 2)) @ (1 / k), 1e-13, 0)
 
 
 def test_the_reference_rations_quadratures_but_not_a_function(impatient):

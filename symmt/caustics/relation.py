@@ -38,9 +38,8 @@ class Relation:
         self.symbols = z = [sympy.Dummy(str(symbol), real=True) for symbol in self.names]
         self.expression = D = unevaluated.carried_out(D.subs(dict(zip(self.names, z, strict=True))))
         for term in unevaluated.operations_in(D):
-            if not unevaluated.is_constant_integral(term):
-                term = term.xreplace(dict(zip(z, self.names, strict=True)))
-                unevaluated.refuse(term, "Tabulate it, and put a symmt.caustics.profile in D")
+            term = term.xreplace(dict(zip(z, self.names, strict=True)))
+            unevaluated.refuse(term, "Tabulate it, and put a symmt.caustics.profile in D")
         self.is_complex = D.has(sympy.I)
         self.has_tables = bool(profiles_in(D))
         self._slopes = [slope(D, x) for x in z]

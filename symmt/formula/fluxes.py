@@ -21,15 +21,19 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import sympy
 from sympy import Derivative, Expr, I, Mul, Piecewise, S, expand_mul
 from sympy.core.function import AppliedUndef
 
+from symmt.deadline import at_most
+
 Counts = tuple[int, ...]
 # Symmetry is judged at so many points, and to this part of the terms that cancel.
 _TRIALS, _ROUNDING = 8, 1e-10
+_SECONDS_FOR_A_TRIAL = 1.0
 
 
 class Flux(NamedTuple):
@@ -88,7 +92,8 @@ class Regrouping:
             lower = self._by_derivative(sympy.Add(*self._lower_terms(flux := Flux(counts, c))))
             lower = {order: part for order, part in lower.items() if part != 0}
             cancels = (_share_a_term(sympy.Add(*parts.get(k, ())), x) for k, x in lower.items())
-            if is_flux := self._varies(c) and (is_forced or not lower or any(cancels)):
+            is_whole = flux.is_even and not lower
+            if is_flux := self._varies(c) and (is_forced or is_whole or any(cancels)):
                 for order, part in lower.items():
                     parts[order].append(-part)
             terms.append(_Term(flux, is_flux, pieces))
@@ -119,6 +124,9 @@ class Regrouping:
         if isinstance(term, Piecewise) and not any(x.cond.has(self._psi) for x in term.args):
             pieces = [(self._by_derivative(x.expr), x.cond) for x in term.args]
             orders_of_pieces = set().union(*(found for found, _ in pieces))
+            # Where a derivative ends altogether, its flux would put up a wall.
+            if len({max(map(sum, found)) for found, _ in pieces}) > 1:
+                return {self._none: term}
             return {
                 k: Piecewise(*((x.get(k, 0), at) for x, at in pieces)) for k in orders_of_pieces
             }
@@ -171,16 +179,18 @@ def _is_symmetric(terms: list[_Term]) -> bool:
     the formula's value as it is, and decides only how it is grouped.
     """
     first, draw = terms[0].flux, random.Random(0).uniform
+    if any(term.flux.coefficient.has(sympy.DiracDelta) for term in terms):
+        return False
     for term in (x for x in terms if x.flux.is_even != first.is_even):
         ratios = sympy.Tuple(*(piece / first.coefficient for piece in term.pieces))
         ratios += ratios.xreplace({I: -I})
         unknowns = list(sympy.ordered(ratios.atoms(Derivative, AppliedUndef, sympy.Symbol)))
         for _ in range(_TRIALS):
             point = {x: sympy.Float(draw(0 if x.is_positive else -3, 3), 30) for x in unknowns}
-            try:
+            values = []
+            # A condition may have no meaning at the point, or an exponent be past all reason.
+            with at_most(_SECONDS_FOR_A_TRIAL), suppress(TypeError, ValueError, OverflowError):
                 values = [x.evalf(30) for x in ratios.xreplace(point)]
-            except (TypeError, ValueError):  # a condition that has no meaning at this point
-                continue
             is_finite = all(x.is_number and x.is_finite for x in values)
             if is_finite and abs(sum(values, S.Zero)) > _ROUNDING * sum(map(abs, values)):
                 return False

@@ -15,7 +15,8 @@ from symmt.progress import progress
 from symmt.sampling.grid import Grid
 from symmt.sampling.labels import data_of
 
-_SECONDS_IN_MPMATH, _SECONDS_PER_QUADRATURE = 2e-5, 2e-3  # for each point
+_SECONDS_IN_MPMATH = 2e-5  # for each point
+_NODES = 100  # the fewest of a quadrature, for each of its variables
 
 
 def sample(f: Any, grid: Grid) -> NDArray[Any]:
@@ -77,13 +78,13 @@ def _sample_expression(f: Any, coordinates: NDArray[Any]) -> Any:
 
     body = unevaluated.carried_out(f.expr)
     values = np.full(coordinates.shape[1:], np.nan, dtype=complex)
-    is_slow = not all(map(unevaluated.is_constant_integral, unevaluated.operations_in(body)))
-    if not is_slow:
+    depth = max((len(x.variables) for x in body.atoms(sympy.Integral)), default=0)
+    if not unevaluated.operations_in(body):
         failures = NameError, TypeError, ValueError, NotImplementedError
         with suppress(*failures), np.errstate(all="ignore"):
             values[...] = sympy.lambdify(f.variables, body, ["scipy", "numpy"])(*coordinates)
     if count := int((missing := ~np.isfinite(values)).sum()):
-        seconds = count * (_SECONDS_PER_QUADRATURE if is_slow else _SECONDS_IN_MPMATH)
+        seconds = count * _SECONDS_IN_MPMATH * _NODES**depth
         require_time(seconds, f"evaluating {count} points in mpmath", "Use fewer points")
         precise = unevaluated.in_mpmath(f.variables, body)
         with progress(count, "sampling") as advance:

@@ -25,6 +25,8 @@ class Dimension(NamedTuple):
     #: Whether labels that match no axis may well be something else, such as pixel numbers.
     is_incidental: bool = False
     note: str | None = None
+    #: Other coordinates along it, for a dimension whose own labels only count.
+    spares: tuple[NDArray[Any], ...] = ()
 
     @property
     def is_pixels(self) -> bool:
@@ -81,16 +83,19 @@ def spanning_coordinates(array: Any) -> list[Any]:
 
 def _of_xarray(array: Any, name: Hashable) -> Dimension:
     size = array.sizes[name]
+    own = Dimension(None if re.fullmatch(r"dim_\d+", str(name)) else name, size)
     if name in array.coords:
         labels: Any = _numbers(array[name].values)
         is_count = _is_whole(labels) and np.array_equal(labels, np.arange(size))
-        return Dimension(name, size, labels, is_count, array[name].attrs.get(NOTE))
-    # In its place, another coordinate that changes along this dimension alone.
-    others = {k: line for k, x in array.coords.items() if (line := _line(x, name)) is not None}
-    if len(others) == 1:
-        ((other, line),) = others.items()
-        return Dimension(other, size, line, is_incidental=True)
-    return Dimension(None if re.fullmatch(r"dim_\d+", str(name)) else name, size)
+        own = Dimension(name, size, labels, is_count, array[name].attrs.get(NOTE))
+    if own.labels is not None and not own.is_incidental:
+        return own
+    # In their place, other coordinates that change along this dimension alone.
+    lines = ((k, _line(x, name)) for k, x in array.coords.items() if k != name)
+    others = {k: line for k, line in lines if line is not None}
+    if len(others) == 1 and own.labels is None:
+        return Dimension(next(iter(others)), size, next(iter(others.values())), is_incidental=True)
+    return own._replace(spares=tuple(others.values()))
 
 
 def _line(coordinate: Any, name: Hashable) -> NDArray[Any] | None:
@@ -104,7 +109,7 @@ def _of_pandas(index: Any) -> Dimension:
     labels: Any = _numbers(index)
     # pandas numbers the rows itself, and they keep their numbers when they are sorted or picked.
     is_count = index.name is None and _is_whole(labels) and labels.min() >= 0
-    is_run = is_count and np.ptp(labels) == len(labels) - 1
+    is_run = is_count and labels.max() == len(labels) - 1
     return Dimension(index.name, len(index), None if is_run else labels, bool(is_count))
 
 

@@ -53,24 +53,38 @@ class Axes(NamedTuple):
         points, source = self.points[axis], self.sources[axis]
         if own.size != len(points):
             return Place(axis)
-        is_source = source is not None and source.name == own.name
-        is_named = is_source and own.name is not None
+        if source is not None and source.name != own.name:
+            source = None
+        is_named = source is not None and own.name is not None
         # The names that `to_xarray` gave needn't agree with those that the grid came with.
         notes = [note_for(j, own.name, self.sources) for j in range(len(self.points))]
-        if own.note in notes and not (self.are_given and any(self.sources)):
+        if is_noted := own.note in notes and not (self.are_given and any(self.sources)):
             is_named = own.note == notes[axis]
-        readings = [(_POINTS, points)]
-        if is_source and source and source.labels is not None:  # as for the axis `array.x - 3`
-            readings.append((_GIVEN_LABELS if self.are_given else _OTHER_LABELS, source.labels))
-        if own.labels is None:
-            return Place(axis, evidence=_NAME * is_named)
-        if self.are_given and own.note is None and 0 < np.ptp(own.labels) < np.inf:
-            power = np.round(np.log10(np.ptp(points) / np.ptp(own.labels) or 1))
-            readings.append((_OTHER_LABELS, points / 10**power))  # as for millimetres and metres
-        for evidence, expected in sorted(readings, key=lambda reading: -reading[0]):
-            if (order := _matching_order(own.labels, expected)) is not None:
-                return Place(axis, order, evidence + _NAME * is_named)
-        return Place(axis, evidence=_NAME * is_named)
+        readings = [(_POINTS, x, points) for x in (own.labels, *own.spares) if x is not None]
+        if own.labels is not None and source and source.labels is not None and not is_noted:
+            # The axis may have been made from these labels, as `array.x - 3` is.
+            readings += [
+                (_GIVEN_LABELS if self.are_given else _OTHER_LABELS, own.labels, source.labels)
+            ]
+        orders = [(rank, _matching_order(labels, expected)) for rank, labels, expected in readings]
+        found = [Place(axis, order, rank) for rank, order in orders if order is not None]
+        if not self.are_given and len({place.order is AS_THEY_ARE for place in found}) > 1:
+            raise ValueError(
+                f"axis {axis} was made from the labels of {own.name!r}, and has the same points in "
+                "another order, so they could mean either. Pass the array's .values."
+            )
+        found = found or self._in_another_unit(own, axis)
+        best = max(found, key=lambda place: place.evidence, default=Place(axis))
+        return best._replace(evidence=best.evidence + _NAME * is_named)
+
+    def _in_another_unit(self, own: Dimension, axis: int) -> list[Place]:
+        """As labels in millimetres are, beside axes in metres. A field's own are in no doubt."""
+        labels, points = own.labels, self.points[axis]
+        if labels is None or own.note or not self.are_given or not 0 < np.ptp(labels) < np.inf:
+            return []
+        power = np.round(np.log10(np.ptp(points) / np.ptp(labels) or 1))
+        order = _matching_order(labels, points / 10**power)
+        return [] if order is None else [Place(axis, order, _OTHER_LABELS)]
 
 
 def by_dimensions(

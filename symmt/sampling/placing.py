@@ -57,6 +57,7 @@ def at_spacing(values: Any, grid: Grid) -> Any:
     """The same for a new grid that is meant to replace the labels, so that all goes by position."""
     if not labels.is_labelled(type(values)):
         return on_grid(values, grid)
+    require_memory_for("the values", values, 16)
     grid._dimensions = dimensions = tuple(labels.dimensions_of(values)[-grid.ndim :])
     for own, step in zip(dimensions, grid.basis.diagonal(), strict=True):
         is_count = own.labels is None or own.is_incidental
@@ -136,6 +137,7 @@ class _Target:
             return values
         if not hasattr(type(values), "ndim"):
             raise TypeError('a Dataset holds several arrays. Pick one: dataset["name"].')
+        require_memory_for("the values", values, 16)
         if len(along) != values.ndim:
             along = range(len(self.axes.points))[-values.ndim if is_row else 0 :]
         return self._reordered(values, along)
@@ -150,7 +152,9 @@ class _Target:
     def _reordered(self, values: Any, along: Sequence[int]) -> Any:
         dimensions, data = labels.dimensions_of(values), labels.data_of(values)
         if (places := self._by_coordinates(values)) is None:
-            if all(own.name is None and own.labels is None for own in dimensions):
+            if all(
+                own.name is None and own.labels is None and not own.spares for own in dimensions
+            ):
                 return data
             places = matching.by_dimensions(dimensions, self.axes, along)
             for k, place in places.items():

@@ -10,14 +10,14 @@ from typing import Any, NoReturn
 
 import sympy
 from mpmath import mp
-from sympy.core.evalf import PrecisionExhausted
 from sympy.integrals.transforms import IntegralTransform
 
 from symmt.deadline import at_most
+from symmt.sampling.quadrature import integral
 
 _OPERATIONS = sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit, IntegralTransform
 _SECONDS = 8.0  # of processor time; the integrals that SymPy can do seldom take it more than two
-_QUADRATURE_ERROR = 1e-8  # mpmath's estimate is far over this for a kink, or an oscillating tail
+_MOST_TERMS = 30_000  # to write out, which takes about a minute
 _WRITE_A_FUNCTION = (
     "Pass a Python function that computes it instead, with mpmath.quad or mpmath.nsum for example"
 )
@@ -32,13 +32,9 @@ def operations_in(expression: sympy.Expr) -> list[sympy.Expr]:
     return [x for x in sympy.preorder_traversal(expression) if isinstance(x, _OPERATIONS)]
 
 
-def is_constant_integral(term: sympy.Expr) -> bool:
-    """Whether one quadrature serves all points, as lambdify's call of SciPy needs."""
-    return isinstance(term, sympy.Integral) and term.is_number
-
-
-def carried_out(expression: sympy.Expr, digits: int = 20) -> sympy.Expr:
-    """The result of ``doit`` if that is quick, with numbers for constant integrals that remain."""
+def carried_out(expression: sympy.Expr, digits: int = 17) -> sympy.Expr:
+    """The result of ``doit`` if that is quick. What is left of finite sums is written out, and
+    constant integrals become numbers if they converge."""
     return _within_time(expression, digits) if operations_in(expression) else expression.doit()
 
 
@@ -46,11 +42,32 @@ def carried_out(expression: sympy.Expr, digits: int = 20) -> sympy.Expr:
 def _within_time(expression: sympy.Expr, digits: int) -> sympy.Expr:
     with at_most(_SECONDS), suppress(NotImplementedError):
         expression = expression.doit()
-    with at_most(_SECONDS):
-        for term in filter(is_constant_integral, operations_in(expression)):
-            with suppress(PrecisionExhausted):
-                expression = expression.xreplace({term: term.evalf(digits, strict=True)})
+    terms = operations_in(expression)
+    for term in terms:
+        if len(terms) > 1:  # a hard one must not hold up the others
+            with at_most(_SECONDS / len(terms)), suppress(NotImplementedError):
+                expression = expression.xreplace({term: term.doit()})
+    expression = expression.replace(_is_short_series, _written_out)
+    with at_most(_SECONDS), mp.workdps(digits):
+        for term in operations_in(expression):
+            if _is_definite_integral(term) and term.is_number and expression.has(term):
+                with suppress(NoClosedFormError, ArithmeticError):
+                    value = sympy.sympify(in_mpmath((), term)())
+                    expression = expression.xreplace({term: value})
     return expression
+
+
+def _is_short_series(term: sympy.Expr) -> bool:
+    if not isinstance(term, sympy.Sum | sympy.Product) or len(term.limits) > 1:
+        return False
+    _, first, last = term.limits[0]
+    return bool((last - first).is_Integer and 0 <= last - first < _MOST_TERMS)
+
+
+def _written_out(term: sympy.Expr) -> sympy.Expr:
+    ((index, first, last),) = term.limits
+    terms = (term.function.subs(index, first + k) for k in range(last - first + 1))
+    return sympy.Add(*terms) if isinstance(term, sympy.Sum) else sympy.Mul(*terms)
 
 
 def refuse(term: sympy.Expr, remedy: str) -> NoReturn:
@@ -72,9 +89,8 @@ def in_mpmath(
     terms, spent = operations_in(body), 0.0
 
     def quad(*arguments: Any) -> Any:
-        value, error = mp.quad(*arguments, error=True)
-        if not error <= _QUADRATURE_ERROR * abs(value) + 100 * mp.eps:
-            refuse(terms[0], f"Plain quadrature doesn't converge on it. {_WRITE_A_FUNCTION}")
+        if (value := integral(*arguments)) is None:
+            refuse(terms[0], f"Quadrature doesn't converge on it. {_WRITE_A_FUNCTION}")
         return value
 
     def rationed(*q: Any) -> Any:

@@ -142,6 +142,21 @@ def test_a_weight_stays_outside_so_that_the_weighted_norm_is_kept(formula):
     assert asymmetry(r[:, None] * matrix_of(k, mt.Grid.from_axes(r))) < 1e-15
 
 
+@pytest.mark.parametrize(
+    "formula",
+    [
+        sympy.Piecewise((line.diff(x, 2), x < 5), (line, True)),
+        (1 + sympy.Heaviside(x - 5.5)) * line.diff(x),
+    ],
+)
+def test_a_jump_that_is_in_no_flux_is_left_as_it_is(formula):
+    field = mt.Field(noise(12), np.arange(12))
+    plain, kept = (
+        mt.kernel(formula, line, backend="numpy", conservative=each) for each in (False, True)
+    )
+    assert np.allclose(kept(field), plain(field), 1e-14, 0)
+
+
 def test_a_flux_is_found_in_a_formula_that_is_not_hermitian():
     grid, diffusion = mt.Grid.from_axes(np.arange(12)), (exp(sin(x)) * line.diff(x)).diff(x)
     whole, rest = (

@@ -139,6 +139,7 @@ def test_rows_that_pandas_numbered_keep_the_order_that_they_were_sorted_into():
     frame = pandas.DataFrame({"x": whole[::-1], "psi": table[0, ::-1]}).sort_values("x")
     for psi in mt.Field(frame.psi, frame.x.values), mt.Field(frame.psi, spacing=0.1):
         assert np.array_equal(psi * frame.reset_index().x, table[0] * whole)
+    assert np.array_equal(mt.Field(pandas.Series(x, whole + 400)[::-1], whole + 400), x)
     assert np.array_equal(mt.Field(table, (whole, y)) * pandas.Series(x), table * x)
 
 
@@ -146,6 +147,10 @@ def test_coordinates_that_are_not_a_dimensions_own_count_too():
     X, Y = np.meshgrid(x, y, indexing="ij")
     mesh = xarray.DataArray(table, {"y": (("i", "j"), Y), "x": (("i", "j"), X)}, ("i", "j"))
     assert np.array_equal(mt.Field(mesh.T[::-1], OBLONG), table)
+    extra = {"x": ("i", x), "x_mm": ("i", 1e3 * x), "y": ("j", y), "j": np.arange(16)}
+    assert np.array_equal(
+        mt.Field(xarray.DataArray(table, extra, ("i", "j")).T[:, ::-1], OBLONG), table
+    )
     sheared = mt.Field(table, SHEARED).to_xarray()
     sheared = sheared.assign_coords(r=abs(sheared.x), index_0=np.arange(16))
     assert np.array_equal(mt.Field(sheared.T[::-1], SHEARED), table)
@@ -155,6 +160,8 @@ def test_a_field_takes_its_own_array_back_whatever_names_its_grid_came_with():
     array = mt.Field(table, SQUARE).to_xarray()
     for psi in mt.Field.from_xarray(array.T), mt.Field(array, (-array.x, array.y)):
         assert np.array_equal(psi * psi.to_xarray().T, psi * psi)
+    with pytest.raises(ValueError, match="could mean either"):
+        psi * array
     swapped = array.rename(x="y", y="x").transpose("x", "y")
     assert np.array_equal(mt.Field(swapped, (x, x)), table.T)
 
