@@ -4,8 +4,8 @@ from collections import Counter
 
 import sweep
 
+from symmt.methods.explicit import norms
 from symmt.methods.explicit.errors import SeriesErrors
-from symmt.methods.explicit.norms import Norms
 
 
 def test_no_random_case_is_silently_wrong_and_most_are_right():
@@ -24,7 +24,7 @@ def test_the_sweep_catches_a_screen_that_overlooks_the_growth(monkeypatch):
     seed = 3990
     assert sweep.state_of(seed) == "rough" and sweep.judge(seed)[:2] == ("NIMT", "warned")
     monkeypatch.setattr(SeriesErrors, "growth", lambda *_: 1.0)
-    monkeypatch.setattr(Norms, "growths", lambda *_: [1.0])
+    monkeypatch.setattr(norms, "growths", lambda *_: [1.0])
     assert sweep.judge(seed)[1] == "silently wrong"
 
 

@@ -58,6 +58,14 @@ def screen(
     return kernel.largest_shares(sum(others, first), limit)
 
 
+def energies(values: Array) -> Floats:
+    """The energy of each field."""
+    kernel = load("numba_source.screen_numba", _REAL_TYPES[values.itemsize], SCREEN_DIFFERENCES)
+    parts = values.size // _POINTS_PER_THREAD or 1
+    first, *others = _share_out(kernel.energies, (values.ravel(), len(values), parts), parts, parts)
+    return sum(others, first)
+
+
 @lru_cache(maxsize=32)
 def _axes(shape: tuple[int, ...], margins: tuple[int, ...]) -> Array:
     return np.column_stack([shape[1:], margins]).astype(np.int64)

@@ -10,8 +10,8 @@ from truth import gaussian, gaussian_image, noise, relative_error
 
 import symmt as mt
 from stepping.runs import gaussian_error
+from symmt.methods.explicit import norms
 from symmt.methods.explicit.errors import SeriesErrors
-from symmt.methods.explicit.norms import Norms
 from symmt.methods.stepping.estimate import ErrorEstimate
 
 q = np.linspace(-12, 12, 1536)
@@ -36,7 +36,7 @@ def test_the_estimate_and_the_norm_each_see_a_flaw_grow(flaw, blinded, monkeypat
     if blinded == "the estimate":
         monkeypatch.setattr(ErrorEstimate, "stretch", lambda self, values, first, stop: stop)
     elif blinded:
-        monkeypatch.setattr(Norms, "growths", lambda *_: [1.0])
+        monkeypatch.setattr(norms, "growths", lambda *_: [1.0])
     error, caught = error_and_warnings(ROUGH[flaw], 0.0073, mt.NIMT(steps=10))
     assert error > 0.1 and caught
     assert error_and_warnings(smooth, 0.0073, mt.NIMT(steps=10)) == (pytest.approx(0, abs=1e-5), [])

@@ -18,8 +18,8 @@ from symmt.group import Path
 from symmt.group.entries import Array, Floats, blocks
 from symmt.group.steps import Steps
 from symmt.kernels import compiled, interpreted, lattice
+from symmt.methods.explicit import norms
 from symmt.methods.explicit.errors import SeriesErrors
-from symmt.methods.explicit.norms import LARGEST_GROWTH, Norms, warn_of_growth
 from symmt.methods.stepping import Schedule, geometry
 from symmt.methods.stepping.bounds import ErrorBounds
 from symmt.methods.stepping.estimate import ErrorEstimate
@@ -71,12 +71,14 @@ class ExplicitSchedule(Schedule):
                 self.steps, scheme, grid.shape, method.periodic, method.tolerance, method.tolerance
             )
 
-    def _march(self, values: Array, backend: str) -> Iterator[Array]:
+    def _march(self, values: Array, backend: str, energies: list[float]) -> Iterator[Array]:
         if advice := self._advice.get(values.dtype):
             warn(advice, StabilityWarning)
-        return self._stages(values, backend, is_warned=bool(advice))
+        return self._stages(values, backend, energies, is_warned=bool(advice))
 
-    def _stages(self, start: Array, backend: str, is_warned: bool) -> Iterator[Array]:
+    def _stages(
+        self, start: Array, backend: str, energies: list[float], is_warned: bool
+    ) -> Iterator[Array]:
         stepper, stops, done = self._stepper(start, backend), self.steps.stops, 0
         bounds = None if is_warned and not monitor.is_collecting() else self._bounds
         estimate = ErrorEstimate(bounds, backend == "numba", _REMEDIES)
@@ -84,7 +86,6 @@ class ExplicitSchedule(Schedule):
         estimate.errors[Cause.ROUNDING] = rounding * math.sqrt(stops[-1])
         # The forecast is for the worst wave, and only a few per cent of the noise is near that.
         estimate.errors[Cause.NOISE] = 0 if is_warned else rounding * self._growth / 4
-        norms = Norms(start)
         with progress(stops[-1], "NIMT") as advance:
             for number, stop in enumerate(stops, start=1):
                 while done < stop:
@@ -93,12 +94,12 @@ class ExplicitSchedule(Schedule):
                         advance(count)
                     done = last
                 result = stepper.values(is_last=number == len(stops))
-                growths = norms.growths(result, self._log_gains[stop])
-                if max(growths) > LARGEST_GROWTH and not is_warned:
-                    warn_of_growth(max(growths))
+                growths = norms.growths(energies, result, self._log_gains.item(stop), backend)
+                if (most := max(growths)) > norms.LARGEST_GROWTH and not is_warned:
+                    norms.warn_of_growth(most)
                     is_warned = True
                 if not is_warned or monitor.is_collecting():
-                    change = max(max(growths) - 1, 1 - min(growths))
+                    change = max(most - 1, 1 - min(growths))
                     is_warned = estimate.report(result, stop, change) or is_warned
                 yield result
 

@@ -91,16 +91,18 @@ class ErrorEstimate:
         if (bounds := self._bounds) is None:
             return False
         self._outflow.after(values)
-        self.errors[Cause.EDGE], aliased = self._outflow.error, losses.aliasing_error(self._aliased)
+        self.errors[Cause.EDGE] = at_edge = self._outflow.error
+        aliased = losses.aliasing_error(self._aliased)
         if aliased or self._undersampled:
             at_first = losses.undersampling_error(self._undersampled, bounds.largest_drifts[stop])
             self.errors[Cause.BAND_LIMIT] = at_first + aliased
         if (unexplained := at_least - sum(self.errors.values())) > 0:
             self.errors[Cause.NOISE] += unexplained
-        lost = {Cause.EDGE: self._outflow.error, Cause.BAND_LIMIT: aliased}
-        if monitor.report_error(self.errors, bounds.tolerance, self._remedies) or (
-            not monitor.is_collecting() and monitor.report_error(lost, bounds.loss_tolerance)
-        ):
+        if monitor.report_error(self.errors, bounds.tolerance, self._remedies):
+            self._bounds = None
+        elif at_edge + aliased > bounds.loss_tolerance and not monitor.is_collecting():
+            lost = {Cause.EDGE: at_edge, Cause.BAND_LIMIT: aliased}
+            monitor.report_error(lost, bounds.loss_tolerance)
             self._bounds = None
         return self._bounds is None
 

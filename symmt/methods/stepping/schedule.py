@@ -9,12 +9,14 @@ from functools import partial
 import numpy as np
 
 from symmt.group.entries import Array, Floats
+from symmt.kernels import compiled
 from symmt.kernels.cache import can_compile
 from symmt.memory import require_memory
 from symmt.methods.stepping.geometry import grid_of
 from symmt.methods.stepping.steps import LatticeSteps
 from symmt.sampling import Field, Grid, monitor
 from symmt.sampling.field import adopt
+from symmt.sampling.samples import LONGEST_DOT
 
 #: The working memory of each back end, for each value of the field.
 BYTES_PER_VALUE = {"numba": 80, "numpy": 400, "mpmath": 5000}
@@ -43,16 +45,26 @@ class Schedule(ABC):
         if backend == "numba" and not can_compile():
             backend = "numpy"
         require_memory(values.size * BYTES_PER_VALUE[backend], "stepping this field")
-        given = np.ascontiguousarray(values).reshape(self._batch_shape)
-        batch, peaks = monitor.moderated(given)  # which also refuses a NaN
-        stages = self._march(batch, backend)
-        if batch is not given:
+        batch = np.ascontiguousarray(values).reshape(self._batch_shape)
+        energies, limit = energies_of(batch, backend), monitor.energy_limit(values.dtype)
+        if min(energies) > 1 / limit and sum(energies) < limit:
+            stages = self._march(batch, backend, energies)
+        else:
+            batch, peaks = monitor.rescaled(batch)  # which also refuses a NaN
+            stages = self._march(batch, backend, energies_of(batch, backend))
             stages = (monitor.restored(each, peaks) for each in stages)
         return map(partial(_as_field, values.shape, values.dtype), stages, self.grids)
 
     @abstractmethod
-    def _march(self, values: Array, backend: str) -> Iterator[Array]:
+    def _march(self, values: Array, backend: str, energies: list[float]) -> Iterator[Array]:
         """New arrays of the values at each stop; the first axis is the batch."""
+
+
+def energies_of(values: Array, backend: str) -> list[float]:
+    """The energy of each field. `monitor.energies` would take as long as a whole step does."""
+    if len(values) == 1 and values.size <= LONGEST_DOT and values.itemsize == 16:
+        return [float(np.vdot(values, values).real)]
+    return (compiled.energies if backend == "numba" else monitor.energies)(values).tolist()
 
 
 def _is_same(first: Grid, second: Grid) -> bool:

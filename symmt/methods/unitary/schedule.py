@@ -93,7 +93,7 @@ class FixedSchedule(UnitarySchedule):
         }
         self._bounds = {size: bounds[each] for size, each in tolerances.items()}
 
-    def _march(self, values: Array, backend: str) -> Iterator[Array]:
+    def _march(self, values: Array, backend: str, energies: list[float]) -> Iterator[Array]:
         stepper, stops, done = self._stepper(values, backend), self.steps.stops, 0
         estimate = ErrorEstimate(self._bounds[values.itemsize], backend == "numba", _REMEDIES)
         with progress(stops[-1], "UnitaryNIMT") as advance:
@@ -123,7 +123,7 @@ class ControlledSchedule(UnitarySchedule):
             ends = geometry.even_positions(method.steps, grid.ndim)
         super().__init__(method, path, grid, at, ends)
 
-    def _march(self, values: Array, backend: str) -> Iterator[Array]:
+    def _march(self, values: Array, backend: str, energies: list[float]) -> Iterator[Array]:
         method, stepper, done = self._method, self._stepper(values, backend), 0
         run = ControlledRun(
             stepper, method.periodic, max(method.tolerance, TIGHTEST[values.itemsize]), self._legs,

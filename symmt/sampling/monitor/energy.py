@@ -7,7 +7,6 @@ again after `rescaled` only if their total shows the need.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -17,7 +16,6 @@ from numpy.typing import NDArray
 
 from symmt.sampling.monitor.faults import Fault, Finding
 from symmt.sampling.monitor.thresholds import edge_width
-from symmt.sampling.samples import LONGEST_DOT
 from symmt.threads import thread_count
 
 Array = NDArray[Any]
@@ -42,7 +40,7 @@ def rescaled(values: Array) -> tuple[Array, Floats]:
 
 def moderated(values: Array) -> tuple[Array, Floats]:
     """As `rescaled`, but fields that can do without that stay as they are, with the divisor 1."""
-    if _lone_energy(values) or are_in_range(energies(values), values.dtype):
+    if are_in_range(energies(values), values.dtype):
         return values, np.ones(len(values))
     return rescaled(values)
 
@@ -90,8 +88,6 @@ def energies(values: Array) -> Floats:
 
 def log_norms(values: Array) -> Floats:
     """The logarithm of the square root of each field's energy; -inf for a field of zeros."""
-    if energy := _lone_energy(values):
-        return np.array([math.log(energy) / 2])
     totals, peaks = energies(values), np.ones(1)
     if not are_in_range(totals, float):
         values, peaks = rescaled(values)
@@ -158,14 +154,6 @@ def input_findings(
         for fault, shares in checks
         if len(shares)
     ]
-
-
-def _lone_energy(values: Array) -> float | None:
-    """The energy of one short field, if in range. The general route takes as long as a step."""
-    if len(values) != 1 or values.size > LONGEST_DOT or values.dtype != complex:
-        return None
-    energy, limit = float(np.vdot(values, values).real), energy_limit(values.dtype)
-    return energy if 1 / limit < energy < limit else None
 
 
 def _parts(values: Array) -> Array:
