@@ -41,10 +41,11 @@ _POINTWISE = {
 
 
 def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[[Field, ArrayLike], Field]:
+    quiet = np.errstate(**QUIET)(ufunc)  # which is quicker than a `with` block in each call
+
     def apply(self: Field, other: ArrayLike) -> Field:
         if is_small_and_alike(self._values, other):  # as in each turn of a split-step loop
-            with np.errstate(**QUIET):
-                values = ufunc(other, self._values) if is_reflected else ufunc(self._values, other)
+            values = quiet(other, self._values) if is_reflected else quiet(self._values, other)
             require_finite(values)
             return adopt(values, self._grid)
         operands = (other, self) if is_reflected else (self, other)
