@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from symmt.memory import require_memory
 from symmt.sampling import monitor, placing, xarrays
 from symmt.sampling.arithmetic import QUIET, elementwise, is_small_and_alike, read_operand
+from symmt.sampling.construction import with_grid
 from symmt.sampling.functions import sample
 from symmt.sampling.grid import Grid, GridLike, as_grid, require_same_grid
 from symmt.sampling.labels import is_labelled
-from symmt.sampling.samples import Samples, as_numbers, read_samples, require_finite
+from symmt.sampling.samples import Samples, read_samples, require_finite
 
 if TYPE_CHECKING:
     import sympy
@@ -93,18 +94,7 @@ class Field:
     def __init__(
         self, values: ArrayLike, grid: GridLike | None = None, *, spacing: ArrayLike | None = None
     ) -> None:
-        if (grid is None) == (spacing is None):
-            raise TypeError(
-                "a Field needs either a grid or a spacing, and not both: "
-                "Field(values, (x, y)) or Field(values, spacing=h)."
-            )
-        if spacing is not None:
-            self._grid = _centered_grid(values, spacing)
-            values = placing.at_spacing(values, self._grid)
-        else:
-            _refuse_pixel_sizes(values, grid)
-            self._grid = as_grid(grid)
-            values = placing.on_grid(values, self._grid, grid)
+        values, self._grid = with_grid(values, grid, spacing)
         self._values = read_samples(values, self._grid.shape)
 
     @classmethod
@@ -399,25 +389,3 @@ def require_field(psi: Any) -> Field:
         remedy = "Field.from_xarray(array)" if hasattr(psi, "coords") else "Field(values, grid)"
         raise TypeError(f"expected a Field, got {type(psi).__name__}. Use {remedy}.")
     return psi
-
-
-def _centered_grid(values: Any, spacing: Any) -> Grid:
-    shape = np.shape(values) if hasattr(values, "shape") else as_numbers(values).shape
-    ndim = len(list(spacing)) if np.iterable(spacing) else len(shape)
-    if not 0 < ndim <= len(shape):
-        raise ValueError(
-            f"values of shape {shape} take one spacing, or one for each trailing axis; got "
-            f"{ndim}. If those are the points of an axis, use Field(values, axis)."
-        )
-    return Grid.centered(shape[-ndim:], spacing)
-
-
-def _refuse_pixel_sizes(values: Any, grid: Any) -> None:
-    """A number is no axis; nor are two or three of them, if the values need a longer one."""
-    is_number = isinstance(grid, int | float) or getattr(grid, "ndim", None) == 0
-    is_short = isinstance(grid, tuple | list) and 0 < len(grid) <= 3 and not np.iterable(grid[0])
-    if is_number or (is_short and np.shape(values)[-1:] != (len(grid),)):
-        raise TypeError(
-            f"a grid is an evenly spaced 1-D array, a tuple of them or a Grid; got {grid!r}. "
-            f"If that is the pixel size, write Field(values, spacing={grid!r})."
-        )
