@@ -95,13 +95,13 @@ class Eikonal:
         """
         if (grid := as_grid(grid)).ndim != self._grid.ndim:
             raise ValueError(f"the wave is in {self._grid.ndim}-D, but the grid in {grid.ndim}-D.")
-        require_eikonal(self)
+        checked = require_eikonal(self)
         require_memory(128 * grid.size, "sampling the wave")
         u = (grid.points - self._grid.center) @ inverse_basis(self._grid).T
         inside = (np.abs(u) <= (np.array(self._grid.shape) - 1) / 2 + 1e-9).all(axis=-1)
         values = np.zeros(grid.shape, dtype=complex)
         if inside.any():
-            wave, peak = with_moderate_envelope(self)
+            wave, peak = with_moderate_envelope(checked)
             envelope, phase = (Spline(part)(u[inside]) for part in (wave.envelope, wave.phase))
             values[inside] = monitor.restored(envelope * np.exp(1j * phase), peak)
         return Field(values, grid)

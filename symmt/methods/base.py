@@ -42,9 +42,10 @@ class Plan(ABC):
                 "Make a plan for the field's grid."
             )
         image = self.run(psi)
-        # The field's own grid may know the names of its axes.
+        # Names stay with the field. Without any, the plan's grid spares a loop the checks above.
+        is_named = any(psi.grid._dimensions + self._grid._dimensions)
         is_unmoved = isinstance(image, Field) and image.grid is self._grid
-        return adopt(image.values, psi.grid) if is_unmoved else image
+        return adopt(image.values, psi.grid) if is_named and is_unmoved else image
 
     @abstractmethod
     def run(self, psi: Field) -> Field:

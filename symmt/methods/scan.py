@@ -25,7 +25,6 @@ def require_room_for_scan(count: int) -> None:
 
 def plan_scan(method: Method, motions: Sequence[Motion], grid: Grid, onto: Onto) -> Plan:
     """The method's own plan for a scan, if it has one, or else one plan for each motion."""
-    require_room_for_scan(len(motions))
     shared = None if isinstance(onto, str) else method._scan(motions, grid, onto)
     return shared or ScanPlan(method, motions, grid, onto)
 
