@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from symmt.errors import drop_units, require_integer, require_reals
 from symmt.memory import require_memory, shape_of
 from symmt.sampling.axes import read_axis
-from symmt.sampling.labels import Dimension, dimension_along
+from symmt.sampling.labels import Dimension, dimension_along, names_of
 
 Floats = NDArray[np.float64]
 Shape: TypeAlias = int | Sequence[int] | NDArray[np.integer[Any]]
@@ -240,7 +240,7 @@ def as_grid(grid: Any) -> Grid:
 def require_same_names(grid: Grid, other: Grid) -> None:
     """Refuse grids that came from labelled arrays, if they have one name on different axes."""
     if any(grid._dimensions) and any(other._dimensions):
-        own, its = ([x and x.name for x in each._dimensions] for each in (grid, other))
+        own, its = names_of(grid._dimensions), names_of(other._dimensions)
         if any(a in its and a not in (None, b) for a, b in zip(own, its, strict=False)):
             raise ValueError(
                 f"one grid has the axes {own}, and the other {its}. Make both in one order, as "

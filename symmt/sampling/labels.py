@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from symmt.errors import require_reals
+
 #: The attribute that `Field.to_xarray` gives each coordinate. It holds the text of `note_for`.
 NOTE = "symmt_axis"
 
@@ -36,12 +38,16 @@ class Dimension(NamedTuple):
         return set((self.labels - np.arange(self.size)).tolist()) in ({0}, {0.5})
 
 
+def names_of(sources: Sequence[Dimension | None]) -> list[Any]:
+    return [source and source.name for source in sources]
+
+
 def note_for(axis: int, name: Hashable, sources: Sequence[Dimension | None]) -> str:
     """Which axis a coordinate is, of a grid that was made from these dimensions.
 
     xarray keeps a note through renaming and slicing, so it holds all that must still be true.
     """
-    return f"{axis} of {[source and source.name for source in sources]}, as {name}"
+    return f"{axis} of {names_of(sources)}, as {name}"
 
 
 def is_labelled(kind: type) -> bool:
@@ -79,6 +85,12 @@ def spanning_coordinates(array: Any) -> list[Any]:
     found = [x for x in array.coords.values() if x.ndim > 1 and x.dtype.kind in "iuf"]
     noted = [x for x in found if NOTE in x.attrs]
     return sorted(noted, key=lambda x: x.attrs[NOTE]) or found
+
+
+def points_of(coordinates: Sequence[Any], dims: Sequence[Hashable]) -> NDArray[np.float64]:
+    """Coordinates that each span `dims`, in that order, side by side along a last axis."""
+    columns = [require_reals(str(x.name), x.transpose(*dims).data) for x in coordinates]
+    return np.stack(columns, axis=-1)
 
 
 def _of_xarray(array: Any, name: Hashable) -> Dimension:

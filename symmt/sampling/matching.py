@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from symmt.errors import require_reals
 from symmt.sampling.grid import Floats, Grid
-from symmt.sampling.labels import Dimension, note_for
+from symmt.sampling.labels import Dimension, note_for, points_of
 
 Order = slice | NDArray[np.intp]
 AS_THEY_ARE = slice(None)
@@ -118,8 +117,7 @@ def by_coordinates(array: Any, coordinates: list[Any], grid: Grid) -> dict[int, 
         dims, places = chosen[0].dims, {}
         if any(set(each.dims) != set(dims) for each in chosen):
             continue
-        columns = [require_reals(str(each.name), each.transpose(*dims).data) for each in chosen]
-        indices = (np.stack(columns, axis=-1) - grid.origin) @ to_indices
+        indices = (points_of(chosen, dims) - grid.origin) @ to_indices
         # Each index of the lattice must run along one dimension alone.
         for (axis, n), (k, name) in itertools.product(enumerate(grid.shape), enumerate(dims)):
             lines = np.moveaxis(indices[..., axis], k, -1).reshape(-1, array.sizes[name])

@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from symmt.errors import require_reals
 from symmt.sampling.grid import Grid
-from symmt.sampling.labels import NOTE, is_xarray, note_for, spanning_coordinates
+from symmt.sampling.labels import (
+    NOTE,
+    is_xarray,
+    names_of,
+    note_for,
+    points_of,
+    spanning_coordinates,
+)
 
 
 def read_xarray(array: Any, dims: Sequence[Hashable] | None) -> tuple[Any, Grid]:
@@ -58,8 +64,7 @@ def _lattice_through(coordinates: list[Any], dims: list[Hashable]) -> Grid:
     """The lattice whose points have these coordinates, each an array over all its axes."""
     shape = [coordinates[0].sizes[name] for name in dims]
     if len(coordinates) == len(dims) and all(set(c.dims) == set(dims) for c in coordinates):
-        columns = [require_reals(str(c.name), c.transpose(*dims).data) for c in coordinates]
-        points = np.stack(columns, axis=-1)
+        points = points_of(coordinates, dims)
         origin, last = points[(0,) * len(dims)], np.array(shape) - 1
         corners = np.array([points[tuple(corner)] for corner in np.diag(last)])
         grid = Grid(shape, origin, (corners - origin).T / np.maximum(last, 1))
@@ -79,7 +84,7 @@ def to_xarray(values: NDArray[Any], grid: Grid, dims: Sequence[str] | None) -> A
         raise ImportError("to_xarray needs xarray. Install it: pip install xarray") from None
     usual = "xyz"[: grid.ndim] if grid.ndim <= 3 else [f"q{j}" for j in range(grid.ndim)]
     # A grid that came with these names in another order, as an image's does, keeps its own.
-    own: list[Any] = [source and source.name for source in grid._dimensions]
+    own = names_of(grid._dimensions)
     usual = own if set(own) == set(usual) else usual
     names = list(usual) if dims is None else [dims] if isinstance(dims, str) else list(dims)
     if len(set(names)) != grid.ndim or len(names) != grid.ndim:
