@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 import scipy.sparse
 import sympy
 from caustics_cases import peak_error
-from harness import Row, best_times
+from harness import Row, best_times, peak_bytes
 from scipy.sparse.linalg import splu
 from scipy.special import airy
 
@@ -88,10 +87,7 @@ def _scaling() -> Iterator[Row]:
         yield Row(f"Fold on 256 x 256, k = {k}, from the launch", seconds, "s", remark=remark)
     powers = np.diff(np.log(times)) / np.diff(np.log(wavenumbers))
     yield Row("Fold: the time grows as k to the power", float(powers.max()), "", at_most=1)
-    tracemalloc.start()
-    _fold(wavenumbers[-1])
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_bytes(partial(_fold, wavenumbers[-1]))
     yield Row("Fold, k = 10000: memory of the arrays", peak / 1e9, "GB", at_most=2)
 
 

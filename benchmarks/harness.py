@@ -1,4 +1,4 @@
-"""Timing, and the rows of the benchmark table.
+"""Timing, peak memory, and the rows of the benchmark table.
 
 Each topic is a module in this folder with a function `rows()` that yields `Row`s.
 """
@@ -6,6 +6,7 @@ Each topic is a module in this folder with a function `rows()` that yields `Row`
 from __future__ import annotations
 
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -53,6 +54,16 @@ def best_times(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
     repeats = [max(1, int(_SHORTEST_STRETCH / _mean_time(call, 1))) for call in calls]
     times = [list(map(_mean_time, calls, repeats)) for _ in range(rounds)]
     return [min(record) for record in zip(*times, strict=True)]
+
+
+def peak_bytes(call: Callable[[], object]) -> int:
+    """The most memory that a call takes at once. Run it first, to leave out imports and caches."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def rival(values: Any, ndim: int | None = None, phase: Any = None) -> Callable[[], Any]:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from harness import Row, best_times, rival
+from harness import Row, best_times, peak_bytes, rival
 from spectral_cases import Beam, bat_call, hologram
 
 import symmt as mt
@@ -146,10 +145,7 @@ def _rough(name: str, psi: mt.Field, S: Any, periodic: bool = False) -> Row:
 def _peak_memory(shape: tuple[int, ...]) -> Row:
     psi, S = Beam(shape).field, mt.rotation([0.7] * len(shape))
     kept = [mt.plan(S, psi.grid)(psi) for _ in range(2)]  # which leaves no spare memory
-    tracemalloc.start()
-    mt.plan(S, psi.grid)(psi)
-    peak = 1 + tracemalloc.get_traced_memory()[1] / kept[0].values.nbytes
-    tracemalloc.stop()
+    peak = 1 + peak_bytes(lambda: mt.plan(S, psi.grid)(psi)) / kept[0].values.nbytes
     case = f"Spectral, planned, peak memory, {_size(shape)}"
     return Row(case, peak, "fields", at_most=2.5, remark="input and output included")
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from harness import Row, best_times, rival
+from harness import Row, best_times, peak_bytes, rival
 
 import symmt as mt
 
@@ -85,7 +84,9 @@ def _explicit_rows() -> Iterator[Row]:
     yield Row("NIMT time, 512 steps over 128", long / short, "x", remark="4 is linear")
     for shape in [(10**7,), (3162, 3162)]:
         psi = gaussian(shape)
-        size = _peak_bytes(explicit_run(psi, 4)) / psi.values.nbytes + 1
+        run = explicit_run(psi, 4)
+        run()
+        size = peak_bytes(run) / psi.values.nbytes + 1
         name = " x ".join(map(str, shape))
         yield Row(f"NIMT memory, {name} points", size, "fields", 5, remark="input included")
 
@@ -111,13 +112,3 @@ def _scaling(name: str, run_for: Callable[[mt.Field], Callable[[], object]]) -> 
 def _repeat(call: Callable[[], object], count: int) -> None:
     for _ in range(count):
         call()
-
-
-def _peak_bytes(call: Callable[[], object]) -> int:
-    call()
-    tracemalloc.start()
-    try:
-        call()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()

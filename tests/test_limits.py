@@ -1,6 +1,5 @@
 """Requests that are too large, values at the ends of the floats, and SymPy that never finishes."""
 
-import tracemalloc
 from functools import cache
 
 import mpmath
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 import sympy
 import xarray
+from harness import peak_bytes
 from matplotlib.figure import Figure
 from scipy.integrate import quad
 from sympy import Integral, Limit, Product, Sum, exp, oo, sin
@@ -95,15 +95,6 @@ OVERSIZED = {
 }
 
 
-def peak_of(call):
-    tracemalloc.start()
-    try:
-        call()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-
-
 @pytest.mark.parametrize("name", OVERSIZED)
 def test_an_oversized_request_is_refused_before_it_takes_the_memory(name):
     def refused():
@@ -111,13 +102,13 @@ def test_an_oversized_request_is_refused_before_it_takes_the_memory(name):
             OVERSIZED[name]()
 
     refused()  # which also imports whatever the call needs
-    assert peak_of(refused) < LIMIT
+    assert peak_bytes(refused) < LIMIT
 
 
 def test_a_scan_that_runs_once_keeps_no_tables():
     psi = mt.Field.from_function(lambda q: np.exp(-(q**2)), line(2048))
     mt.transform(psi, [TURN] * 60)
-    assert peak_of(lambda: mt.transform(psi, [TURN] * 60)) < 3 * 60 * psi.values.nbytes
+    assert peak_bytes(lambda: mt.transform(psi, [TURN] * 60)) < 3 * 60 * psi.values.nbytes
 
 
 def test_an_indexed_symbol_is_one_number():

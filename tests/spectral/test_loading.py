@@ -3,10 +3,10 @@
 import os
 import subprocess
 import sys
-import tracemalloc
 
 import numpy as np
 import pytest
+from harness import peak_bytes
 from truth import gaussian
 
 import symmt as mt
@@ -19,10 +19,7 @@ def test_a_planned_separable_transform_needs_at_most_two_and_a_half_fields(shape
     psi = mt.Field(gaussian(grid.points, 1j * np.eye(n)), grid)
     run = mt.plan(mt.rotation([0.05] * n), grid, method=mt.Spectral(periodic=n == 3))
     kept = [run(psi), run(psi)]  # so that no spare memory is left for the next result
-    tracemalloc.start()
-    run(psi)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_bytes(lambda: run(psi))
     assert 1 <= peak / kept[0].values.nbytes < 1.5
 
 
