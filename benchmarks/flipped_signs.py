@@ -18,7 +18,7 @@ import numpy as np
 import sympy
 
 from symmt.proof import Claim, derivations
-from symmt.proof.sources import Workspace
+from symmt.proof.running.sources import Workspace
 
 # A flip changes nothing in a term that is zero in disguise, so a few are tried.
 _FLIPS = 4

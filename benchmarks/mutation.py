@@ -69,8 +69,8 @@ class Probe:
 
 def run_claim(file: Path, index: int, changes: set[int]) -> tuple[list[Any], Any]:
     """Run the file afresh with these changes. Returns its claims, and the outcome of one."""
-    from symmt.proof.runner import run_part
-    from symmt.proof.sources import Workspace
+    from symmt.proof.running.runner import run_part
+    from symmt.proof.running.sources import Workspace
 
     def load() -> None:
         if "schemes" in file.read_text(encoding="utf-8"):

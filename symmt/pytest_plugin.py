@@ -18,7 +18,7 @@ import pytest
 
 if TYPE_CHECKING:
     from symmt.proof import Claim, Outcome
-    from symmt.proof.sources import Workspace
+    from symmt.proof.running.sources import Workspace
 
 _DECORATOR = re.compile(r"(?:\w+\.)*(?:claim|erratum)\(")
 _FROM_THE_CHECKER = "symmt.proof.claims"
@@ -123,8 +123,8 @@ class NotebookItem(pytest.Item):
 def _items(collector: pytest.Collector) -> list[pytest.Item]:
     """A test for each claim that the file makes or imports."""
     from symmt.proof import Claim
-    from symmt.proof.runner import run_part
-    from symmt.proof.sources import Workspace
+    from symmt.proof.running.runner import run_part
+    from symmt.proof.running.sources import Workspace
 
     file = collector.path
     with Workspace(file) as workspace:

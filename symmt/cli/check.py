@@ -44,9 +44,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Print the report. The status is 0 only if there are claims and all of them stand."""
-    from symmt.proof import Report, runner
+    from symmt.proof import Report
     from symmt.proof.report import tex, web
-    from symmt.proof.runner_processes import check_files
+    from symmt.proof.running import runner
+    from symmt.proof.running.processes import check_files
 
     timeout = runner.TIMEOUT if options.timeout is None else options.timeout
     jobs = min(thread_count(), _MOST_JOBS) if options.jobs is None else options.jobs

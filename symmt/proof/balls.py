@@ -17,7 +17,7 @@ import mpmath as mp
 import sympy
 from sympy import Expr, Rational
 
-from symmt.proof.domain import NONREAL
+from symmt.proof.prover.domain import NONREAL
 from symmt.symbolic import q_pochhammer
 
 DIGITS = 30

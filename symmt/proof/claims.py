@@ -15,11 +15,11 @@ from sympy.logic.boolalg import Boolean
 
 from symmt.deadline import OutOfTime, deadline
 from symmt.errors import require_integer, require_real
-from symmt.proof.compare import compare, verdict_on
-from symmt.proof.facts import Facts, read_facts
-from symmt.proof.matrices.notation import extended
-from symmt.proof.relations import is_statement, relations_in
 from symmt.proof.report import Outcome
+from symmt.proof.statement.facts import Facts, read_facts
+from symmt.proof.statement.notation import extended
+from symmt.proof.statement.relations import is_statement, relations_in
+from symmt.proof.verdicts import compare, verdict_on
 from symmt.proof.work import Finding, Formula, Work, recording
 
 Given: TypeAlias = Facts | Boolean | Iterable["Given"]

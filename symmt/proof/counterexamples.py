@@ -18,12 +18,14 @@ from sympy.core.function import AppliedUndef
 
 from symmt.deadline import at_most
 from symmt.proof.balls import DIGITS, Ball, Unreliable
-from symmt.proof.calculus import OPERATIONS, evaluated
-from symmt.proof.calculus.components import Component, asymptotics, delta_components
-from symmt.proof.calculus.conditions import NoRule
-from symmt.proof.calculus.distributions import jump_arguments, off_the_jumps
-from symmt.proof.domain import (
-    BINDERS,
+from symmt.proof.examples import example_functions, with_examples
+from symmt.proof.numerics import FullEvaluator, contrast, show
+from symmt.proof.points import Values, allows, points, scalar_values
+from symmt.proof.prover.calculus import OPERATIONS, evaluated
+from symmt.proof.prover.calculus.components import Component, asymptotics, delta_components
+from symmt.proof.prover.calculus.conditions import NoRule
+from symmt.proof.prover.calculus.distributions import jump_arguments, off_the_jumps
+from symmt.proof.prover.domain import (
     NONZERO,
     REAL,
     ZERO,
@@ -35,12 +37,10 @@ from symmt.proof.domain import (
     known_facts,
     where_defined,
 )
-from symmt.proof.examples import example_functions, with_examples
-from symmt.proof.numerics import FullEvaluator, contrast, show
-from symmt.proof.points import Values, allows, points, scalar_values
-from symmt.proof.proving import unseen_jumps
-from symmt.proof.scalars.cases import Unsettled
-from symmt.proof.scalars.signs import is_nonzero
+from symmt.proof.prover.proving import unseen_jumps
+from symmt.proof.prover.scalars.cases import Unsettled
+from symmt.proof.prover.scalars.signs import is_nonzero
+from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.work import Finding, recording
 
 __all__ = [

@@ -10,7 +10,7 @@ from sympy import Expr, Rational, exp
 from sympy.core.function import AppliedUndef
 
 from symmt.proof.points import Values, allows
-from symmt.proof.scalars.signs import is_real
+from symmt.proof.prover.scalars.signs import is_real
 
 
 def example_functions(everything: sympy.Basic) -> Values:

@@ -13,11 +13,11 @@ from sympy import Expr, oo
 
 from symmt.proof import quadrature
 from symmt.proof.balls import Ball, Evaluator, Unreliable, Value, add, as_ball, multiply
-from symmt.proof.calculus import OPERATIONS, evaluated
-from symmt.proof.domain import BINDERS
-from symmt.proof.proving import proves
-from symmt.proof.scalars.cases import Unsettled
-from symmt.proof.scalars.substitution import outermost, substitute
+from symmt.proof.prover.calculus import OPERATIONS, evaluated
+from symmt.proof.prover.proving import proves
+from symmt.proof.prover.scalars.cases import Unsettled
+from symmt.proof.prover.scalars.substitution import outermost, substitute
+from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.work import Finding, note_step
 
 _LONGEST_EXACT = 16  # characters of a fraction that is shown as it is

@@ -14,7 +14,8 @@ from sympy import Expr, I, Rational
 from sympy.core.function import AppliedUndef
 
 from symmt.proof.balls import DIGITS, Ball, Evaluator, Unreliable
-from symmt.proof.domain import BINDERS, ZERO, Fact, known_facts
+from symmt.proof.prover.domain import ZERO, Fact, known_facts
+from symmt.proof.statement.conventions import BINDERS
 
 Values = dict[Any, Any]
 

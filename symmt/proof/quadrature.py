@@ -21,7 +21,7 @@ from mpmath import iv
 from sympy import Expr, Rational, Symbol, oo
 
 from symmt.proof.balls import Ball, Evaluator, Unreliable, add, as_ball, multiply
-from symmt.proof.scalars.signs import QUOTIENTS
+from symmt.proof.prover.scalars.signs import QUOTIENTS
 
 _MOST_PANELS = 500  # a few seconds' work
 _MOST_TERMS = 2048

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import sympy
 
-from symmt.proof.domain import BINDERS
+from symmt.proof.statement.conventions import BINDERS
 
 Result = TypeVar("Result")
 

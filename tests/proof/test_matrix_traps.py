@@ -39,7 +39,7 @@ from sympy.physics.quantum.cartesian import PxOp, XOp
 
 import symmt as mt
 from symmt.proof import claim, symmetric, symplectic
-from symmt.proof.matrices.notation import extended
+from symmt.proof.statement.notation import extended
 
 N, M, n = symbols("N M n", integer=True, positive=True)
 m, j = symbols("m j", integer=True, nonnegative=True)

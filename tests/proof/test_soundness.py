@@ -52,8 +52,8 @@ from sympy import (
 
 import symmt as mt
 from symmt.proof import claim, counterexamples
-from symmt.proof.domain import NONNEGATIVE, Fact
-from symmt.proof.scalars.polynomials import polynomial_signs
+from symmt.proof.prover.domain import NONNEGATIVE, Fact
+from symmt.proof.prover.scalars.polynomials import polynomial_signs
 
 x, y, u, B = symbols("x y u B", real=True)
 a, b, eps = symbols("a b eps", positive=True)

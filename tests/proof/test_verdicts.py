@@ -30,7 +30,7 @@ from sympy import (
 
 import symmt as mt
 from symmt.proof import claim, erratum, symmetric, symplectic
-from symmt.proof.scalars import is_zero
+from symmt.proof.prover.scalars import is_zero
 
 x, y = sympy.symbols("x y", real=True)
 z, w = sympy.symbols("z w")

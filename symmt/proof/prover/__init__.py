@@ -1,0 +1,1 @@
+"""Proofs by normal forms and lemmas. Each goes before the referee."""

@@ -1,0 +1,89 @@
+"""Putting values in place of symbols, without capturing the variable of an integral or the like."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from symmt.proof.statement.conventions import BINDERS, WITH_LIMITS
+
+
+def substitute(e: Any, values: Mapping[Any, Any]) -> Any:
+    """The expression with each free symbol among the keys replaced, all at once."""
+    if e in values:
+        return sympy.sympify(values[e])
+    if not isinstance(e, sympy.Basic) or not e.has(*values):
+        return e
+    if isinstance(e, WITH_LIMITS):
+        body, x, low, high = outermost(e)
+        y = renamed(x)
+        limits = y, substitute(low, values), substitute(high, values)
+        return e.func(substitute(body, {**values, x: y}), limits)
+    if isinstance(e, sympy.Limit):
+        body, x, point, side = e.args
+        y = renamed(x)
+        return e.func(substitute(body, {**values, x: y}), y, substitute(point, values), side)
+    if isinstance(e, sympy.Subs):
+        fresh = {x: renamed(x) for x in e.variables}
+        point = [substitute(each, values) for each in e.point]
+        return sympy.Subs(substitute(e.expr, {**values, **fresh}), list(fresh.values()), point)
+    if isinstance(e, sympy.Derivative):
+        return _in_derivative(e, values)
+    return rebuilt(e, [substitute(argument, values) for argument in e.args])
+
+
+def outermost(e: Expr) -> tuple[Expr, sympy.Symbol, Expr, Expr]:
+    """The body, the variable and the limits of an integral, a sum or a product."""
+    *inner, limits = e.limits
+    if len(limits) != 3:
+        raise NotImplementedError(
+            "an indefinite integral is known only up to a constant. Give it limits, or compare "
+            "the derivatives of the sides."
+        )
+    return e.func(e.function, *inner) if inner else e.function, *limits
+
+
+def renamed(x: sympy.Symbol) -> sympy.Dummy:
+    """A new symbol with the same name and assumptions."""
+    return sympy.Dummy(x.name, **x.assumptions0)
+
+
+def is_undefined(e: Expr) -> bool:
+    """Whether a part that is certainly used has no value."""
+    if e in (sympy.nan, sympy.zoo) or isinstance(e, sympy.AccumBounds):
+        return True
+    return not isinstance(e, (sympy.Piecewise, *BINDERS)) and any(map(is_undefined, e.args))
+
+
+def _in_derivative(e: sympy.Derivative, values: Mapping[Any, Any]) -> Expr:
+    """Differentiate first, and substitute afterwards."""
+    touched = set(values).union(*(sympy.sympify(value).free_symbols for value in values.values()))
+    variables = [x for x, _ in e.variable_count]
+    if any(not x.is_Symbol and x.has(*values) for x in variables):
+        return e.subs(values, simultaneous=True)
+    fresh = {x: renamed(x) for x in variables if x in touched}
+    counts = [(fresh.get(x, x), substitute(n, values)) for x, n in e.variable_count]
+    inner = sympy.Derivative(substitute(e.expr, {**values, **fresh}), *counts)
+    point = [values.get(x, x) for x in fresh]
+    if all(sympy.sympify(p).is_Symbol and not inner.has(p) for p in point) and len(
+        set(point)
+    ) == len(point):
+        return inner.xreplace(dict(zip(fresh.values(), point, strict=True)))
+    return sympy.Subs(inner, list(fresh.values()), point)
+
+
+def rebuilt(e: sympy.Basic, arguments: list[Any]) -> Any:
+    """The same function of other arguments."""
+    # The derivative of a polynomial of degree 0 names the degree -1, which SymPy refuses to build.
+    if (
+        isinstance(e, sympy.hermite | sympy.assoc_laguerre)
+        and arguments[0].is_Integer
+        and arguments[0] < 0
+    ):
+        if isinstance(e, sympy.assoc_laguerre):
+            return sympy.S.Zero
+        return e.func(*arguments, evaluate=False)
+    return e.func(*arguments)
