@@ -8,7 +8,7 @@ import symmt
 # Each may import only those before it.
 LAYERS = [
     "quantities", "machine", "memory", "errors", "settings", "deadline", "threads", "progress",
-    "fitting", "group", "sampling", "symbolic", "proof", "kernels", "methods", "codegen", "formula",
+    "fitting", "group", "sampling", "symbolic", "balls", "proof", "kernels", "methods", "codegen", "formula",
     "reference", "optics", "caustics", "testing", "plot", "study", "cli", "pytest_plugin",
     "__main__",
 ]  # fmt: skip

@@ -54,10 +54,11 @@ class Claim:
         """Decide the claim. After `timeout` seconds, or if it raises, it is `undecided`."""
         start = time.perf_counter()
         with recording() as work:
-            verdict, detail = attempt(lambda: self._decide(work), timeout, self.file)
+            found = attempt(lambda: self._decide(work), timeout, self.file)
         seconds = round(time.perf_counter() - start, 3)
-        place = self.file, self.line
-        return Outcome(self.label, self.statement, verdict, detail, *place, seconds, work)
+        verdict, detail, referee, confirmed = found
+        rest = self.file, self.line, seconds, work, None, referee, confirmed
+        return Outcome(self.label, self.statement, verdict, detail, *rest)
 
     def _decide(self, work: Work) -> Finding:
         sides = self()
@@ -76,7 +77,8 @@ class Claim:
 
     def _in_scope(self, found: Finding) -> Finding:
         if found.verdict in ("proved", "checked") and self.scope:
-            return Finding("checked", ", ".join(filter(None, [self.scope, found.detail])))
+            detail = ", ".join(filter(None, [self.scope, found.detail]))
+            return found._replace(verdict="checked", detail=detail)
         return found
 
     def _precision(self) -> AbstractContextManager[None]:
@@ -84,11 +86,12 @@ class Claim:
 
     def _as_erratum(self, printed: Any, truth: Any, corrected: Finding) -> Finding:
         if corrected.verdict in ("failed", "undecided"):
-            return Finding(corrected.verdict, f"the corrected form: {corrected.detail}")
-        verdict, detail = self._compare(printed, truth)
+            return corrected._replace(detail=f"the corrected form: {corrected.detail}")
+        verdict, detail, *_ = self._compare(printed, truth)
         if verdict == "failed":
             holds = f"{corrected.verdict} {corrected.detail}".strip()
-            return Finding("erratum", f"as printed: {detail}. The corrected form is {holds}")
+            detail = f"as printed: {detail}. The corrected form is {holds}"
+            return corrected._replace(verdict="erratum", detail=detail)
         if verdict == "undecided":
             return Finding(verdict, f"the printed form: {detail}")
         return Finding("failed", "the printed form holds too, so this is no erratum")

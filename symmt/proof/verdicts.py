@@ -1,55 +1,36 @@
-"""Deciding a claim. Agreement at sample points never counts as equality."""
+"""The verdict on a claim, from the prover's finding and the referee's.
+
+Only the prover says `proved`, and only the referee says `failed`. Agreement at points never counts
+as a proof, and a proof does not count against a point at which the claim is false.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import math
-import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import sympy
-from sympy import Expr, Order, Tuple
 
+from symmt.balls.numbers import NoValue
 from symmt.deadline import at_most
-from symmt.proof.counterexamples import counterexample, shared_allowance
-from symmt.proof.numerics import agree_to_digits, certain_sign, show
-from symmt.proof.prover import givens, noncommutative
-from symmt.proof.prover.calculus import OPERATIONS, evaluated
-from symmt.proof.prover.calculus.conditions import NoRule, collecting_unmet
-from symmt.proof.prover.calculus.distributions import off_the_jumps
-from symmt.proof.prover.domain import (
-    SIGNS_OF,
-    ZERO,
-    Signs,
-    as_condition,
-    assuming,
-    knowing_only,
-    where_defined,
-)
-from symmt.proof.prover.proving import proves
-from symmt.proof.prover.scalars import reduces_to_zero
-from symmt.proof.prover.scalars.cases import Unsettled, is_contradictory
+from symmt.proof.prover import deciding
+from symmt.proof.referee.ruling import Referee
+from symmt.proof.referee.scalars import Unmet
 from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.statement.facts import Facts
-from symmt.proof.statement.sides import Pair, ShapeMismatch, exactly, pairs
-from symmt.proof.work import (
-    Finding,
-    Formula,
-    Work,
-    note_residual,
-    note_step,
-    recording,
-    tentatively,
-)
-
-_INFINITE = (sympy.zoo, sympy.oo, -sympy.oo)
-_FIRST_ATTEMPTS = range(3)  # at points, before any dear proof is tried
-_MOST_MISSING = 3  # conditions that are suggested for an undecided claim
-_SECONDS_TO_EXPLAIN = 3.0
+from symmt.proof.statement.sides import Pair, ShapeMismatch, pairs
+from symmt.proof.work import Finding, Formula, Work, note_step, recording
 
 Relation = tuple[Any, Any, str]  # left, right, and "==", "<", and so on
+Parts = Sequence[tuple[Pair, str]]
+
+# The referee's points and work: about a tenth of a second, and about two seconds.
+_TO_CONFIRM, _TO_REFUTE = (40, 15_000), (140, 500_000)
+_SECONDS_TO_BLAME = 0.25  # that the prover gets for a refuted claim, to show a fault of its own
+_INFINITE = (sympy.zoo, sympy.oo, -sympy.oo)
 
 
 def compare(left: Any, right: Any, facts: Facts, digits: int | None) -> Finding:
@@ -74,7 +55,7 @@ def _all(relations: Sequence[Relation], facts: Facts, digits: int | None) -> Fin
     places = [f"[{k}]" if len(relations) > 1 else "" for k in range(len(relations))]
     try:
         parts = [
-            (pair, SIGNS_OF[relation])
+            (pair, relation)
             for (left, right, relation), place in zip(relations, places, strict=True)
             for pair in pairs(left, right, place)
         ]
@@ -82,163 +63,137 @@ def _all(relations: Sequence[Relation], facts: Facts, digits: int | None) -> Fin
         return Finding("failed", str(mismatch))
     if not parts:
         return Finding("undecided", "the sides are empty")
-    conditions = [exactly(condition) for condition in facts.conditions]
-    givens.note_conditions(
-        conditions, [side for pair, _ in parts for side in (pair.left, pair.right)]
-    )
-    with knowing_only(*givens.as_facts(conditions)), shared_allowance():
-        if is_contradictory():
-            return Finding("undecided", "the assumptions contradict each other")
-        if objection := _first_objection(parts, facts, digits):
-            return objection
+    if deciding.are_contradictory(facts, [e for pair, _ in parts for e in (pair.left, pair.right)]):
+        return Finding("undecided", "the assumptions contradict each other")
+    for pair, relation in parts:
+        sides = sympy.Tuple(pair.left, pair.right)
+        is_infinite = any(e in _INFINITE for e in sides) and not sides.has(*BINDERS)
+        if (is_infinite and relation == "==") or (
+            sides.has(sympy.nan) and not sides.has(sympy.Piecewise)
+        ):
+            return Finding("failed", f"the sides are {pair.left} and {pair.right}, not both finite")
+    if digits and (available := _digits_of_floats(parts)) < digits:
+        return Finding("undecided", f"a float has {available} digits, fewer than digits={digits}")
+    return _refereed(parts, facts, digits)
+
+
+def _refereed(parts: Parts, facts: Facts, digits: int | None) -> Finding:
+    referee = Referee(parts, facts, digits)
+    referee.look(*_TO_CONFIRM)  # first, since the prover is slow to give up on a false claim
+    if referee.refuted:
+        return _refutation(referee, facts, digits)
+    try:
+        found = _by_the_prover(parts, facts, digits, referee)
+    except Exception:
+        referee.look(*_TO_REFUTE, is_fine=True)
+        if not referee.refuted:
+            raise
+        return _refutation(referee, facts, digits)
+    if found.verdict == "undecided" or referee.always(Unmet) or referee.always(NoValue):
+        referee.look(*_TO_REFUTE, is_fine=True)
+    if referee.refuted:
+        return _refutation(referee, facts, digits)
+    if referee.always(Unmet):
+        return Finding("undecided", f"{referee.obstacle}, which may contradict each other")
+    if (reason := referee.always(NoValue)) and not any(
+        e in _INFINITE for pair, _ in parts for e in (pair.left, pair.right)
+    ):
+        return Finding("undecided", f"a side has no value at any point that was tried: {reason}")
+    if found.verdict == "undecided":
+        return _with_agreement(found, referee)
+    return found._replace(referee=_confirmation(referee, parts), confirmed=referee.points)
+
+
+def _by_the_prover(parts: Parts, facts: Facts, digits: int | None, referee: Referee) -> Finding:
+    rounded = [(pair, relation) for pair, relation in parts if digits and relation == "=="]
+    if digits and rounded and (doubt := _to_digits(rounded, facts, digits, referee)):
+        return doubt
+    for pair, relation in (part for part in parts if not (digits and part[1] == "==")):
+        if (found := deciding.decide(pair, relation, facts)).verdict != "proved":
+            return Finding("undecided", f"in {pair.place}, " * bool(pair.place) + found.detail)
     if digits is not None:
         return Finding("checked", f"to {digits} digits")
-    if (available := _digits_of_floats([pair for pair, _ in parts])) < math.inf:
+    if (available := _digits_of_floats(parts)) < math.inf:
         return Finding("checked", f"to the {available} digits of its floating-point numbers")
     return Finding("proved")
 
 
-def _first_objection(
-    parts: Sequence[tuple[Pair, Signs]], facts: Facts, digits: int | None
-) -> Finding | None:
-    """The first refutation, or else the first doubt."""
-    doubt = None
-    for pair, wanted in parts:
-        is_rounded = digits is not None and wanted == ZERO
-        verdict, detail = (
-            _rounded(pair, digits or 0) if is_rounded else _exact(pair, wanted, facts, not doubt)
-        )
-        detail = f"in {pair.place}, {detail}" if pair.place else detail
-        if verdict == "failed":
-            return Finding(verdict, detail)
-        if verdict == "undecided":
-            doubt = doubt or Finding(verdict, detail)
-    return doubt
-
-
-def _exact(pair: Pair, wanted: Signs, facts: Facts, may_be_proved: bool) -> Finding:
-    sides = left, right = Tuple(exactly(pair.left), exactly(pair.right))
-    is_infinite = (
-        any(side in _INFINITE for side in sides) and wanted == ZERO and not sides.has(*BINDERS)
-    )
-    if is_infinite or (sides.has(sympy.nan) and not sides.has(sympy.Piecewise)):
-        return Finding("failed", f"the sides are {show(left)} and {show(right)}, not both finite")
-    if _has_matrices(sides):
-        if wanted != ZERO:
-            raise TypeError("an inequality must be between scalars, with no matrix symbols.")
-        found = noncommutative.decide(left, right, facts) or _undecided(left, right)
-    elif wanted == ZERO and tentatively(lambda: _is_plain_identity(sides)):
-        found = Finding("proved")
-    else:
-        sides, known = givens.sharpened(sides, facts.conditions)
-        with knowing_only(*known):
-            found = (
-                _scalars(sides, wanted)
-                if may_be_proved
-                else counterexample(sides, wanted) or Finding("undecided")
-            )
-    if found.verdict == "failed":
-        return Finding("failed", found.detail + _likely_slips(pair))
-    return found
-
-
-def _has_matrices(sides: Tuple) -> bool:
-    """SymPy takes every Limit for a symbol that does not commute."""
-    bare = sides.replace(sympy.Limit, lambda body, *_: body) if sides.has(sympy.Limit) else sides
-    return noncommutative.applies(*bare)
-
-
-def _is_plain_identity(sides: Tuple) -> bool:
-    note_step("bring the difference of the sides to its normal form, which is zero")
-    return not sides.has(Order, *BINDERS, sympy.DiracDelta) and reduces_to_zero(sides[0] - sides[1])
-
-
-def _scalars(sides: Tuple, wanted: Signs) -> Finding:
-    """A few points, since they are cheap; then the proof; then the full search."""
-    is_plain = not sides.has(Order, *OPERATIONS, sympy.DiracDelta)
-    if is_plain and (found := counterexample(sides, wanted, _FIRST_ATTEMPTS)):
-        return found
-    if wanted != ZERO and not sides.free_symbols and certain_sign(sides[0] - sides[1]) in wanted:
-        note_step("evaluate the difference of the sides, with a bound on the error")
-        return Finding("proved")
-    with collecting_unmet() as unmet:
-        if proves(sides, wanted):
-            return Finding("proved")
-    if found := counterexample(sides, wanted):
-        return found
-    closed, missing = sides, []
-    with recording(), at_most(_SECONDS_TO_EXPLAIN), where_defined(*sides):
-        with contextlib.suppress(Unsettled, NoRule):
-            closed = evaluated(sides) if not sides.has(Order) else sides
-        missing = _missing_conditions(sides, wanted, unmet)
-    if (
-        wanted == ZERO
-        and closed[0] != closed[1]
-        and all(s.is_Number for s in closed)
-        and closed.has(*_INFINITE)
+def _to_digits(parts: Parts, facts: Facts, digits: int, referee: Referee) -> Finding | None:
+    """A doubt; or None if the closed forms agree to the digits, with bounds on the errors."""
+    closed = [(deciding.in_closed_form(pair), relation) for pair, relation in parts]
+    if any(
+        (sides := sympy.Tuple(p.left, p.right)).free_symbols or sides.has(sympy.Order)
+        for p, _ in closed
     ):
-        return Finding("failed", f"the left side is {closed[0]} and the right side is {closed[1]}")
-    return _undecided(closed[0], closed[1], missing)
+        return Finding("undecided", "digits= compares numbers; substitute for the symbols first")
+    if closed != list(referee.parts):
+        referee = Referee(closed, Facts(), digits)
+        referee.look(1, math.inf)
+    is_bounded = all("SymPy" in estimate for estimate in referee.estimates)
+    if referee.points and referee.digits >= digits and is_bounded and not referee.refuted:
+        note_step(f"evaluate both sides to {digits} digits, with bounds on the errors")
+        return None
+    if all(deciding.decide(*part, facts).verdict == "proved" for part in closed):
+        return None
+    reason = referee.obstacle if not referee.points else "no bound on the error is so small"
+    reason = f"in closed form {referee.counterexample}" if referee.refuted else reason
+    advice = "if you trust another way to compute it, such as mpmath, return that number"
+    return Finding("undecided", f"the sides are not known to {digits} digits: {reason}; {advice}")
 
 
-def _missing_conditions(sides: Tuple, wanted: Signs, unmet: list[Any]) -> list[Any]:
-    """Conditions of lemmas with which the claim can be proved, if there are any."""
-    missing: list[Any] = []
-    unmet = unmet + [as_condition(fact) for fact in off_the_jumps(sides, (sympy.Heaviside,))]
-    while len(missing) < _MOST_MISSING:
-        usable = (c for c in unmet if c.free_symbols <= sides.free_symbols and c not in missing)
-        if (condition := next(usable, None)) is None:
-            break
-        missing.append(condition)
-        with assuming(*givens.as_facts(missing)), collecting_unmet() as more:
-            if proves(sides, wanted):
-                return missing
-        unmet = more + unmet
-    return []
-
-
-def _undecided(left: Expr, right: Expr, missing: Sequence[Any] = ()) -> Finding:
-    try:
-        residual = left - right
-    except TypeError:  # a matrix against a scalar
-        residual = [left, right]
-    note_residual(residual)
-    if missing:
-        conditions = ", ".join(map(str, missing))
-        return Finding("undecided", f"a condition is missing: it holds with given=[{conditions}]")
-    shown = textwrap.shorten(Formula(residual).text, 200, placeholder=" ...")
-    advice = "substitute numbers and pass digits="
-    if Tuple(left, right).has(*BINDERS):
-        advice = "no rule applies to its integral, sum, product or limit, which may also diverge"
+def _refutation(referee: Referee, facts: Facts, digits: int | None) -> Finding:
+    assert referee.refuted
+    pair, estimates, is_proved = referee.refuted[0], _estimates(referee), False
+    # An estimate may be wrong, so it does not outweigh a proof, for which there must be time.
+    limit = at_most(_SECONDS_TO_BLAME * (5 if estimates else 1))
+    with recording(), contextlib.suppress(Exception), limit:
+        is_proved = _by_the_prover([referee.refuted], facts, digits, referee).verdict != "undecided"
+    detail = referee.counterexample + _likely_slips(pair, digits)
+    if not is_proved:
+        return Finding("failed", detail, estimates and f"refuted by the referee{estimates}")
+    fault = "the prover was at fault" + (", or else the referee's estimate is" if estimates else "")
+    detail = f"{fault}: it found a proof, but {detail}. Please report this"
     return Finding(
-        "undecided", f"no proof and no counterexample for the residual {shown}; {advice}"
+        "undecided" if estimates else "failed", detail, f"overruled by the referee{estimates}"
     )
 
 
-def _likely_slips(pair: Pair) -> str:
+def _estimates(referee: Referee) -> str:
+    return f", where {' and '.join(sorted(referee.estimates))}" if referee.estimates else ""
+
+
+def _at_points(referee: Referee) -> str:
+    return f"at {referee.points} point{'s' * (referee.points > 1)}{_estimates(referee)}"
+
+
+def _with_agreement(found: Finding, referee: Referee) -> Finding:
+    if not referee.points:
+        return found._replace(
+            referee=f"the referee could not compare the sides: {referee.obstacle}"
+        )
+    if referee.digits == math.inf:
+        return found._replace(referee=f"it holds to all digits {_at_points(referee)}")
+    agreement = f"the sides agree to {int(referee.digits)} digits {_at_points(referee)}"
+    return found._replace(detail=f"{found.detail}; {agreement}")
+
+
+def _confirmation(referee: Referee, parts: Parts) -> str:
+    words = f"confirmed by the referee {_at_points(referee)}"
+    words = words if referee.points else f"not confirmed by the referee: {referee.obstacle}"
+    if all(pair.left == pair.right for pair, _ in parts):
+        return f"SymPy had made both sides the same before the checker saw them; {words}"
+    return words
+
+
+def _likely_slips(pair: Pair, digits: int | None) -> str:
     symbols = pair.left.free_symbols | pair.right.free_symbols
     names = Counter(str(x) for x in symbols if not isinstance(x, sympy.IndexedBase))
     slips = [f"different symbols are named {name}" for name, count in names.items() if count > 1]
-    if _digits_of_floats([pair]) < math.inf:
+    if not digits and _digits_of_floats([(pair, "==")]) < math.inf:
         slips.append("floats count as exact; use Rational, or pass digits=")
     return "".join(f" ({slip})" for slip in slips)
 
 
-def _rounded(pair: Pair, digits: int) -> Finding:
-    if (available := _digits_of_floats([pair])) < digits:
-        return Finding("undecided", f"a float has {available} digits, fewer than digits={digits}")
-    sides = Tuple(exactly(pair.left), exactly(pair.right))
-    if _has_matrices(sides):
-        sides = sides.doit() if not sides.free_symbols and not sides.has(*BINDERS) else sides
-    else:
-        sides = givens.sharpened(sides, ())[0]
-        with contextlib.suppress(Unsettled):
-            sides = evaluated(sides)
-    if sides.free_symbols or sides.has(Order):
-        return Finding("undecided", "digits= compares numbers; substitute for the symbols first")
-    return agree_to_digits(sides[0], sides[1], digits)
-
-
-def _digits_of_floats(parts: Sequence[Pair]) -> float:
-    floats = (x for pair in parts for x in Tuple(pair.left, pair.right).atoms(sympy.Float))
+def _digits_of_floats(parts: Parts) -> float:
+    floats = (x for pair, _ in parts for x in sympy.Tuple(pair.left, pair.right).atoms(sympy.Float))
     return min((int(x._prec * math.log10(2)) for x in floats), default=math.inf)

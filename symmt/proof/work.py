@@ -25,10 +25,12 @@ _MOST_NODES = 1500  # about a page too, and printing costs more than most proofs
 
 
 class Finding(NamedTuple):
-    """A verdict on one comparison, and the reason."""
+    """A verdict on one comparison, the reason, and the referee's words and number of points."""
 
     verdict: str
     detail: str = ""
+    referee: str = ""
+    confirmed: int = 0
 
 
 class Formula:

@@ -741,8 +741,14 @@ IDENTITIES = (
     | DISTRIBUTIONS
     | LIMITS
 )
-# A counterexample would have to solve the given differential equations.
-NOT_REFUTED = {"Ermakov's invariant"}
+# The referee has no value for these: an infinite integral under another, a tail that it cannot
+# bound, a limit or a plane wave that is a delta, or a sum of very many terms.
+NOT_REFUTED = {
+    "power of a beam", "Wigner marginal", "Wigner norm of a mode", "coupled Gaussians",
+    "Fresnel saddle", "Fourier inversion", "Airy beam by Fresnel's integral", "Green's convolution",
+    "free propagator starts as a delta", "narrow Lorentzian", "fractional kernel is unitary",
+    "Wigner function of a chirp", "plane waves", "Riemann sum",
+}  # fmt: skip
 
 
 def decide(left, right, given=()):
@@ -757,5 +763,6 @@ def scaled(side):
 def test_an_identity_is_proved_and_its_false_twin_is_refuted(name):
     left, right, *given = IDENTITIES[name]()
     assert (outcome := decide(left, right, *given)).verdict == "proved", outcome
+    assert bool(outcome.confirmed) != (name in NOT_REFUTED), outcome
     twin = decide(left, scaled(right), *given)
     assert twin.verdict == ("undecided" if name in NOT_REFUTED else "failed"), twin

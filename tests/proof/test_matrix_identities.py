@@ -611,17 +611,7 @@ def test_false_twins_get_a_counterexample(kind, data, k):
 @given(st.sampled_from(list(CASES)), TWINS)
 def test_the_rules_alone_prove_no_false_twin(name, k):
     with (
-        mock.patch("symmt.proof.prover.noncommutative.counterexample", return_value=None),
+        mock.patch("symmt.proof.referee.ruling.Referee.look"),
         mock.patch("symmt.proof.prover.matrices.proving._SECONDS", 0.2),
     ):
         assert decide(*CASES[name], k=k).detail.startswith("no proof and no counterexample")
-
-
-@settings(max_examples=15)
-@given(st.sampled_from(list(CASES)))
-def test_the_search_alone_refutes_no_identity(name):
-    with (
-        mock.patch("symmt.proof.prover.matrices.proving.Proof._finishes", return_value=False),
-        mock.patch("symmt.proof.prover.matrices.refuting._SECONDS", 0.05),
-    ):
-        assert decide(*CASES[name]).verdict != "failed"

@@ -33,6 +33,11 @@ SIGNS_OF = {
     "<=": NONPOSITIVE,
 }
 
+POLYNOMIALS = (
+    sympy.hermite, sympy.hermite_prob, sympy.laguerre, sympy.assoc_laguerre, sympy.legendre,
+    sympy.chebyshevt, sympy.chebyshevu,
+)  # fmt: skip
+
 
 class Fact(NamedTuple):
     """The expression has one of these signs."""

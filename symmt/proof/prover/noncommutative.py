@@ -13,7 +13,6 @@ from symmt.proof.prover.matrices.blocks import Unreadable
 from symmt.proof.prover.matrices.printing import expression
 from symmt.proof.prover.matrices.problem import Problem
 from symmt.proof.prover.matrices.proving import Proof
-from symmt.proof.prover.matrices.refuting import counterexample
 from symmt.proof.statement.facts import Facts, holds_matrices
 from symmt.proof.work import (
     Finding,
@@ -25,13 +24,6 @@ from symmt.proof.work import (
     tentatively,
 )
 
-# Each stage of a proof, and the points that are tried if it doesn't finish.
-_STAGES = (
-    (Proof.at_once, range(3)),
-    (Proof.quickly, range(3, 14)),
-    (Proof.thoroughly, range(14, 80)),
-)
-
 
 def applies(left: Expr, right: Expr) -> bool:
     """Whether these sides are decided here, and not by the rules for scalars."""
@@ -39,17 +31,13 @@ def applies(left: Expr, right: Expr) -> bool:
 
 
 def decide(left: Expr, right: Expr, facts: Facts) -> Finding:
-    """Cheap proofs, then cheap counterexamples, then the dearer ones of each."""
+    """Cheap proofs first, and then the dearer ones."""
     problem = Problem(left, right, facts)
     problem.note()
     routes = [_Route(problem, splits) for splits in (False, True) if splits or problem.suits_wholes]
-    for stage, attempts in _STAGES:
+    for stage in Proof.at_once, Proof.quickly, Proof.thoroughly:
         if any(route.succeeds(stage) for route in routes):
             return Finding("proved")
-        # An integral is dear to evaluate, so its proof comes first.
-        is_early = stage is Proof.at_once and problem.everything.has(sympy.Integral)
-        if not is_early and (found := counterexample(problem, attempts)):
-            return Finding("failed", found)
         if stage is Proof.quickly and tentatively(lambda: explicit.agree_by_entries(problem)):
             return Finding("proved")
     return routes[-1].why_undecided()

@@ -57,11 +57,12 @@ class Entry:
 def entry(outcome: Outcome) -> Entry:
     """Lay an outcome out: what was compared, and then how."""
     work = outcome.work or Work()
-    statement = {
+    statement: dict[str, list[Line]] = {
         "Printed": _equations(work.printed, r"\ne" if outcome.ok else "=", work.right),
         "Corrected" if work.printed else "Claim": _equations(work.left, work.relation, work.right),
         "Given": [_assumptions(work.assumptions)] if work.assumptions else [],
         "Residual": [_math(_value(work.residual))] if _is_open(outcome, work) else [],
+        "Referee": [[outcome.referee]] if outcome.referee else [],
     }
     proof: dict[str, list[Line]] = {
         "Steps": [_step(number, step) for number, step in enumerate(work.steps, start=1)]

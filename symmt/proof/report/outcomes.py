@@ -36,6 +36,10 @@ class Outcome:
         `lemmas` and `residual`. Each formula has its SymPy object as `value`. Jupyter typesets it.
     cell : int or None
         For a claim in a notebook file, the number of its cell. `line` then counts in that cell.
+    referee : str
+        At how many points the referee confirmed the claim, or why it could not.
+    confirmed : int
+        That number of points.
 
     Examples
     --------
@@ -56,6 +60,8 @@ class Outcome:
     seconds: float
     work: Work | None = field(default=None, compare=False)
     cell: int | None = None
+    referee: str = ""
+    confirmed: int = 0
 
     @property
     def ok(self) -> bool:
@@ -68,11 +74,10 @@ class Outcome:
     def __repr__(self) -> str:
         head = f"{self.verdict:<9}  {self.label:<6}  "
         text = textwrap.fill(self.statement, 100, initial_indent=head, subsequent_indent=" " * 19)
-        note = textwrap.fill(
-            self.detail, 100, initial_indent=" " * 19 + "- ", subsequent_indent=" " * 21,
-            break_long_words=False, break_on_hyphens=False,
-        )  # fmt: skip
-        return f"{text}\n{note}".rstrip()
+        wrapper = textwrap.TextWrapper(
+            100, " " * 19 + "- ", " " * 21, break_long_words=False, break_on_hyphens=False
+        )
+        return "\n".join([text, *wrapper.wrap(self.detail), *wrapper.wrap(self.referee)])
 
     def _repr_html_(self) -> str:
         return web.for_notebook([entry(self)])

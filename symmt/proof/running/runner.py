@@ -99,7 +99,7 @@ def run_part(run: Callable[[], object], file: Path, timeout: float) -> Outcome |
             run()
         return Finding("checked")
 
-    verdict, detail = attempt(finding, timeout, str(file))
+    verdict, detail, *_ = attempt(finding, timeout, str(file))
     return not_run(file, detail) if verdict == "undecided" else None
 
 

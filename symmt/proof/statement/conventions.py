@@ -26,3 +26,8 @@ def implied_by_place(sides: sympy.Tuple) -> Iterator[tuple[sympy.Symbol, tuple[s
         if f.args[0].is_rational_function():
             for x in f.args[0].free_symbols:
                 yield x, ("real",), "is real, as it stands in a step or a delta"
+
+
+def allows(symbol: sympy.Symbol, value: sympy.Expr) -> bool:
+    """Whether the value has every property that is assumed of the symbol."""
+    return all(getattr(value, f"is_{name}") is holds for name, holds in symbol.assumptions0.items())

@@ -15,14 +15,13 @@ from sympy import Expr, I, Symbol, pi
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symmt.deadline import at_most
-from symmt.proof.balls import POLYNOMIALS
 from symmt.proof.lemmas import integrals as lemmas
 from symmt.proof.prover.calculus.analytic import is_analytic
 from symmt.proof.prover.calculus.conditions import NoRule, expect, finite, real_part, require
 from symmt.proof.prover.calculus.expansions import limit
 from symmt.proof.prover.calculus.gaussians import any_root, quadratic
 from symmt.proof.prover.calculus.terms import Term, coefficients, terms, weighted
-from symmt.proof.prover.domain import REAL
+from symmt.proof.prover.domain import POLYNOMIALS, REAL
 from symmt.proof.prover.scalars import is_zero, reduces_to_zero
 from symmt.proof.prover.scalars.cases import sign_of, vanishes
 from symmt.proof.prover.scalars.factoring import factored

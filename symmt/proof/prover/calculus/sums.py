@@ -13,7 +13,6 @@ import sympy
 from sympy import Expr, I, S, Symbol, oo
 
 from symmt.proof.lemmas import series as lemmas
-from symmt.proof.points import solutions
 from symmt.proof.prover.calculus.conditions import (
     NoRule,
     expect,
@@ -30,6 +29,7 @@ from symmt.proof.prover.calculus.intervals import poles
 from symmt.proof.prover.calculus.summands import Summand
 from symmt.proof.prover.calculus.terms import coefficients, products
 from symmt.proof.prover.domain import NONNEGATIVE, Fact, assuming
+from symmt.proof.prover.samples import solutions
 from symmt.proof.prover.scalars import reduces_to_zero
 from symmt.proof.prover.scalars.cases import Unsettled, holds, vanishes
 from symmt.proof.prover.scalars.conjugates import without_moduli

@@ -16,7 +16,6 @@ import sympy
 from sympy import Expr
 
 from symmt.proof.lemmas import matrices as lemmas
-from symmt.proof.points import sampled_signs
 from symmt.proof.prover import scalars
 from symmt.proof.prover.domain import ZERO
 from symmt.proof.prover.matrices.blocks import ONE, Blocked, Sizes, Unreadable, tidied
@@ -33,6 +32,7 @@ from symmt.proof.prover.matrices.letters import (
 )
 from symmt.proof.prover.matrices.positivity import is_positive
 from symmt.proof.prover.matrices.rewriting import Rules
+from symmt.proof.prover.samples import sampled_signs
 from symmt.symbolic.words import Word, Words, add, multiply
 
 _ANALYTIC = (sympy.exp, sympy.cos, sympy.sin, sympy.tan, sympy.cosh, sympy.sinh, sympy.tanh)

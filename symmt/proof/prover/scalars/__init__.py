@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import sympy
 from sympy import Expr
 
-from symmt.proof.points import sampled_signs
 from symmt.proof.prover.domain import NEGATIVE, POSITIVE, REAL, ZERO, factors, where_defined
+from symmt.proof.prover.samples import sampled_signs
 from symmt.proof.prover.scalars.branches import vanishes_with_branches
 from symmt.proof.prover.scalars.cases import Unsettled, by_cases, without_steps
 from symmt.proof.prover.scalars.equations import with_equations_applied

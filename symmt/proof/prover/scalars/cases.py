@@ -13,7 +13,6 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from symmt.proof.points import solutions
 from symmt.proof.prover.domain import (
     ANY,
     NEGATIVE,
@@ -31,6 +30,7 @@ from symmt.proof.prover.domain import (
     knowing_only,
     known_facts,
 )
+from symmt.proof.prover.samples import solutions
 from symmt.proof.prover.scalars.branches import is_product_of
 from symmt.proof.prover.scalars.factoring import factored
 from symmt.proof.prover.scalars.normal_form import reduces_to_zero

@@ -17,9 +17,7 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from symmt.proof.balls import POLYNOMIALS
 from symmt.proof.lemmas import elementary as lemmas
-from symmt.proof.points import sampled_signs
 from symmt.proof.prover.domain import (
     ANY,
     NEGATIVE,
@@ -27,6 +25,7 @@ from symmt.proof.prover.domain import (
     NONPOSITIVE,
     NONREAL,
     NONZERO,
+    POLYNOMIALS,
     POSITIVE,
     REAL,
     ZERO,
@@ -37,6 +36,7 @@ from symmt.proof.prover.domain import (
     product_of,
     sum_of,
 )
+from symmt.proof.prover.samples import sampled_signs
 from symmt.proof.prover.scalars.factoring import LARGEST, factored, generators, is_integer_power
 from symmt.proof.prover.scalars.polynomials import polynomial_signs
 from symmt.proof.statement.conventions import BINDERS

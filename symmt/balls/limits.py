@@ -1,0 +1,176 @@
+"""Limits and infinite sums.
+
+A sum is bounded where a germ bounds its tail. Other sums, and all limits, are estimated from values
+that are seen to settle. A late change could hide in a constant of the claim, so the values are
+taken well beyond the scale of every constant.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import sympy
+from flint import acb, arb, fmpq
+
+from symmt.balls.germs import Germ
+from symmt.balls.numbers import (
+    ONE,
+    Infinite,
+    NoValue,
+    Unknown,
+    Value,
+    entries,
+    is_number,
+    minus,
+    precision,
+    size,
+    terms_of,
+    widened,
+)
+from symmt.balls.point import Point, names_in
+
+_MOST_TERMS = 1024
+_LEAST_DEPTH = 64  # a limit is taken at 2^-depth, and at the square and the fourth power of that
+_CANCELLING = 40  # bits of precision for each of depth: ten orders may cancel at the last point
+_ABYSS = 2**40  # one more depth, where nothing may cancel, but where a slow power shows
+
+
+def scale_of(point: Point, e: Any, x: Any) -> float:
+    """The bits by which the constants in e are at most larger or smaller than 1."""
+    if x in names_in(e) or not isinstance(e, sympy.Expr):
+        return max((scale_of(point, part, x) for part in e.args if part != x), default=0)
+    try:
+        found = [abs(acb(z)) for c in terms_of(point(e)).values() for z in entries(c)]
+    except (Unknown, TypeError):  # it holds another variable, or is no number
+        return max((scale_of(point, part, x) for part in e.args), default=0)
+    return max((abs(float(z.log_base(2))) for z in found if z > 0), default=0)
+
+
+def approach(
+    point: Point, e: Any, x: Any, end: Any, side: int, f: Callable[[Point], Value]
+) -> tuple[list[Value], Value | None]:
+    """f at three points ever nearer to the end; and at one far nearer still, if it can be had."""
+    if not (depth := _LEAST_DEPTH + 4 * math.ceil(min(scale_of(point, e, x), 1e9))) < 1000:
+        raise Unknown("a constant in a limit is too large or too small")
+    point.effort.estimates.add("a limit is extrapolated")
+
+    def near(t: Value, k: int) -> Value:
+        # The three points are unrelated, and integers of either parity, lest a wave seem to settle.
+        base = point.at({}, afresh=True)
+        far = 1 / t + (k if x.is_integer else fmpq(k + 1, 7))
+        value = far * (1 if end > 0 else -1) if end.is_infinite else base(end) + side * t
+        return f(base.at({x: value}))
+
+    point.spend(3000)  # for the many digits
+    with precision(_CANCELLING * depth):
+        values = [near(fmpq(1, (3 + 2 * k) << (depth << k)), k) for k in range(3)]
+    with contextlib.suppress(Unknown):
+        return values, near(acb(2) ** -_ABYSS, 0) if not e.has(sympy.Sum, sympy.Integral) else None
+    return values, None
+
+
+def grows(values: Sequence[Value], last: Value | None) -> bool:
+    """Whether they grow like a power; or like a logarithm, and on to the last."""
+    a, b, c = (abs(acb(z)) for z in values)
+    if last is not None and not acb(last).contains(0) and acb(last).is_finite():
+        return bool(abs(acb(last)) > 1000 * c and c > 1.5 * b and b > 1.5 * a)
+    return bool(b > 2**8 * a and c * a > b * b)
+
+
+def settled(values: Sequence[Value]) -> Value:
+    """The limit of three values, if the second step is far smaller than the first."""
+    first, second = (minus(b, a) for a, b in itertools.pairwise(values))
+    numbers = (acb(z) for c in terms_of(second).values() for z in entries(c))
+    if not (size(second) * 8 <= size(first) or all(z.contains(0) for z in numbers)):
+        raise Unknown("a limit does not settle")
+    return widened(values[-1], size(second))
+
+
+def limit(point: Point, e: sympy.Limit) -> Value:
+    """The limit along the real axis."""
+    body, x, end, direction = e.args
+    if end.is_infinite and not end.is_extended_real:
+        raise Unknown("a limit is taken at a complex infinity")
+    sides = {"+": [1], "-": [-1]}.get(str(direction), [1, -1])
+    if point.analytic:
+        raise Unknown("a limit stands under an integral")
+    found = []
+    for side in sides:
+        values, last = approach(point, sympy.Tuple(body, end), x, end, side, lambda at: at(body))
+        if all(map(is_number, values)) and grows(values, last):
+            if len(sides) == 1:
+                raise Infinite(e, acb(values[-1]))
+            raise Unknown("a limit from both sides is infinite")
+        found.append(settled(values))
+        if is_number(last) and acb(last).is_finite() and not acb(last).overlaps(found[-1]):
+            raise Unknown("a limit does not settle")
+    if len(found) > 1 and not (is_number(found[0]) and found[0].overlaps(found[1])):
+        raise Unknown("the limits from the two sides may differ")
+    return found[0]
+
+
+def bound_on_tail(term: Callable[[Value], Value], start: Any) -> arb:
+    """That on the integral or the sum of any coefficient's modulus. Raises Unknown for none."""
+    start = arb(start)
+    germs = (Germ({}, start) + c for c in terms_of(term(Germ({1: ONE}, start))).values())
+    return max(germ.tail() for germ in germs)
+
+
+def series(point: Point, term: Callable[[Value], Value], scale: float) -> Value:
+    """The sum over the natural numbers. `scale` is that of the constants in the term."""
+    try:
+        has_bound = bound_on_tail(term, 2**200).is_finite()
+    except NoValue:
+        raise
+    except Unknown:
+        has_bound = False
+    terms: list[Value] = []
+    for count in (2**k for k in range(5, _MOST_TERMS.bit_length())):
+        point.spend(4 * count, terms[0] if terms else None)
+        terms += [term(fmpq(n)) * acb(1) for n in range(len(terms), count)]
+        total, last = sum(terms[1:], terms[0]), max(map(size, terms[-count // 4 :]))
+        small, tail = max(map(size, terms)) / 2**point.effort.bits, arb.pos_inf()
+        with contextlib.suppress(Unknown):
+            tail = bound_on_tail(term, count - 1) if has_bound else tail
+        if tail <= small:
+            return widened(total, tail)
+        is_beyond = math.log2(count) >= scale + 3
+        if is_beyond and not has_bound and last * count <= small:
+            point.effort.estimates.add("a series is cut where its terms have died away")
+            return widened(total, small)
+    is_falling = last < 0.9 * max(map(size, terms[count // 4 : count // 2]))
+    if is_beyond and is_falling and is_number(total):
+        with contextlib.suppress(Unknown):
+            guess = _extrapolated(list(_smoothly_cut(terms)))
+            point.effort.estimates.add("a series is extrapolated")
+            return guess
+    if not tail.is_finite():
+        raise Unknown("a series may diverge, or no bound on its tail was found")
+    return widened(total, tail)
+
+
+def _smoothly_cut(terms: list[acb]) -> Iterator[acb]:
+    """Partial sums that end gently, so that waves cancel and the rest of the error is in powers."""
+    for count in (len(terms) >> k for k in range(6, -1, -1)):
+        weights = (math.erfc(12 * n / count - 6) / 2 for n in range(count))
+        yield sum((w * term for w, term in zip(weights, terms, strict=False)), acb(0))
+
+
+def _extrapolated(sums: list[acb]) -> acb:
+    """By Aitken's rule, repeated for as long as the steps shrink."""
+    best = None
+    while len(sums) > 2:
+        steps = [b - a for a, b in itertools.pairwise(sums)]
+        floor = size(sums[-1]) / 10**13  # the weights are doubles
+        if not size(steps[-1]) < max(0.8 * size(steps[-2]), floor):
+            break
+        best = widened(sums[-1], 8 * size(steps[-1]) + floor)
+        pairs = zip(sums[2:], itertools.pairwise(steps), strict=True)
+        sums = [(s - b * b / (b - a)).mid() if b - a != 0 else s for s, (a, b) in pairs]
+    if best is None:
+        raise Unknown("a series does not settle")
+    return best
