@@ -1,14 +1,10 @@
-"""A pytest plugin that makes a test of each claim. One that is false or undecided fails.
+"""Claims as pytest's tests. One that is false or undecided fails.
 
-It is loaded in every run of pytest where symmt is installed, so it imports the checker, and with
-it SymPy, only once it has met a claim.
+The hooks are in `pytest_symmt`, outside the package. They import this once they have met a claim.
 """
 
 from __future__ import annotations
 
-import ast
-import re
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,61 +12,18 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
+import pytest_symmt
+
 if TYPE_CHECKING:
     from symmt.proof import Claim, Outcome
     from symmt.proof.running.sources import Workspace
 
-_DECORATOR = re.compile(r"(?:\w+\.)*(?:claim|erratum)\(")
-_FROM_THE_CHECKER = "symmt.proof.claims"
-_IS_COLLECTED = pytest.StashKey[bool]()
 
-
-def pytest_addoption(parser: pytest.Parser) -> None:
-    """Declare the settings."""
-    parser.addini(
-        "symmt_claim_files",
-        "patterns of the files to search for claims, besides the test modules (default: *.py)",
-        type="args",
-        default=["*.py"],
-    )
-    parser.addini("symmt_timeout", "seconds for each claim (default: 30)")
-
-
-def pytest_configure(config: pytest.Config) -> None:
-    """Declare the mark, so that `-m claim` selects the claims."""
-    config.addinivalue_line("markers", "claim: a claim that symmt checks")
-
-
-def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.File | None:
-    """Take the files of claims that are not test modules."""
-    is_named = parent.session.isinitpath(file_path)
-    is_searched = _matches(file_path, parent.config, "symmt_claim_files")
-    if file_path.suffix == ".ipynb" and (is_named or is_searched):
-        from_checker = b"symmt" in (text := file_path.read_bytes())
-        has_claims = from_checker and _DECORATOR.search(text.decode(errors="replace"))
-        return Notebook.from_parent(parent, path=file_path) if has_claims else None
-    is_test_module = is_named or _matches(file_path, parent.config, "python_files")
-    if file_path.suffix == ".py" and is_searched and not is_test_module and _has_claims(file_path):
-        return ClaimFile.from_parent(parent, path=file_path)
-    return None
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_pycollect_makeitem(
-    collector: pytest.Module | pytest.Class, name: str, obj: object
-) -> list[pytest.Item] | None:
-    """Take the claims of a test module, under any name or none, at the first sign of one.
-
-    The module is run a second time for them. pytest gave it the first helper of each name that it
-    met, which may be another folder's.
-    """
-    claims = sys.modules.get(_FROM_THE_CHECKER)
-    if claims is None or not (name == claims.REGISTER or isinstance(obj, claims.Claim)):
-        return None
-    if not isinstance(collector, pytest.Module) or collector.stash.get(_IS_COLLECTED, False):
-        return []
-    collector.stash[_IS_COLLECTED] = True
-    return _items(collector)
+def pytest_addoption(pluginmanager: pytest.PytestPluginManager) -> None:
+    """For `-p symmt.pytest_plugin`: register the hooks, under their entry point's name if free."""
+    if not pluginmanager.is_registered(pytest_symmt):
+        is_taken = pluginmanager.has_plugin("symmt") or pluginmanager.is_blocked("symmt")
+        pluginmanager.register(pytest_symmt, None if is_taken else "symmt")
 
 
 class ClaimItem(pytest.Item):
@@ -94,7 +47,7 @@ class ClaimFile(pytest.File):
     """A file of claims, run as `symmt check` runs it."""
 
     def collect(self) -> list[pytest.Item]:
-        return _items(self)
+        return items(self)
 
 
 class Notebook(pytest.File):
@@ -114,19 +67,19 @@ class NotebookItem(pytest.Item):
     def runtest(self) -> None:
         from symmt.proof import check
 
-        _require_ok(list(check(self.path, timeout=_timeout(self.config))))
+        _require_ok(list(check(_path(self), timeout=_timeout(self.config))))
 
     def reportinfo(self) -> tuple[Path, int, str]:
-        return self.path, 0, f"claims in {self.path.name}"
+        return _path(self), 0, f"claims in {_path(self).name}"
 
 
-def _items(collector: pytest.Collector) -> list[pytest.Item]:
+def items(collector: pytest.Collector) -> list[pytest.Item]:
     """A test for each claim that the file makes or imports."""
     from symmt.proof import Claim
     from symmt.proof.running.runner import run_part
     from symmt.proof.running.sources import Workspace
 
-    file = collector.path
+    file = _path(collector)
     with Workspace(file) as workspace:
         failure = run_part(lambda: workspace.run(file), file, _timeout(collector.config))
     if failure is not None:
@@ -161,18 +114,5 @@ def _timeout(config: pytest.Config) -> float:
     return float(config.getini("symmt_timeout") or TIMEOUT)
 
 
-def _matches(file: Path, config: pytest.Config, setting: str) -> bool:
-    return any(map(file.match, config.getini(setting)))
-
-
-def _has_claims(file: Path) -> bool:
-    """Whether the file calls `claim` or `erratum`. It is read, not run, to find that out."""
-    if file.name.startswith(("_", ".", "conftest.py")) or b"symmt" not in (
-        text := file.read_bytes()
-    ):
-        return False
-    try:
-        calls = [node.func for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)]
-    except (SyntaxError, ValueError):
-        return bool(_DECORATOR.search(text.decode(errors="replace")))  # so that the fault is shown
-    return any(_DECORATOR.fullmatch(f"{ast.unparse(call)}(") for call in calls)
+def _path(node: Any) -> Path:
+    return getattr(node, "path", None) or Path(node.fspath)  # pytest 6 has only the second
