@@ -17,7 +17,7 @@ from symmt.deadline import OutOfTime, deadline
 from symmt.errors import require_integer, require_real
 from symmt.proof.report import Outcome
 from symmt.proof.statement.facts import Facts, read_facts
-from symmt.proof.statement.notation import extended
+from symmt.proof.statement.notation import afresh, extended
 from symmt.proof.statement.relations import is_statement, relations_in
 from symmt.proof.verdicts import compare, verdict_on
 from symmt.proof.work import Finding, Formula, Work, recording
@@ -51,7 +51,7 @@ class Claim:
             return self.function()
 
     def check(self, timeout: float = TIMEOUT) -> Outcome:
-        """Decide the claim. After `timeout` seconds, or if it raises, it is `undecided`."""
+        """Decide the claim. It is `undecided` if it raises, or takes `timeout` seconds of CPU."""
         start = time.perf_counter()
         with recording() as work:
             verdict, detail = attempt(lambda: self._decide(work), timeout, self.file)
@@ -172,7 +172,7 @@ def attempt(work: Callable[[], Finding], timeout: float, file: str) -> Finding:
     if not require_real("timeout", timeout) > 0:
         raise ValueError(f"timeout must be a positive number of seconds, got {timeout}.")
     try:
-        with deadline(timeout):
+        with afresh(), deadline(timeout):
             return work()
     except OutOfTime:
         return Finding("undecided", f"timed out after {timeout:g} s")

@@ -35,7 +35,7 @@ def check(
         In a folder, files and folders whose names begin with "_" or "." are left out, and so are
         notebooks that make no claim.
     timeout : float
-        Seconds for each claim, and for running each file or cell.
+        Seconds of processor time for each claim, and for running each file or cell.
     labels : str or list of str, optional
         Check only the claims with these labels.
 

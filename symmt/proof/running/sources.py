@@ -18,6 +18,9 @@ from collections.abc import Sequence
 from importlib import machinery
 from pathlib import Path
 
+import mpmath
+from sympy.assumptions import global_assumptions
+
 from symmt.proof.claims import REGISTER, Claim
 
 _NAME = "__checked__"  # of the module that a file of claims is run as
@@ -28,7 +31,7 @@ _lock = threading.RLock()  # the table of modules belongs to all threads
 
 
 class Workspace:
-    """The modules and the import path of one file. It can be entered again and again."""
+    """The modules, import path and global settings of one file. It can be entered many times."""
 
     def __init__(self, file: Path) -> None:
         self._folder = str(file.resolve().parent)
@@ -37,6 +40,7 @@ class Workspace:
         self.namespace.update({"__file__": str(file), REGISTER: []})
         self._modules = {_NAME: module}
         self._path = [self._folder, *sys.path]
+        self._bits, self._assumed = 53, set[object]()  # as in a new process
         folders = file.resolve().parents
         if packages := list(itertools.takewhile(lambda x: (x / "__init__.py").is_file(), folders)):
             module.__package__ = ".".join(folder.name for folder in reversed(packages))
@@ -81,7 +85,7 @@ class Workspace:
         return spec
 
     def _swap(self) -> None:
-        """Exchange the user's modules and the import path for those that were put aside."""
+        """Exchange the user's modules, path and settings for those that were put aside."""
         places = {name: _place(spec) for name, spec in _specs().items()}
         # Compiled code can't be loaded twice, so a package that has some is left alone.
         suffixes = tuple(machinery.EXTENSION_SUFFIXES)
@@ -93,6 +97,9 @@ class Workspace:
         sys.modules.update(self._modules)
         self._modules = aside
         sys.path[:], self._path = self._path, sys.path[:]
+        mpmath.mp.prec, self._bits = self._bits, mpmath.mp.prec
+        self._assumed, assumed = set(global_assumptions), self._assumed
+        global_assumptions.symmetric_difference_update(assumed ^ self._assumed)
 
     def _is_own(self, place: str) -> bool:
         """Whether a module at this place is the user's, and not an installed library's."""

@@ -2,13 +2,15 @@
 
 To SymPy, exp(A) and Derivative(A.I, t) are not matrices, so a product such as exp(A)*B raises an
 error. So does A + O(t**2). A.diff(t) becomes 0, sqrt(A*A) becomes A, and det(A) + O(t) never
-returns. Inside `extended`, the constructors of these few classes keep such an expression as it was
-written. Everything else, and every other thread, gets SymPy's own behaviour.
+returns. Inside `extended`, such an expression is kept as it was written, in a cache of its own.
+Everything else, and every other thread, gets SymPy's own behaviour and SymPy's own cache.
 """
 
 from __future__ import annotations
 
 import contextlib
+import functools
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -16,8 +18,10 @@ from typing import Any
 
 import sympy
 from sympy import Derivative, Expr, MatrixExpr, MatrixSymbol
+from sympy.core.cache import CACHE
 from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.physics.quantum import AntiCommutator, Commutator
+from sympy.physics.quantum.trace import Tr
 
 Shape = tuple[Expr, Expr]
 
@@ -25,10 +29,17 @@ FUNCTIONS = (sympy.exp, sympy.log, sympy.cos, sympy.sin, sympy.cosh, sympy.sinh,
 _LINEAR = (sympy.Subs, sympy.Sum, sympy.Integral)
 
 _is_extended: ContextVar[bool] = ContextVar("is_extended", default=False)
+has_dropped_truth = ContextVar("has_dropped_truth", default=False)  # in And(true, ...)
+_lock = threading.RLock()
+_users: set[object] = set()  # each use of `extended` that is under way, in any thread
+_replaced: dict[tuple[int, str], Callable[[], None]] = {}  # how to undo each patch
 
 
 class Held(MatrixExpr):
     """An expression whose value is a matrix, kept as it is. It prints as that expression."""
+
+    def __new__(cls, e: Any) -> Any:
+        return e if isinstance(e, Held) else super().__new__(cls, e)  # or `expand` never ends
 
     @property
     def shape(self) -> Shape | None:
@@ -105,15 +116,72 @@ def _shape_of_derivative(e: Derivative) -> Shape | None:
 
 
 @contextlib.contextmanager
-def extended() -> Iterator[None]:
-    """In the body, functions, derivatives and sums of matrices are matrices."""
-    token = _is_extended.set(True)
-    _constructors.acquire()
+def extended(is_on: bool = True) -> Iterator[None]:
+    """In the body, functions, derivatives and sums of matrices are matrices; or again are not."""
+    token, user = _is_extended.set(is_on), object()
     try:
+        with _lock:
+            _users.add(user)
+            for (owner, name), wrapper in _WRAPPERS.items() if is_on else ():
+                _patch(owner, name, wrapper)
+            for function in CACHE if is_on else ():
+                _give_own_cache(function)
         yield
     finally:
-        _constructors.release()
         _is_extended.reset(token)
+        with _lock:
+            _users.discard(user)
+            while _replaced and not _users:
+                _replaced.popitem()[1]()
+
+
+def afresh() -> contextlib.AbstractContextManager[None]:
+    """Unpatched and with empty caches, since a warm one lets a step do more in its time.
+
+    Caches with no bound on their size hold constants, and stay.
+    """
+    ours = [x for name, x in sys.modules.copy().items() if name.startswith("symmt.proof.")]
+    for each in [*CACHE, *(value for module in ours for value in list(vars(module).values()))]:
+        if hasattr(each, "cache_info") and each.cache_info().maxsize:
+            each.cache_clear()
+    has_dropped_truth.set(False)
+    return extended(False)
+
+
+def _patch(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
+    """Inside `extended`, a call of the method goes to the wrapper, with the method put first."""
+    method = getattr(owner, name)
+
+    def either(*args: Any, **options: Any) -> Any:
+        if _is_extended.get():
+            return wrapper(method, *args, **options)
+        return method(*args, **options)
+
+    if (id(owner), name) not in _replaced:
+        own = vars(owner).get(name) if isinstance(owner, type) else method
+        undo: Any = (setattr, owner, name, own) if own else (delattr, owner, name)
+        _replaced[id(owner), name] = functools.partial(*undo)
+        setattr(owner, name, staticmethod(either) if name == "__new__" else either)
+
+
+def _give_own_cache(function: Any) -> None:
+    """SymPy's `cacheit` keeps each function's cache in a closure, as `cfunc`."""
+    for cell in getattr(function, "__closure__", ())[:1]:
+        _patch(cell, "cell_contents", _in_own_cache)
+
+
+@functools.lru_cache(2**15, typed=True)
+def _in_own_cache(cached: Any, /, *args: Any, **options: Any) -> Any:
+    return cached.__wrapped__(*args, **options)
+
+
+CACHE.append(_in_own_cache)  # SymPy empties these when its settings change
+
+
+def _on_import(append: Callable[..., Any], functions: Any, function: Any) -> None:
+    append(functions, function)
+    with _lock:
+        _give_own_cache(function)
 
 
 def _is_symbolic(e: Any) -> bool:
@@ -127,6 +195,17 @@ def _is_symbolic(e: Any) -> bool:
     return isinstance(e, MatrixExpr) or any(map(_is_symbolic, e.args))
 
 
+def _is_sum_of_operators(e: Any) -> bool:
+    """Whether it is a sum whose terms need not commute."""
+    return isinstance(e, sympy.Add) and not e.is_commutative and len(_operators(e)) > 1
+
+
+def _operators(e: Expr) -> set[Expr]:
+    if isinstance(e, (sympy.Add, sympy.Mul, sympy.Pow, *FUNCTIONS)):
+        return set().union(*map(_operators, e.args))
+    return set() if e.is_commutative else {e}
+
+
 def _holds_functions_of_operators(e: Any) -> bool:
     """SymPy's chain rule takes an operator to commute with its derivative."""
     is_operator = isinstance(e, Expr) and not e.is_Matrix and e.is_commutative is False
@@ -136,6 +215,8 @@ def _holds_functions_of_operators(e: Any) -> bool:
 def _function(build: Callable[..., Any], cls: type, *args: Any, **options: Any) -> Any:
     if len(args) == 1 and isinstance(args[0], MatrixExpr) and _is_symbolic(args[0]):
         return Held(build(cls, *args, evaluate=False))
+    if cls is sympy.exp and args and _is_sum_of_operators(args[0]) and args[0].has(sympy.log):
+        return build(cls, *args, evaluate=False)  # or exp(log(X) + Y) becomes X exp(Y)
     return build(cls, *args, **options)
 
 
@@ -189,20 +270,33 @@ def _product(build: Callable[..., Any], cls: type, *factors: Any, **options: Any
 def _power(build: Callable[..., Any], cls: type, base: Any, exponent: Any, **options: Any) -> Any:
     # SymPy would multiply the two exponents, which is wrong for a root of a square.
     if isinstance(base, sympy.MatPow) and not sympy.sympify(exponent).is_integer:
-        base = base if base.exp == -1 else Held(base)
+        base = base if base.exp == -1 and not isinstance(base.base, sympy.MatPow) else Held(base)
     return build(cls, as_matrix(base), exponent, **options)
 
 
-def _root(build: Callable[..., Any], cls: type, base: Any, *args: Any, **options: Any) -> Any:
-    # SymPy's cache may hold the wrong root from a call outside `extended`.
-    if isinstance(base, sympy.MatPow):
-        return base ** args[0]
-    return build(cls, base, *args, **options)
+def _power_done(doit: Callable[..., Any], e: sympy.MatPow, **hints: Any) -> Any:
+    """The base may become a power only now, so it must pass `_power` again."""
+    args = (each.doit(**hints) for each in e.args) if hints.get("deep", True) else e.args
+    return doit(sympy.MatPow(*args), **hints | {"deep": False})
 
 
-def _contains(method: Callable[..., Any], order: sympy.Order, e: Any) -> Any:
-    # SymPy asks this of every term of a sum, and loops in search of a determinant's leading term.
-    return None if _is_symbolic(e) else method(order, e)
+def _trace(build: Callable[..., Any], cls: type, *args: Any) -> Any:
+    terms = args[0].args if len(args) == 1 and isinstance(args[0], sympy.Add) else ()
+    is_mixed = len({term.is_commutative for term in terms}) > 1  # to SymPy, Tr(X + 1) = Tr(X) + 1
+    return Expr.__new__(cls, *args, sympy.Tuple()) if is_mixed else build(cls, *args)
+
+
+def _and(build: Callable[..., Any], cls: type, *parts: Any, **options: Any) -> Any:
+    if any(part is sympy.true for part in parts):
+        has_dropped_truth.set(True)
+    return build(cls, *parts, **options)
+
+
+def _unless(is_wrong: Callable[..., Any], instead: Callable[..., Any] = lambda *_: None) -> Any:
+    """A wrapper for a method that is wrong for some arguments. To SymPy, None means no rule."""
+    return lambda method, *args, **options: (
+        instead(*args) if is_wrong(*args) else method(*args, **options)
+    )
 
 
 def _with_order(method: Callable[..., Any], order: sympy.Order, e: Any) -> Any:
@@ -212,59 +306,45 @@ def _with_order(method: Callable[..., Any], order: sympy.Order, e: Any) -> Any:
     return method(order, e)
 
 
-class _Replacements:
-    """Methods of SymPy's classes, wrapped for as long as any thread is inside `extended`."""
-
-    def __init__(self, wrappers: dict[tuple[type, str], Callable[..., Any]]) -> None:
-        self._wrappers = wrappers
-        self._lock = threading.Lock()
-        self._users = 0
-        self._own: dict[tuple[type, str], Any] = {}
-
-    def acquire(self) -> None:
-        with self._lock:
-            self._users += 1
-            if self._users == 1:
-                self._own = {(cls, name): vars(cls).get(name) for cls, name in self._wrappers}
-                methods = {(cls, name): getattr(cls, name) for cls, name in self._wrappers}
-                for (cls, name), wrapper in self._wrappers.items():
-                    method = _when_extended(wrapper, methods[cls, name])
-                    setattr(cls, name, staticmethod(method) if name == "__new__" else method)
-
-    def release(self) -> None:
-        with self._lock:
-            self._users -= 1
-            for (cls, name), own in () if self._users else self._own.items():
-                if own is None:
-                    delattr(cls, name)
-                else:
-                    setattr(cls, name, own)
-
-
-def _when_extended(wrapper: Callable[..., Any], method: Callable[..., Any]) -> Callable[..., Any]:
-    def either(*args: Any, **options: Any) -> Any:
-        if _is_extended.get():
-            return wrapper(method, *args, **options)
-        return method(*args, **options)
-
-    return either
-
-
-_constructors = _Replacements(
-    {
-        **{(cls, "__new__"): _function for cls in FUNCTIONS},
-        **{
-            (cls, "__new__"): _linear
-            for cls in (sympy.Sum, sympy.Integral, Commutator, AntiCommutator)
-        },
-        (sympy.Subs, "__new__"): _subs,
-        **{(cls, "__new__"): _of_matrices for cls in (sympy.Trace, sympy.Determinant)},
-        (Derivative, "__new__"): _derivative,
-        (sympy.MatMul, "__new__"): _product,
-        (sympy.MatAdd, "__new__"): _sum,
-        (sympy.MatPow, "__new__"): _power,
-        (sympy.Pow, "__new__"): _root,
-        **{(sympy.Order, name): _with_order for name in ("__add__", "__radd__", "__rsub__")},
-        (sympy.Order, "contains"): _contains,
-    }
-)
+# SymPy flips the base alone, or splits an operator into real and imaginary parts.
+_flip = _unless(lambda e: not (e.is_commutative or e.exp.is_integer))
+# SymPy adds the exponents of neighbours, as in exp(X + Y) exp(-Y), whether or not they commute.
+_exponent = _unless(lambda e: _is_sum_of_operators(e.exp), lambda e: (e, sympy.S.One))
+_WRAPPERS: dict[tuple[type, str], Callable[..., Any]] = {
+    (type(CACHE), "append"): _on_import,
+    **{(cls, "__new__"): _function for cls in FUNCTIONS},
+    **{
+        (cls, "__new__"): _linear for cls in (sympy.Sum, sympy.Integral, Commutator, AntiCommutator)
+    },
+    (sympy.Subs, "__new__"): _subs,
+    **{(cls, "__new__"): _of_matrices for cls in (sympy.Trace, sympy.Determinant)},
+    (sympy.And, "__new__"): _and,
+    (Tr, "__new__"): _trace,
+    (Derivative, "__new__"): _derivative,
+    (sympy.MatMul, "__new__"): _product,
+    (sympy.MatAdd, "__new__"): _sum,
+    (sympy.MatPow, "__new__"): _power,
+    (sympy.MatPow, "doit"): _power_done,
+    **{(sympy.Pow, f"_eval_{name}"): _flip for name in ("adjoint", "conjugate", "transpose")},
+    **{
+        (sympy.MatPow, name): _unless(lambda e: not e.exp.is_integer, getattr(MatrixExpr, name))
+        for name in ("_eval_adjoint", "_eval_conjugate")
+    },
+    **{(cls, "as_base_exp"): _exponent for cls in (sympy.exp, sympy.Pow)},
+    **{
+        (cls, "_eval_power"): _unless(lambda e, n: _is_sum_of_operators(e.exp))
+        for cls in (sympy.exp, sympy.Pow)
+    },
+    **{  # an exponent that may be 0
+        (cls, "_eval_power"): _unless(lambda e, n: not n.is_nonzero, sympy.MatPow)
+        for cls in (sympy.ZeroMatrix, sympy.OneMatrix)
+    },
+    # Blocks such as n x m and m x n are square if n = m.
+    (sympy.BlockDiagMatrix, "_eval_determinant"): _unless(
+        lambda e: any(X.is_square is None for X in e.args)
+    ),
+    (sympy.log, "_eval_expand_log"): _unless(lambda e: e.args[0].is_Matrix, lambda e: e),
+    **{(sympy.Order, name): _with_order for name in ("__add__", "__radd__", "__rsub__")},
+    # SymPy asks this of every term of a sum, and loops in search of a determinant's leading term.
+    (sympy.Order, "contains"): _unless(lambda order, e: _is_symbolic(e)),
+}

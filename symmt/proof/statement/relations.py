@@ -8,6 +8,7 @@ an answer is not taken. The claim's function is run again and watched, to recove
 from __future__ import annotations
 
 import sys
+import traceback
 from collections.abc import Callable
 from types import FrameType
 from typing import Any
@@ -15,6 +16,9 @@ from typing import Any
 import sympy
 from sympy.logic.boolalg import BooleanAtom
 
+from symmt.proof.statement.notation import has_dropped_truth
+
+_DECORATORS = "sympy.core.decorators"
 _OPERATORS = {"__lt__": sympy.Lt, "__le__": sympy.Le, "__gt__": sympy.Gt, "__ge__": sympy.Ge}
 
 
@@ -29,13 +33,12 @@ def relations_in(statement: Any, function: Callable[[], Any]) -> list[sympy.Rel]
     """The relations of the statement that the function returned, with none of them decided."""
     parts = _flattened(statement)
     answers = [part for part in parts if isinstance(part, BooleanAtom)]
-    if not answers:
+    if not (hidden := answers + [sympy.true] * has_dropped_truth.get()):
         return parts
-    decided = _decided_by_sympy(function)
-    found = [relation for relation, answer in decided if answer in answers]
+    found = [relation for relation, answer in _decided_by_sympy(function) if answer in hidden]
     # `And` merges its true parts, so there may be more of those. A false one may be a mere `if`.
     is_clear = len(found) == len(answers) or (len(found) > len(answers) and all(answers))
-    if not is_clear:
+    if not is_clear or None in found:
         raise ValueError(
             "SymPy decided a relation as it was built, so its sides cannot be checked. Build it "
             "with evaluate=False, as in sympy.Le(left, right, evaluate=False)."
@@ -49,8 +52,8 @@ def _flattened(statement: Any) -> list[Any]:
     return [each for part in getattr(statement, "args", statement) for each in _flattened(part)]
 
 
-def _decided_by_sympy(function: Callable[[], Any]) -> list[tuple[sympy.Rel, BooleanAtom]]:
-    """Each relation that the author's own code builds and SymPy decides, with the answer."""
+def _decided_by_sympy(function: Callable[[], Any]) -> list[tuple[Any, BooleanAtom]]:
+    """Each answer that SymPy gives the author, after its relation; or None, as from `subs`."""
     found = []
 
     def watch(frame: FrameType, event: str, result: Any) -> None:
@@ -60,7 +63,9 @@ def _decided_by_sympy(function: Callable[[], Any]) -> list[tuple[sympy.Rel, Bool
             if code.co_name in _OPERATORS:
                 found.append((_OPERATORS[code.co_name](*arguments, evaluate=False), result))
             elif code.co_name == "__new__" and issubclass(arguments[0], sympy.Rel):
-                found.append((arguments[0](*arguments[1:], evaluate=False), result))
+                found.append((arguments[0](*arguments[1:3], evaluate=False), result))
+            elif not any(x is result or x is sympy.Or for x in arguments[:2]):
+                found.append((None, result))
 
     previous = sys.getprofile()
     sys.setprofile(watch)
@@ -72,8 +77,6 @@ def _decided_by_sympy(function: Callable[[], Any]) -> list[tuple[sympy.Rel, Bool
 
 
 def _is_called_by_author(frame: FrameType) -> bool:
-    caller = frame.f_back
-    while caller and caller.f_globals.get("__name__") == "sympy.core.decorators":
-        caller = caller.f_back
-    module = str(caller.f_globals.get("__name__")) if caller else "sympy"
-    return module.partition(".")[0] not in ("sympy", "symmt")
+    own, *callers = (str(x.f_globals.get("__name__")) for x, _ in traceback.walk_stack(frame))
+    caller = next(name for name in callers if name != _DECORATORS).partition(".")[0]
+    return own.startswith("sympy.") and own != _DECORATORS and caller not in ("sympy", "symmt")
