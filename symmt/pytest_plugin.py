@@ -23,7 +23,7 @@ def pytest_addoption(pluginmanager: pytest.PytestPluginManager) -> None:
     """For `-p symmt.pytest_plugin`: register the hooks, under their entry point's name if free."""
     if not pluginmanager.is_registered(pytest_symmt):
         is_taken = pluginmanager.has_plugin("symmt") or pluginmanager.is_blocked("symmt")
-        pluginmanager.register(pytest_symmt, None if is_taken else "symmt")
+        pluginmanager.register(pytest_symmt, "symmt-hooks" if is_taken else "symmt")
 
 
 class ClaimItem(pytest.Item):

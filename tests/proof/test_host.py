@@ -102,6 +102,7 @@ def test_special_cases_keep_their_values():
             assert (base**k).subs(k, 0).doit() == sympy.Identity(N)
         assert sympy.det(sympy.BlockDiagMatrix(R, R.T)) != 0
         assert conjugate(sqrt(Commutator(X, Y))) != 0
+        assert (2 ** (X + Y) * 2**-Y).is_Mul and log(z ** (X - Y)).is_zero is not True
         assert Tr(X + 1) - Tr(X) != 1
         assert sympy.expand(log(2 * A) * (A + B)) == log(2 * A) * A + log(2 * A) * B
 

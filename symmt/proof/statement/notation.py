@@ -161,7 +161,7 @@ def _patch(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
         own = vars(owner).get(name) if isinstance(owner, type) else method
         undo: Any = (setattr, owner, name, own) if own else (delattr, owner, name)
         _replaced[id(owner), name] = functools.partial(*undo)
-        setattr(owner, name, staticmethod(either) if name == "__new__" else either)
+        setattr(owner, name, staticmethod(either) if name in ("__new__", "flatten") else either)
 
 
 def _give_own_cache(function: Any) -> None:
@@ -267,6 +267,17 @@ def _product(build: Callable[..., Any], cls: type, *factors: Any, **options: Any
     return build(cls, *factors, **options)
 
 
+def _factors(flatten: Callable[..., Any], factors: list[Expr]) -> Any:
+    """SymPy adds the exponents in exp(X + Y) exp(-Y), so symbols stand in for such factors."""
+    parts = [x for factor in factors for x in sympy.Mul.make_args(factor)]
+    powers = (x for x in parts if isinstance(x, sympy.exp | sympy.Pow))
+    masks = {x: sympy.Dummy(commutative=False) for x in powers if _is_sum_of_operators(x.exp)}
+    if not masks:
+        return flatten(factors)
+    scalars, operators, orders = flatten([masks.get(x, x) for x in parts])
+    return scalars, [x.xreplace({v: k for k, v in masks.items()}) for x in operators], orders
+
+
 def _power(build: Callable[..., Any], cls: type, base: Any, exponent: Any, **options: Any) -> Any:
     # SymPy would multiply the two exponents, which is wrong for a root of a square.
     if isinstance(base, sympy.MatPow) and not sympy.sympify(exponent).is_integer:
@@ -308,8 +319,6 @@ def _with_order(method: Callable[..., Any], order: sympy.Order, e: Any) -> Any:
 
 # SymPy flips the base alone, or splits an operator into real and imaginary parts.
 _flip = _unless(lambda e: not (e.is_commutative or e.exp.is_integer))
-# SymPy adds the exponents of neighbours, as in exp(X + Y) exp(-Y), whether or not they commute.
-_exponent = _unless(lambda e: _is_sum_of_operators(e.exp), lambda e: (e, sympy.S.One))
 _WRAPPERS: dict[tuple[type, str], Callable[..., Any]] = {
     (type(CACHE), "append"): _on_import,
     **{(cls, "__new__"): _function for cls in FUNCTIONS},
@@ -330,11 +339,7 @@ _WRAPPERS: dict[tuple[type, str], Callable[..., Any]] = {
         (sympy.MatPow, name): _unless(lambda e: not e.exp.is_integer, getattr(MatrixExpr, name))
         for name in ("_eval_adjoint", "_eval_conjugate")
     },
-    **{(cls, "as_base_exp"): _exponent for cls in (sympy.exp, sympy.Pow)},
-    **{
-        (cls, "_eval_power"): _unless(lambda e, n: _is_sum_of_operators(e.exp))
-        for cls in (sympy.exp, sympy.Pow)
-    },
+    (sympy.Mul, "flatten"): _factors,
     **{  # an exponent that may be 0
         (cls, "_eval_power"): _unless(lambda e, n: not n.is_nonzero, sympy.MatPow)
         for cls in (sympy.ZeroMatrix, sympy.OneMatrix)
