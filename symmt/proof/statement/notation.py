@@ -269,6 +269,8 @@ def _product(build: Callable[..., Any], cls: type, *factors: Any, **options: Any
 
 def _factors(flatten: Callable[..., Any], factors: list[Expr]) -> Any:
     """SymPy adds the exponents in exp(X + Y) exp(-Y), so symbols stand in for such factors."""
+    if all(factor.is_commutative for factor in factors):  # as nearly always, so be quick
+        return flatten(factors)
     parts = [x for factor in factors for x in sympy.Mul.make_args(factor)]
     powers = (x for x in parts if isinstance(x, sympy.exp | sympy.Pow))
     masks = {x: sympy.Dummy(commutative=False) for x in powers if _is_sum_of_operators(x.exp)}
