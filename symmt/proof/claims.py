@@ -196,7 +196,8 @@ def _decorator(
     texts = [label, statement, "all" if scope is None else scope]
     if not all(isinstance(text, str) and text.strip() for text in texts):
         raise TypeError('label, statement and scope must be text, as in @claim("13a", "words").')
-    facts = read_facts(given)
+    with extended():
+        facts = read_facts(given)
     digits = None if digits is None else require_integer("digits", digits, 1)
 
     def decorate(function: Callable[[], Any]) -> Claim:

@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr, Rational
 
 from symmt.group import Metaplectic
-from symmt.proof.statement.notation import as_matrix
+from symmt.proof.statement.notation import as_matrix, extended
 
 _ENTRYWISE = (sympy.Derivative, sympy.Sum, sympy.Integral, sympy.Limit)
 
@@ -57,7 +57,10 @@ def pairs(left: Any, right: Any, place: str = "") -> Iterator[Pair]:
 
 def exactly(e: Expr) -> Expr:
     """Each float as the binary fraction that it is."""
-    return e.xreplace({number: Rational(number) for number in e.atoms(sympy.Float)})
+    if not (floats := e.atoms(sympy.Float)):
+        return e
+    with extended():  # or SymPy would simplify the matrices as it rebuilds them
+        return e.xreplace({number: Rational(number) for number in floats})
 
 
 def _read(side: Any) -> Any:
