@@ -45,7 +45,7 @@ class Result(NamedTuple):
 
 
 def _is_confirmed(outcome: Outcome) -> bool:
-    return outcome.ok and getattr(outcome, "confirmed", 0) > 0
+    return outcome.ok and outcome.confirmed > 0
 
 
 def judge(case: Case, fault: str | None = None) -> Result:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -237,8 +237,31 @@ def _ranged(point: Point, e: Any) -> Value:
     if isinstance(e, sp.Integral):
         if x.is_Matrix and _whole(point, x.rows * x.cols, 100) > 1:
             raise Unknown("an integral over a vector is evaluated only in one dimension")
+        if inner and e.has(sp.oo, -sp.oo) and (product := _separated(e)) is not None:
+            try:
+                return point(product)
+            except NoValue as error:  # of one term, and so perhaps not of the whole
+                raise Unknown(str(error)) from None
         return integrals.integral(point, f, x, *ends)
     return _over_integers(point, f, x, ends[0], ends[1], isinstance(e, sp.Product))
+
+
+@lru_cache(256)
+def _separated(e: sp.Integral) -> sp.Expr | None:
+    """A multiple integral as products of single ones, if multiplying out parts its variables."""
+    ends = sp.Tuple(*(end for limits in e.limits for end in limits[1:]))
+    if e.has(sp.MatrixExpr) or ends.has(*e.variables) or len(set(e.variables)) < len(e.limits):
+        return None
+    terms = []
+    for term in sp.Add.make_args(sp.expand(e.function, log=False, power_base=False)):
+        factors = []
+        for limits in e.limits:
+            term, own = term.as_independent(limits[0], as_Add=False)
+            if own.has(*set(e.variables) - {limits[0]}):
+                return None
+            factors.append(sp.Integral(own, limits))
+        terms.append(sp.Mul(term, *factors, evaluate=False))
+    return sp.Add(*terms, evaluate=False)
 
 
 def _over_integers(point: Point, f: Any, k: Any, low: Any, high: Any, is_product: bool) -> Value:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -78,7 +79,7 @@ class Model:
             return found
         if self._reading.matrices:
             self._choose_matrices()
-        order = 1 + _depth(self._reading.whole) if self._reading.times else 0
+        order = 1 + max(map(_depth, self._reading.of(sp.Derivative)), default=0)
         self._follow_flows(order)
         self._verify(order)
         return [self._at(self.values)]
@@ -240,6 +241,7 @@ def _require_zero(X: Value) -> None:
         raise Unknown(UNMET)
 
 
+@lru_cache(2**14)
 def _depth(e: Any) -> int:
     """The most derivatives that are taken one within another."""
     counts = [n for _, n in e.variable_count] if isinstance(e, sp.Derivative) else []

@@ -66,7 +66,7 @@ class Reading:
         )
         self.equations = [tuple(map(unwrapped, sides)) for sides in facts.equations]
         self.conditions = list(_flattened(facts.conditions))
-        self._read_kinds([x for x in names if x.is_commutative], calls, sides)
+        self._read_kinds([x for x in names if x.is_commutative], calls)
         self._read_matrices(facts)
         self.flows: list[tuple[Any, Any, Any]] = []
         for sides in self.equations:
@@ -99,7 +99,7 @@ class Reading:
         }
         return sorted((u for u in usable if not u.is_positive), key=sp.default_sort_key)
 
-    def _read_kinds(self, symbols: list[Any], calls: list[Any], sides: sp.Tuple) -> None:
+    def _read_kinds(self, symbols: list[Any], calls: list[Any]) -> None:
         known = {x: dict(x.assumptions0) for x in symbols}
         for f in (f for f in calls if f.is_commutative):
             head = head_of(f)
@@ -108,9 +108,8 @@ class Reading:
                 raise Unknown(f"it has no function at hand that can stand for {head}")
             known[head] = own | ({"positive": True} if own.get("nonzero") else {})
         implied: list[Any] = [(n, ("integer", "positive")) for n in self.sizes]
-        implied += [
-            (x, names) for x, names, _ in implied_by_place(sides) if x in sides.free_symbols
-        ]
+        placed = self.of(sp.hermite, sp.assoc_laguerre, sp.Derivative, *_JUMPS, sp.Sum, sp.Product)
+        implied += [each[:2] for each in implied_by_place(sp.Tuple(*placed))]
         for index in self.of(sp.Idx):
             implied.append((index, ("integer",)))
             ends = (index.lower, sp.Ge), (index.upper, sp.Le)

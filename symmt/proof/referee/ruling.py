@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
+from sympy.physics.quantum import hbar
 
 from symmt.balls.numbers import (
     Exhausted,
@@ -53,7 +54,7 @@ class Referee:
         self.estimates: set[str] = set()
         self._agreed = [0] * len(parts)
         self._obstacles = [Counter[tuple[type, str]]() for _ in parts]
-        self._seen: set[str] = set()
+        self._seen: set[Any] = set()
         self._reading: Reading | None = None
         try:
             sides = sp.Tuple(*(side for pair, _ in parts for side in (pair.left, pair.right)))
@@ -108,14 +109,17 @@ class Referee:
         with precision(bits):
             try:
                 points = (model := Model(reading, attempt, effort)).points()
-                if (place := _place(reading, model.values)) + str(bits) in self._seen:
+                chosen = (X for X in model.values.values() if type(X) is not tuple)
+                if (
+                    key := (bits, *(complex(acb(z)) for X in chosen for z in entries(X)))
+                ) in self._seen:
                     return _WORK_FOR_A_POINT - effort.left
-                self._seen.add(place + str(bits))
+                self._seen.add(key)
                 common = set(effort.estimates)
                 while todo and not self.counterexample:
                     effort.estimates = set(common)
                     try:
-                        is_coarse |= not self._compare(todo[0], points, place, fineness > 1)
+                        is_coarse |= not self._compare(todo[0], points, model.values, fineness > 1)
                     except Unknown as obstacle:
                         self._note(obstacle, todo[:1])
                     del todo[0]
@@ -129,16 +133,17 @@ class Referee:
         for k in parts:
             self._obstacles[k][type(obstacle), str(obstacle)] += 1
 
-    def _compare(self, k: int, points: list[Any], place: str, is_repeat: bool) -> bool:
+    def _compare(self, k: int, points: list[Any], values: Any, is_repeat: bool) -> bool:
         """Whether the point told anything about this part."""
         (pair, relation), digits = self.parts[k], math.inf
+        assert self._reading
         try:
-            assert self._reading
             for where, a, b in numbers(self._reading, points, sp.Tuple(pair.left, pair.right)):
                 if (agreed := agreement(a, b, relation, self._wanted)) is None:
                     raise Differ(where + contrast(a, b))
                 digits = min(digits, agreed)
         except Differ as found:
+            place = _place(self._reading, values)
             words = [f"in {pair.place}" * bool(pair.place), place and f"at {place}", str(found)]
             self.counterexample, self.refuted = ", ".join(filter(None, words)), self.parts[k]
             self.estimates = set(points[0].effort.estimates)
@@ -212,7 +217,7 @@ def show(value: Value, digits: int = 6) -> str:
 
 
 def _place(reading: Reading, values: dict[Any, Value]) -> str:
-    shown = [x for x in values if x in reading.free or x is sp.physics.quantum.hbar]
+    shown = [x for x in values if x in reading.free or x is hbar]
     words = [f"{x} = {show(values[x])}" for x in shown]
     for head in dict.fromkeys(key[0] for key in values if type(key) is tuple):
         weights = ", ".join(show(values[head, k]) for k in range(3))
