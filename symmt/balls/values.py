@@ -249,17 +249,17 @@ def _ranged(point: Point, e: Any) -> Value:
 @lru_cache(256)
 def _separated(e: sp.Integral) -> sp.Expr | None:
     """A multiple integral as products of single ones, if multiplying out parts its variables."""
-    ends = sp.Tuple(*(end for limits in e.limits for end in limits[1:]))
+    ends = sp.Tuple(*(end for _, *span in e.limits for end in span))
     if e.has(sp.MatrixExpr) or ends.has(*e.variables) or len(set(e.variables)) < len(e.limits):
         return None
     terms = []
     for term in sp.Add.make_args(sp.expand(e.function, log=False, power_base=False)):
         factors = []
-        for limits in e.limits:
-            term, own = term.as_independent(limits[0], as_Add=False)
-            if own.has(*set(e.variables) - {limits[0]}):
+        for x, *span in e.limits:
+            term, own = term.as_independent(x, as_Add=False)
+            if own.has(*set(e.variables) - {x}):
                 return None
-            factors.append(sp.Integral(own, limits))
+            factors.append(sp.Integral(own, (x, *span)))
         terms.append(sp.Mul(term, *factors, evaluate=False))
     return sp.Add(*terms, evaluate=False)
 

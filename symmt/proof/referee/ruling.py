@@ -15,6 +15,7 @@ from symmt.balls.numbers import (
     Exhausted,
     Unknown,
     Value,
+    entries,
     precision,
     shape,
 )
@@ -123,15 +124,16 @@ class Referee:
                     except Unknown as obstacle:
                         self._note(obstacle, todo[:1])
                     del todo[0]
-            except (Unknown, Exhausted) as obstacle:
+            except Exception as obstacle:  # the author's own classes may fail in any way
                 self._note(obstacle, todo)
         again = is_coarse and fineness == 1 and attempt < 4 and not reading.of(*BINDERS)
         spent = _WORK_FOR_A_POINT - effort.left + 100
         return spent + (self._try(reading, attempt, _FINE) if again and not self.refuted else 0)
 
     def _note(self, obstacle: Exception, parts: Any) -> None:
+        name = "" if isinstance(obstacle, Unknown | Exhausted) else f"{type(obstacle).__name__}: "
         for k in parts:
-            self._obstacles[k][type(obstacle), str(obstacle)] += 1
+            self._obstacles[k][type(obstacle), f"{name}{obstacle}"] += 1
 
     def _compare(self, k: int, points: list[Any], values: Any, is_repeat: bool) -> bool:
         """Whether the point told anything about this part."""
