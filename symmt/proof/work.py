@@ -57,7 +57,8 @@ class Formula:
             return "(too long to show)"
         # To put terms in order, SymPy would compute each constant integral or sum, however slowly.
         is_slow = isinstance(self.value, sympy.Basic) and self.value.has(*BINDERS)
-        return str(sympy.sstr(self.value, order="none" if is_slow else None))
+        text = sympy.sstr(self.value, order="none" if is_slow else None)
+        return str(text).replace("Determinant(", "det(")
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"text": self.text, "_value": None, "_pickled": self._pickled}

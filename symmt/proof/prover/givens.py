@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Q
 
+from symmt.proof.prover.calculus import evaluated
 from symmt.proof.prover.domain import (
     NEGATIVE,
     NONNEGATIVE,
@@ -20,10 +22,12 @@ from symmt.proof.prover.domain import (
     Fact,
     known_facts,
 )
+from symmt.proof.prover.scalars.cases import Unsettled
 from symmt.proof.prover.scalars.conjugates import squared_modulus
+from symmt.proof.prover.scalars.equations import FOR_ALL
 from symmt.proof.prover.scalars.signs import is_real, parts
 from symmt.proof.prover.scalars.substitution import rebuilt, substitute
-from symmt.proof.statement.conventions import BINDERS, implied_by_place
+from symmt.proof.statement.conventions import BINDERS, for_all, implied_by_place
 from symmt.proof.work import note_assumption
 
 _PREDICATES = {
@@ -67,7 +71,8 @@ def note_conditions(conditions: Iterable[Any], sides: Iterable[Expr]) -> None:
         if isinstance(condition, sympy.AppliedPredicate):
             note_assumption(f"is {condition.function.name}", condition.arguments[0])
         else:
-            note_assumption("", condition)
+            names = ", ".join(map(str, for_all(condition)))
+            note_assumption(names and f"for all {names}", condition)
 
 
 def sharpened(sides: sympy.Tuple, conditions: Iterable[Any]) -> tuple[sympy.Tuple, list[Fact]]:
@@ -79,16 +84,7 @@ def sharpened(sides: sympy.Tuple, conditions: Iterable[Any]) -> tuple[sympy.Tupl
         if x in sides.free_symbols and None in own and False not in own:
             note_assumption(reason, x)
             gained[x] |= dict.fromkeys(assumptions, True)
-    for x, name in _implied_by(conditions):
-        if getattr(x, f"is_{name}") is None:
-            gained[x][name] = True
-    names = [str(x) for x in sides.free_symbols]
-    values = {
-        x: (sympy.Dummy if names.count(str(x)) > 1 else sympy.Symbol)(
-            x.name, **x.assumptions0 | new
-        )
-        for x, new in gained.items()
-    }
+    values = sharper_symbols(sides, conditions, gained)
     for index in sides.atoms(sympy.Idx):
         values[index] = sympy.Symbol(index.name, integer=True)
         ends = [(index.lower, 1), (index.upper, -1)]
@@ -102,6 +98,18 @@ def sharpened(sides: sympy.Tuple, conditions: Iterable[Any]) -> tuple[sympy.Tupl
     return substitute(sides, values), [Fact(substitute(e, values), signs) for e, signs in facts]
 
 
+def sharper_symbols(
+    e: sympy.Basic, conditions: Iterable[Any], gained: dict[Any, dict[str, bool]]
+) -> dict[Any, Expr]:
+    """For each symbol of which more is known than it carries, one that carries that too."""
+    for x, name in _implied_by(conditions):
+        if getattr(x, f"is_{name}") is None:
+            gained.setdefault(x, {})[name] = True
+    names = [str(x) for x in e.free_symbols]
+    kinds = {x: sympy.Dummy if names.count(str(x)) > 1 else sympy.Symbol for x in gained}
+    return {x: kinds[x](x.name, **x.assumptions0 | new) for x, new in gained.items()}
+
+
 def _flattened(conditions: Iterable[Any]) -> Iterator[Any]:
     for condition in conditions:
         if isinstance(condition, sympy.And):
@@ -111,8 +119,13 @@ def _flattened(conditions: Iterable[Any]) -> Iterator[Any]:
 
 
 def _of_relation(relation: sympy.Rel) -> list[Fact]:
+    variables = for_all(relation)
+    with contextlib.suppress(Unsettled):  # as the sides will be
+        relation = relation.func(*evaluated(sympy.Tuple(*relation.args)), evaluate=False)
     if relation.rel_op in ("==", "!="):
-        return [Fact(relation.lhs - relation.rhs, SIGNS_OF[relation.rel_op])]
+        gap = relation.lhs - relation.rhs
+        forms = [FOR_ALL(gap, *variables), gap] if variables else [gap]
+        return [Fact(form, SIGNS_OF[relation.rel_op]) for form in forms]
     small, large = relation.lts, relation.gts
     signs = POSITIVE if relation.rel_op in "<>" else NONNEGATIVE
     if small.is_infinite or large.is_infinite:

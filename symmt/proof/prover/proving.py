@@ -14,7 +14,6 @@ from sympy import DiracDelta, Expr, Order, S, Tuple
 
 from symmt.deadline import at_most
 from symmt.proof.lemmas import elementary as lemmas
-from symmt.proof.prover.calculus import evaluated
 from symmt.proof.prover.calculus.analytic import is_analytic
 from symmt.proof.prover.calculus.components import (
     Asymptotic,
@@ -23,6 +22,7 @@ from symmt.proof.prover.calculus.components import (
     delta_components,
 )
 from symmt.proof.prover.calculus.conditions import NoRule
+from symmt.proof.prover.calculus.convergence import as_numbers
 from symmt.proof.prover.calculus.distributions import off_the_jumps
 from symmt.proof.prover.calculus.expansions import limit
 from symmt.proof.prover.calculus.induction import RANGES, by_induction
@@ -40,8 +40,8 @@ from symmt.proof.prover.domain import (
     known_facts,
     where_defined,
 )
-from symmt.proof.prover.scalars import is_zero
-from symmt.proof.prover.scalars.cases import by_cases, without_steps
+from symmt.proof.prover.scalars import is_zero, is_zero_in_cases
+from symmt.proof.prover.scalars.cases import VACUOUS, Prover, by_cases, in_all, without_steps
 from symmt.proof.prover.scalars.conjugates import real_modulus
 from symmt.proof.prover.scalars.equations import with_equations_applied
 from symmt.proof.prover.scalars.signs import signs
@@ -60,15 +60,17 @@ def proves(sides: Tuple, wanted: Signs = ZERO, depth: int = _DEPTH) -> bool:
     try:
         if sides.has(Order):
             return wanted == ZERO and all(map(_agree_asymptotically, asymptotics(sides)))
-        prove = (
-            partial(_are_equal, depth=depth)
-            if wanted == ZERO
-            else partial(_are_ordered, wanted=wanted)
-        )
-        with where_defined(*sides):
-            return tentatively(lambda: by_cases(prove, sides))
+        if wanted == ZERO:
+            return _in_some_case(partial(_are_equal, depth=depth), sides)
+        return _in_some_case(partial(_are_ordered, wanted=wanted), sides)
     except NoRule:
         return False
+
+
+def _in_some_case(prove: Prover, sides: Tuple) -> bool:
+    """Whether each case is proved, and at least one is neither empty nor undefined."""
+    with where_defined(*sides):
+        return tentatively(lambda: by_cases(prove, sides) not in (False, VACUOUS))
 
 
 def unseen_jumps(sides: Tuple, closed: Tuple) -> list[Fact]:
@@ -85,22 +87,22 @@ def unseen_jumps(sides: Tuple, closed: Tuple) -> list[Fact]:
 
 def _agree_asymptotically(claim: Asymptotic) -> bool:
     def prove(sides: Tuple) -> bool:
-        components = claim.components(*map(with_equations_applied, evaluated(sides)))
+        components = claim.components(*map(with_equations_applied, as_numbers(sides)))
         for power, left, _ in components:
             note_step(f"compare the coefficients of {power}", left)
         return all(proves(Tuple(left, right)) for _, left, right in components)
 
-    with knowing_only(*claim.facts), where_defined(*claim.sides):
-        return tentatively(lambda: by_cases(prove, claim.sides))
+    with knowing_only(*claim.facts):
+        return _in_some_case(prove, claim.sides)
 
 
-def _are_equal(sides: Tuple, depth: int) -> bool:
-    left, right = closed = evaluated(sides)
+def _are_equal(sides: Tuple, depth: int) -> int:
+    left, right = closed = as_numbers(sides)
     if any(is_undefined(side) or _is_infinite(side) for side in closed):
         return bool(left == right and left.is_infinite and left.is_extended_real)
     components = delta_components(left, right)
     with assuming(*unseen_jumps(sides, closed)):
-        return all(_vanishes(component, depth) for component in components)
+        return in_all(_vanishes(component, depth) for component in components)
 
 
 def _is_infinite(e: Expr) -> bool:
@@ -109,13 +111,13 @@ def _is_infinite(e: Expr) -> bool:
     )
 
 
-def _vanishes(component: Component, depth: int) -> bool:
+def _vanishes(component: Component, depth: int) -> int:
     residual = component.left - component.right
     if component.of != 1:
         note_step("compare the weights of", component.of)
-    if is_zero(residual):
+    if found := is_zero_in_cases(residual):
         note_step("bring the difference of the sides to its normal form, which is zero")
-        return True
+        return found
 
     def prove(e: Expr) -> bool:
         return proves(Tuple(e, S.Zero), depth=depth - 1)
@@ -127,22 +129,21 @@ def _vanishes(component: Component, depth: int) -> bool:
     return False
 
 
-def _are_ordered(sides: Tuple, wanted: Signs) -> bool:
-    left, right = map(with_equations_applied, evaluated(sides))
+def _are_ordered(sides: Tuple, wanted: Signs) -> int:
+    left, right = map(with_equations_applied, as_numbers(sides))
     gap = left - right
     if gap.has(DiracDelta, sympy.nan):
         return False
     if gap.has(*lemmas.BOUNDED, sympy.cosh):
         lemmas.BOUNDS.note()
     note_step("find the sign of the difference", gap)
-    if (
-        signs(gap) <= wanted
-        or _is_ordered_by_assumptions(gap, wanted)
-        or (0 in wanted and is_zero(gap))
-    ):
-        return True
-    gap = without_steps(gap.replace(sympy.Abs, real_modulus))
-    if is_undefined(gap) or signs(gap) <= wanted:
+    if not signs(gap) <= wanted:
+        if _is_ordered_by_assumptions(gap, wanted) or (0 in wanted and is_zero(gap)):
+            return True
+        gap = without_steps(gap.replace(sympy.Abs, real_modulus))
+    if is_undefined(gap) or not signs(gap):
+        return VACUOUS
+    if signs(gap) <= wanted:
         return True
     simpler, found = gap, ANY
     with at_most(_SECONDS_TO_SIMPLIFY):

@@ -53,6 +53,10 @@ class _Printer(LatexPrinter):
             return super()._print_ExpBase(call, exp)
         return rf"\exp\left({exponent}\right)"
 
+    def _print_Determinant(self, call: Any, exp: str | None = None) -> str:
+        whole = rf"\det\left({self.doprint(call.arg)}\right)"
+        return rf"\left({whole}\right)^{{{exp}}}" if exp else whole
+
     def _print_str(self, text: str) -> str:
         return _upright(text)
 
@@ -84,6 +88,9 @@ def _opened(value: Any) -> list[str]:
         return _sum(
             value.as_ordered_terms() if _is_sortable(value) and not value.is_Matrix else value.args
         )
+    if isinstance(value, sympy.Eq):
+        first, *rest = _opened(value.rhs)
+        return [*_opened(value.lhs), f"{{}} = {first}", *rest]
     if isinstance(value, sympy.Mul):
         return _product(value)
     if isinstance(value, sympy.Pow | sympy.MatPow):
@@ -98,7 +105,7 @@ def _opened(value: Any) -> list[str]:
 def _opened_operand(value: Any) -> list[str]:
     """A function, an integral or the like, printed round a stand-in for its first argument."""
     kinds = sympy.Function, sympy.Integral, sympy.Sum, sympy.Product, sympy.Derivative, sympy.Trace
-    if not isinstance(value, kinds) or isinstance(value, sympy.Piecewise):
+    if not isinstance(value, (*kinds, sympy.Determinant)) or isinstance(value, sympy.Piecewise):
         return []
     operand = value.args[0]
     outside = re.sub(r"\{\\left\((.*)\\right\)\}$", r"\\left(\1\\right)", _latex(value))

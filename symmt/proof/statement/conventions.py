@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 WITH_LIMITS = (sympy.Integral, sympy.Sum, sympy.Product)
 BINDERS = (*WITH_LIMITS, sympy.Limit)  # each has a variable of its own
@@ -26,3 +27,65 @@ def implied_by_place(sides: sympy.Tuple) -> Iterator[tuple[sympy.Symbol, tuple[s
         if f.args[0].is_rational_function():
             for x in f.args[0].free_symbols:
                 yield x, ("real",), "is real, as it stands in a step or a delta"
+
+
+def for_all(condition: sympy.Basic) -> list[sympy.Symbol]:
+    """The symbols for all values of which an equation in undefined functions holds."""
+    calls = sorted(condition.atoms(AppliedUndef), key=str) if condition.is_Equality else ()
+    fixed = sympy.Tuple(*(each.point for each in condition.atoms(sympy.Subs))).free_symbols
+    parts = sympy.preorder_traversal(condition)
+    bare = (x for f in parts if f in calls for x in f.args)
+    return list(dict.fromkeys(x for x in bare if x in condition.free_symbols - fixed))
+
+
+def require_ranges(e: sympy.Basic) -> None:
+    """Refuse a bound variable that leaves its assumptions, by which SymPy simplified the body."""
+    for part in e.atoms(*BINDERS, sympy.Subs, sympy.Order):
+        for x, value in _values_taken(part):
+            assumed = x.assumptions0.items() if isinstance(x, sympy.Symbol) else ()
+            if any(getattr(value, f"is_{name}") is (not holds) for name, holds in assumed):
+                raise ValueError(
+                    f"in {sympy.sstr(part, order='none')}, {x} takes values that its assumptions "
+                    "rule out, and SymPy may have simplified by them. Bind a symbol that assumes "
+                    f'less, such as Symbol("{x}").'
+                )
+
+
+def _values_taken(e: sympy.Basic) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
+    """Each bound variable with some of its values. A dummy stands for a stretch of them."""
+    if isinstance(e, sympy.Subs):
+        # SymPy itself writes f'(0) so, also for a positive variable.
+        is_slope = e.expr.is_Derivative and isinstance(e.expr.expr, AppliedUndef)
+        values = zip(e.variables, e.point, strict=True)
+        yield from ((x, _typical(p)) for x, p in values if not (is_slope and p == 0))
+    elif isinstance(e, sympy.Order):
+        yield from ((x, _near(p)) for x, p in zip(e.variables, e.point, strict=True))
+    elif isinstance(e, sympy.Limit):
+        _, x, point, sides = e.args
+        yield from ((x, _near(point or sympy.S(f"{side}1"))) for side in str(sides))
+    for x, low, high in (each for each in getattr(e, "limits", ()) if len(each) == 3):
+        if isinstance(e, sympy.Integral):
+            yield from ((x, _near(end)) for end in (low, high))
+            yield x, sympy.Dummy(rational=False)
+        elif not (high - low).is_negative:
+            inner = [low + 1, high - 1] if high != low else []
+            inner += [sympy.S.Zero] if _typical(low * high).is_extended_negative else []
+            yield from (
+                (x, _near(k) if k.is_infinite else _typical(k)) for k in (low, high, *inner)
+            )
+
+
+def _typical(e: sympy.Expr) -> sympy.Expr:
+    """With each real symbol positive if it can be, so that the range from -L to L plainly has both signs."""
+    free = (x for x in e.free_symbols if x.is_Symbol and x.is_real and x.is_positive is None)
+    return e.xreplace({x: sympy.Dummy(**x.assumptions0 | {"positive": True}) for x in free})
+
+
+def _near(point: sympy.Expr) -> sympy.Dummy:
+    at = _typical(point)
+    return sympy.Dummy(
+        positive=at.is_extended_positive or None,
+        negative=at.is_extended_negative or None,
+        real=False if at.is_extended_real is False else None,
+        rational=None if at.is_infinite else False,
+    )

@@ -11,6 +11,7 @@ import sympy
 from sympy import BlockMatrix, Determinant, Expr, MatrixExpr, MatrixSymbol, Q
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
+from symmt.proof.statement.conventions import require_ranges
 from symmt.proof.statement.notation import as_matrix
 from symmt.symbolic.luneburg import symplectic_form
 
@@ -120,10 +121,35 @@ def read_facts(given: Any) -> Facts:
             "and Eq(Derivative(X, t), ..., evaluate=False). Write Eq(a, b), not a == b."
         )
     if isinstance(given, Boolean) and not isinstance(given, Expr):
+        require_ranges(given)
+        if given.has(sympy.ImmutableMatrix, sympy.ImmutableSparseMatrix) and not given.has(MatrixSymbol):
+            return _about_entries(given)
         return _about_matrices(given) if holds_matrices(given) else Facts(conditions=(given,))
     if isinstance(given, Iterable) and not isinstance(given, str | MatrixExpr):
         return sum(map(read_facts, given), Facts())
     raise _refusal(given)
+
+
+def _about_entries(given: Boolean) -> Facts:
+    """An assumption on explicit matrices, as conditions on the scalars in them."""
+    given = given.replace(lambda e: isinstance(e, Determinant | sympy.Trace), lambda e: e.doit())
+    if not holds_matrices(given):
+        return Facts(conditions=(given,))
+    facts, conditions = _about_matrices(given), []
+    equations = list(facts.equations)
+    for name, X in facts.properties:
+        if name is Property.INVERTIBLE:
+            conditions.append(sympy.Ne(X.det(), 0, evaluate=False))
+            continue
+        is_complex = name is not Property.REAL
+        equations.append((X, X.adjoint() if is_complex else X.conjugate()))
+        if name is Property.POSITIVE:  # by Sylvester's criterion
+            conditions += [Q.positive(X[: k + 1, : k + 1].det()) for k in range(X.rows)]
+    for sides in equations:
+        left, right = (sympy.Matrix(side.doit()) for side in sides)
+        entries = zip(left, right, strict=True)
+        conditions += [sympy.Eq(a, b, evaluate=False) for a, b in entries if (a - b).expand() != 0]
+    return facts if any(map(holds_matrices, conditions)) else Facts(conditions=tuple(conditions))
 
 
 def _about_matrices(given: Boolean) -> Facts:

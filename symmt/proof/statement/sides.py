@@ -12,6 +12,7 @@ import sympy
 from sympy import Expr, Rational
 
 from symmt.group import Metaplectic
+from symmt.proof.statement.conventions import require_ranges
 from symmt.proof.statement.notation import as_matrix
 
 _ENTRYWISE = (sympy.Derivative, sympy.Sum, sympy.Integral, sympy.Limit)
@@ -52,6 +53,7 @@ def pairs(left: Any, right: Any, place: str = "") -> Iterator[Pair]:
         left, right = (side[0] if side.is_Matrix else side for side in (left, right))
         yield from pairs(left, right, place)
     else:
+        require_ranges(sympy.Tuple(left, right))
         yield Pair(place, left, right)
 
 

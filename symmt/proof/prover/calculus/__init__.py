@@ -6,11 +6,13 @@ Otherwise it stays, and is then equal only to its like.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import sympy
 
 from symmt.proof.prover.calculus.derivatives import derivative
+from symmt.proof.prover.calculus.distributions import has_deltas
 from symmt.proof.prover.calculus.integrals import integral
 from symmt.proof.prover.calculus.limits import limit
 from symmt.proof.prover.calculus.sums import sum_or_product
@@ -23,24 +25,26 @@ __all__ = ["OPERATIONS", "evaluated"]
 OPERATIONS = (*BINDERS, sympy.Derivative, sympy.Subs)
 
 
-def evaluated(e: Any) -> Any:
-    """The expression with its operations carried out. Raises `Unsettled` to ask for cases."""
+def evaluated(e: Any, whole: Any = None) -> Any:
+    """The expression with its operations carried out. Raises `Unsettled` to ask for cases.
+
+    A limit may be a delta only if there is one in the whole claim, of which e may be a part.
+    """
     if not e.has(*OPERATIONS):
         return e
+    inner = partial(evaluated, whole=(whole := e if whole is None else whole))
     if isinstance(e, sympy.Derivative):
-        return derivative(e, evaluated)
+        return derivative(e, inner)
     if isinstance(e, sympy.Integral):
-        return integral(e, evaluated)
+        return integral(e, inner)
     if isinstance(e, sympy.Sum | sympy.Product):
-        return sum_or_product(e, evaluated)
+        return sum_or_product(e, inner)
     if isinstance(e, sympy.Limit):
-        return limit(e, evaluated)
+        return limit(e, inner, has_deltas(whole))
     if isinstance(e, sympy.Subs):
         fresh = {x: renamed(x) for x in e.variables}  # the known facts are not about these
-        point = dict(zip(fresh.values(), map(evaluated, e.point), strict=True))
-        return substitute(evaluated(substitute(e.expr, fresh)), point)
+        point = dict(zip(fresh.values(), map(inner, e.point), strict=True))
+        return substitute(inner(substitute(e.expr, fresh)), point)
     if isinstance(e, sympy.Piecewise) and e.has(*BINDERS):
-        return evaluated(
-            next((value for value, when in e.args if holds(evaluated(when))), sympy.nan)
-        )
-    return e.func(*map(evaluated, e.args))
+        return inner(next((value for value, when in e.args if holds(inner(when))), sympy.nan))
+    return e.func(*map(inner, e.args))

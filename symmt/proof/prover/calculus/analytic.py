@@ -3,18 +3,46 @@
 from __future__ import annotations
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr, I, Symbol
 from sympy.core.function import AppliedUndef
+from sympy.functions.special.bessel import BesselBase
 
 from symmt.proof.prover.calculus.conditions import real_part
 from symmt.proof.prover.scalars.conjugates import is_off_cut
 from symmt.proof.prover.scalars.signs import (
+    CUT_BELOW_MINUS_ONE,
     QUOTIENTS,
-    REAL_ENTIRE,
     is_nonzero,
     is_positive,
     is_real,
+    is_real_analytic,
+    parts,
 )
+
+
+# The cuts of each function of z, as expressions that are negative on them.
+_CUTS = {
+    (sympy.log, sympy.arg, sympy.Ei, sympy.Ci, sympy.Chi, sympy.expint, sympy.loggamma,
+     sympy.uppergamma, sympy.lowergamma, BesselBase): lambda z: [z],
+    (sympy.asin, sympy.acos, sympy.atanh): lambda z: [1 + z, 1 - z],
+    (sympy.atan, sympy.asinh): lambda z: [1 + I * z, 1 - I * z],
+    (sympy.asec, sympy.acsc, sympy.acoth, sympy.acosh, sympy.li): lambda z: [z - 1],
+    (sympy.acot, sympy.acsch): lambda z: [I * z - 1],
+    (sympy.polylog, sympy.hyper, sympy.elliptic_k, sympy.elliptic_e): lambda z: [1 - z],
+    (sympy.asech, sympy.LambertW): lambda z: [z, 1 - z],
+    CUT_BELOW_MINUS_ONE: lambda z: [1 + z],
+}  # fmt: skip
+
+
+def crossings(e: Expr, x: Symbol) -> list[Expr]:
+    """Real expressions at whose zeros e may jump across a branch cut, as the real x varies."""
+    cuts = [p.base for p in e.atoms(sympy.Pow) if not p.exp.is_integer]
+    cuts += [f.args[1] + I * f.args[0] for f in e.atoms(sympy.atan2)]
+    for kinds, negatives in _CUTS.items():
+        calls = (f for f in e.atoms(*kinds) if not is_regular_at(f, f.args[-1]))
+        cuts += [u for f in calls for u in negatives(f.args[-1])]
+    heights = {parts(u)[1] for u in cuts if u.has(x) and not is_real(u) and not is_off_cut(u)}
+    return sorted((u for u in heights if u.has(x)), key=sympy.default_sort_key)
 
 
 def is_analytic(e: Expr, x: Symbol) -> bool:
@@ -44,12 +72,10 @@ def _is_regular(e: Expr) -> bool:
 
 def is_regular_at(f: Expr, z: Expr) -> bool:
     """Whether the function of this call is analytic in its last argument, at z."""
-    if isinstance(f, sympy.besselj | sympy.besseli):
-        return bool(f.args[0].is_integer) or is_positive(z)
     if isinstance(f, sympy.atan | sympy.asinh):
         return is_real(z)
     if isinstance(f, sympy.asin | sympy.acos | sympy.atanh):
         return is_real(z) and is_positive(1 - z**2)
     if isinstance(f, sympy.gamma | sympy.loggamma):
         return is_positive(real_part(z))
-    return isinstance(f, (*REAL_ENTIRE, AppliedUndef))
+    return isinstance(f, AppliedUndef) or is_real_analytic(f, z)

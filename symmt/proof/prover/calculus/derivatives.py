@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symmt.proof.lemmas import limits as lemmas
 from symmt.proof.prover.calculus import distributions
-from symmt.proof.prover.calculus.analytic import is_analytic
+from symmt.proof.prover.calculus.analytic import crossings, is_analytic
 from symmt.proof.prover.calculus.conditions import NoRule, expect, real_part, require_natural
 from symmt.proof.prover.calculus.gaussians import any_root, quadratic
 from symmt.proof.prover.calculus.integrals import Evaluate, inside
@@ -18,8 +18,7 @@ from symmt.proof.prover.calculus.terms import Term, coefficients, terms
 from symmt.proof.prover.domain import ZERO, assuming, knowing_only, known_facts
 from symmt.proof.prover.scalars.cases import Unsettled, vanishes
 from symmt.proof.prover.scalars.conjugates import without_moduli
-from symmt.proof.prover.scalars.signs import is_positive
-from symmt.proof.prover.scalars.substitution import outermost
+from symmt.proof.prover.scalars.signs import is_positive, signs
 from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.work import note_step
 
@@ -39,9 +38,7 @@ def derivative(e: Derivative, evaluated: Evaluate) -> Expr:
                 return f
             raise
 
-    # An equation holds at this point alone, and a derivative looks at the points nearby.
-    nearby = [f for f in known_facts() if f.signs != ZERO or not f.expression.has(*variables)]
-    with knowing_only(*nearby):
+    with nearby(*variables):
         f = without_cases(e.expr)
         for x, count in e.variable_count:
             try:
@@ -51,13 +48,20 @@ def derivative(e: Derivative, evaluated: Evaluate) -> Expr:
     return f
 
 
+def nearby(*variables: Expr) -> contextlib.AbstractContextManager[None]:
+    """Forget the equations in these variables: a derivative looks at the points nearby."""
+    kept = (f for f in known_facts() if not f[0].has(*variables) or ZERO not in (f[1], signs(f[0])))
+    return knowing_only(*kept)
+
+
 def _repeatedly(f: Expr, x: Symbol, count: Expr, evaluated: Evaluate) -> Expr:
     if not count.is_Integer:
         require_natural(count)
         return sympy.Add(*(_of_any_order(term, x, count) for term in terms(f, x)))
     if x.is_real:
         f = without_moduli(f, x)
-    if not any(part.has(x) for part in f.atoms(*BINDERS, *distributions.JUMPS)):
+    is_plain = not any(part.has(x) for part in f.atoms(*BINDERS, *distributions.JUMPS))
+    if is_plain and not (x.is_real and crossings(f, x)):
         return f.diff(x, count)
     for _ in range(count):
         f = _once(f, x)
@@ -69,26 +73,24 @@ def _once(f: Expr, x: Symbol) -> Expr:
     for part in f.atoms(*BINDERS):
         if x in part.free_symbols:
             _require_interchange(part, x)
-    if x.is_Symbol and any(u.has(x) for u in distributions.jump_arguments(f)):
+    cuts = crossings(f, x) if x.is_real else []
+    if x.is_Symbol and (cuts or any(u.has(x) for u in distributions.jump_arguments(f))):
         with contextlib.suppress(NoRule):
             expect(x.is_real and not f.has(*BINDERS))
-            return distributions.derivative(f, x)
-        # SymPy's rule for a Piecewise leaves its jumps out.
-        expect(not any(piece.has(x) for piece in f.atoms(sympy.Piecewise)))
+            return distributions.derivative(f, x, cuts)
+        # SymPy's rules leave out the jumps at a cut and of a Piecewise.
+        expect(not cuts and not any(piece.has(x) for piece in f.atoms(sympy.Piecewise)))
     return f.diff(x)
 
 
 def _require_interchange(e: Expr, x: Symbol) -> None:
     """Require that the derivative may be taken under the sign."""
     expect(not isinstance(e, sympy.Limit))
-    body, y, low, high = outermost(e)
-    is_finite = not (low.is_infinite or high.is_infinite)
     if not isinstance(e, sympy.Integral):
-        expect(is_finite and not low.has(x) and not high.has(x))
+        expect(not any(end.is_infinite or end.has(x) for _, *ends in e.limits for end in ends))
         return
-    if isinstance(body, sympy.Integral):
-        return  # the caller visits it too
-    if body.has(x):
+    for y, low, high in e.limits if (body := e.function).has(x) else ():
+        is_finite = not (low.is_infinite or high.is_infinite)
         with assuming(*inside(y, low, high)) if not is_finite else contextlib.nullcontext():
             expect(is_analytic(body, x) and is_analytic(body, y) and is_analytic(body.diff(x), y))
         with knowing_only():  # at the ends too, which a positive y would leave out

@@ -89,15 +89,20 @@ def sift(deltas: Deltas, low: Expr, high: Expr) -> Expr:
     )
 
 
-def derivative(f: Expr, x: Symbol) -> Expr:
-    """The derivative between the jumps, plus a delta for each jump."""
+def has_deltas(e: Expr) -> bool:
+    """Whether it holds a delta, or the derivative of a step."""
+    return e.has(DiracDelta) or any(d.has(*JUMPS) for d in e.atoms(sympy.Derivative))
+
+
+def derivative(f: Expr, x: Symbol, crossings: list[Expr]) -> Expr:
+    """The derivative between the jumps, plus a delta for each: at a step, or a crossing's zero."""
     regular, weights = separate(f, x)
     between = regular.diff(x).replace(
         lambda d: isinstance(d, DiracDelta) and d.has(x), lambda _: S.Zero
     )
     total = between + sympy.Add(*(c * DiracDelta(x - p, n + 1) for (p, n), c in weights.items()))
     points: list[Expr] = []
-    for u in jump_arguments(regular):
+    for u in jump_arguments(regular) + crossings:
         for point in _simple_roots(u, x) if u.has(x) else ():
             if not any(vanishes(point - other) for other in points):
                 points.append(point)

@@ -1,9 +1,10 @@
 """Expansions in a small positive variable t, with a proved order of the remainder; and limits.
 
 An expression becomes exp(scale) (c_1 t^(n_1) + c_2 t^(n_2) + ... + O(t^precision)), with rational
-exponents. The coefficients may hold log t, and the remainder is meant up to powers of it. The scale
-holds the part of an exponent that diverges. A function is expanded only at a point where it is
-proved analytic, and a series is inverted only if its first coefficient is proved nonzero.
+exponents. The coefficients may hold log t, and the remainder is meant up to powers of it. An
+infinite precision means a remainder below every power. The scale holds the part of an exponent that
+diverges. A function is expanded only at a point where it is proved analytic, and a series is
+inverted only if its first coefficient is proved nonzero.
 """
 
 from __future__ import annotations
@@ -34,8 +35,10 @@ from symmt.proof.statement.conventions import BINDERS
 LOG = sympy.Dummy("log", negative=True)  # stands for log t in the coefficients
 _TURN = 2 * sympy.pi * sympy.I
 _EXTRA_ORDERS = (0, 2, 5, 10)  # tried in turn, since cancellation uses orders up
-_BEYOND_ALL = Rational(10**6)  # the precision of what is exponentially small
-_BARELY = Rational(1, 10**6)  # stands for the exponent of t^c, where c is only known to be positive
+# Exponents must be multiples of 1/_LATTICE. No sum of a few _BARELY then reaches the next one, so
+# it can stand for a c in t^c that is only known to be positive.
+_LATTICE = math.factorial(1000)
+_BARELY = Rational(1, _LATTICE * 10**12)
 
 Terms = dict[Rational, Expr]
 
@@ -59,6 +62,7 @@ class _TooShort(Exception):
 def series(e: Expr, t: Symbol, order: Expr) -> Terms:
     """The coefficients of every power of t up to this order, inclusive."""
     e = without_moduli(e, t)
+    expect(_LATTICE % order.q == 0)
     for extra in _EXTRA_ORDERS:
         expander = _Expander(t, max(order, 0) + 1 + extra)
         try:
@@ -122,14 +126,15 @@ class _Expander:
     def _expand(self, e: Expr) -> Series:
         if e not in self._known:
             self._known[e] = self._by_kind(e)
+            expect(all(_LATTICE % n.q == 0 for n in self._known[e].terms))
         return self._known[e]
 
     def _by_kind(self, e: Expr) -> Series:
         if not e.has(self._t):
             expect(not is_undefined(e) and not e.is_infinite)
             return Series({S.Zero: e} if e != 0 else {})
-        if e == self._t:
-            return Series({S.One: S.One})
+        if (power := e.as_base_exp())[0] == self._t and power[1].is_Rational:
+            return Series({power[1]: S.One})
         if e.is_Add or e.is_Mul:
             return reduce(self._sum if e.is_Add else self._product, map(self._expand, e.args))
         if e.is_Pow and e.exp.is_Rational:
@@ -167,8 +172,8 @@ class _Expander:
             {n: sympy.Add(*each) for n, each in terms.items()}, precision, a.scale + b.scale
         )
 
-    def _trend(self, scale: Expr) -> tuple[int, Expr]:
-        """Whether exp(scale) grows (1), decays (-1) or neither, and how many orders it gains."""
+    def _trend(self, scale: Expr) -> tuple[int, Expr | None]:
+        """Whether exp(scale) grows (1) or decays (-1), and the orders it gains, unless it is 1."""
         terms: dict[tuple[Expr, int], Expr] = defaultdict(int)
         for term in sympy.Add.make_args(sympy.expand_mul(scale, deep=False)):
             c, n = term.as_coeff_exponent(self._t)
@@ -177,13 +182,13 @@ class _Expander:
             terms[n, -logs] += c * (-1) ** logs
         for (n, logs), c in sorted(terms.items()):
             if (part := real_part(c)) != 0 and (sign := sign_of(part)):
-                return sign, _BEYOND_ALL if n < 0 or logs < -1 else _BARELY
-        return 0, S.Zero if not all(map(is_zero, terms.values())) else oo
+                return sign, oo if n < 0 or logs < -1 else _BARELY
+        return 0, None if all(map(is_zero, terms.values())) else S.Zero
 
     def _rescaled(self, s: Series, scale: Expr) -> Series:
         sign, gain = self._trend(s.scale - scale)
         expect(sign <= 0)
-        if gain is oo:
+        if gain is None:
             return s._replace(scale=scale)
         lemmas.EXPONENTIAL_DECAY.note()
         return Series({}, s.lowest + gain, scale)
@@ -302,6 +307,7 @@ class _Expander:
         """For an undefined function, whose arguments must be polynomials in t."""
         arguments = [a for f in e.atoms(AppliedUndef) for a in f.args] + [*getattr(e, "point", ())]
         expect(all(a.is_polynomial(self._t) for a in arguments))
+        expect(all(isinstance(d.expr, AppliedUndef) for d in e.atoms(sympy.Derivative)))
         z = sympy.Dummy()
         return self._composed(
             _taylor(substitute(e, {self._t: z}), z, S.Zero), Series({S.One: S.One})
@@ -312,7 +318,7 @@ class _Expander:
             return self._expand(lemmas.ATAN_AT_INFINITY(self.sign(u), u))
         if isinstance(e, sympy.airyai | sympy.airyaiprime) and self.sign(u) > 0:
             lemmas.AIRY_AT_INFINITY.note()
-            return Series({}, _BEYOND_ALL)
+            return Series({})
         if isinstance(e, sympy.hermite) and e.args[0].is_integer and e.args[0].is_nonnegative:
             first = self._expand(lemmas.HERMITE_AT_INFINITY(e.args[0], u))
             return self._product(first, Series({S.Zero: S.One}, -2 * self._leading(u)[1]))

@@ -22,21 +22,14 @@ from symmt.proof.work import note_step
 _SIDES = {"+": (1,), "-": (-1,), "+-": (1, -1)}
 
 
-def limit(e: sympy.Limit, evaluated: Evaluate) -> Expr:
-    """The value of the limit; or the limit itself, if no rule applies."""
+def limit(e: sympy.Limit, evaluated: Evaluate, is_weak: bool) -> Expr:
+    """The value of the limit; or the limit itself, if no rule applies. A weak one may be a delta."""
     body, x, point, direction = e.args
+    point = evaluated(point)
     try:
-        values = [
-            _from_one_side(body, x, evaluated(point), s, evaluated) for s in _SIDES[str(direction)]
-        ]
-        expect(
-            values[0] == values[-1]
-            or (
-                not values[0].is_infinite
-                and not values[-1].is_infinite
-                and is_zero(values[0] - values[-1])
-            )
-        )
+        values = [_one_side(body, x, point, s, evaluated, is_weak) for s in _SIDES[str(direction)]]
+        are_finite = not any(value.is_infinite for value in values)
+        expect(values[0] == values[-1] or (are_finite and is_zero(values[0] - values[-1])))
     except NoRule:
         return e
     except Unsettled as question:
@@ -47,7 +40,9 @@ def limit(e: sympy.Limit, evaluated: Evaluate) -> Expr:
     return values[0]
 
 
-def _from_one_side(body: Expr, x: Symbol, point: Expr, side: int, evaluated: Evaluate) -> Expr:
+def _one_side(
+    body: Expr, x: Symbol, point: Expr, side: int, evaluated: Evaluate, is_weak: bool
+) -> Expr:
     if point is oo:  # the variable may be the limit of a sum, and so must stay an integer
         ends = (each.limits[-1][2] for each in body.atoms(sympy.Sum, sympy.Product))
         counts = any((end - x).is_Integer for end in ends)
@@ -60,11 +55,8 @@ def _from_one_side(body: Expr, x: Symbol, point: Expr, side: int, evaluated: Eva
     try:
         return first_that_applies(lambda: expansions.limit(f, t, point, 1))
     except (NoRule, Unsettled) as obstacle:
-        peaks = [
-            y
-            for y in sorted(f.free_symbols - {t}, key=str)
-            if signs(y) == REAL and not y.is_integer
-        ]
+        others = sorted(f.free_symbols - {t}, key=str) if is_weak else ()
+        peaks = [y for y in others if signs(y) == REAL and not y.is_integer]
         try:
             return first_that_applies(*(partial(_as_delta, f, y, t, point) for y in peaks))
         except (NoRule, Unsettled):

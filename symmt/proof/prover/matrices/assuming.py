@@ -9,10 +9,10 @@ import sympy
 from sympy import Expr
 
 from symmt.proof.lemmas import matrices as lemmas
+from symmt.proof.prover.matrices import operations
 from symmt.proof.prover.matrices.algebra import Algebra, is_zero
 from symmt.proof.prover.matrices.blocks import Blocked
 from symmt.proof.prover.matrices.letters import CONJUGATE, TRANSPOSE
-from symmt.proof.prover.matrices.operations import derivation
 from symmt.proof.prover.matrices.positivity import is_positive
 from symmt.proof.prover.matrices.problem import FLIPS, Problem, unknowns_of
 from symmt.proof.prover.matrices.reading import Reader
@@ -37,7 +37,7 @@ class Assumptions:
         equalities = (c for c in problem.facts.conditions if c.has(sympy.Eq))
         tied = problem.sizes | problem.constrained | sympy.Tuple(*equalities).free_symbols
         self.algebra = algebra = Algebra(problem.flips, not problem.has_operators, tied)
-        self.reader, self._problem = Reader(algebra, problem, splits), problem
+        self.reader, self._problem = Reader(algebra, problem, splits, operations.read), problem
         self.symplectic: list[Blocked] = []
         self.equations: list[Words] = []
         self.known: dict[sympy.Dummy, Expr] = {}
@@ -106,7 +106,7 @@ class Assumptions:
     def _assume_zero(self, zero: Blocked, stated: Any) -> None:
         """An equation that holds at all times has a derivative, which holds too."""
         times = sorted(self._problem.times_of(stated), key=str)
-        for X in zero, *(derivation(self.reader, t)(zero) for t in times):
+        for X in zero, *(operations.derivation(self.reader, t)(zero) for t in times):
             if not X.is_number:
                 self.equations += self.algebra.assume(X)
                 continue

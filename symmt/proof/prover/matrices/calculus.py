@@ -13,10 +13,12 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from symmt.proof.lemmas import matrices as lemmas
+from symmt.proof.prover.calculus import evaluated
 from symmt.proof.prover.matrices.algebra import Algebra
 from symmt.proof.prover.matrices.blocks import ONE, Blocked, Unreadable, total
 from symmt.proof.prover.matrices.letters import TRANSPOSE, Kind, Source
 from symmt.proof.prover.matrices.spectra import evaluate
+from symmt.proof.prover.scalars.substitution import substitute
 from symmt.symbolic.words import Word, Words, add, multiply, rotations
 
 OfSource = Callable[[Source], Blocked | None]
@@ -74,17 +76,13 @@ class Substitution(_LinearMap):
         self._numbers = numbers or {}
 
     def _scalar(self, c: Expr) -> Expr:
-        images, c = {}, c.subs(self._numbers, simultaneous=True) if self._numbers else c
+        images, c = {}, substitute(c, self._numbers)
         if c.has(sympy.nan, sympy.zoo):
             raise Unreadable(f"a coefficient is not defined at {self._numbers}")
         for symbol in c.free_symbols & self.algebra.invariants.keys():
             is_trace, X = self.algebra.invariants[symbol]
             if (image := self(X)).key() != X.key():
-                images[symbol] = (
-                    self.algebra.invariants.trace
-                    if is_trace
-                    else self.algebra.invariants.determinant
-                )(image)
+                images[symbol] = self.algebra.invariants.of(is_trace, image)
         return c.xreplace(images)
 
     def _term(self, word: Word, c: Any) -> Words:
@@ -112,7 +110,8 @@ class Derivation(_LinearMap):
     def _scalar(self, c: Expr) -> Expr:
         symbols = c.free_symbols & self.algebra.invariants.keys()
         rates = {s: rate for s in symbols if (rate := self._of_invariant(s)) != 0}
-        return c.diff(self._t) + sympy.Add(*(c.diff(s) * rate for s, rate in rates.items()))
+        own = evaluated(sympy.Derivative(c, self._t)) if c.has(self._t) else 0  # with its jumps
+        return own + sympy.Add(*(c.diff(s) * rate for s, rate in rates.items()))
 
     def _of_invariant(self, symbol: sympy.Dummy) -> Expr:
         is_trace, X = self.algebra.invariants[symbol]

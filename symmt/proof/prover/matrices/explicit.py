@@ -15,11 +15,13 @@ from symmt.deadline import at_most
 from symmt.group import exact
 from symmt.proof.prover import scalars
 from symmt.proof.prover.calculus import evaluated
+from symmt.proof.prover.calculus.derivatives import nearby
 from symmt.proof.prover.domain import ZERO, Fact, assuming
 from symmt.proof.prover.matrices.assuming import Assumptions
 from symmt.proof.prover.matrices.blocks import Unreadable
 from symmt.proof.prover.matrices.letters import CONJUGATE
 from symmt.proof.prover.matrices.problem import Problem
+from symmt.proof.prover.matrices.reading import plain_scalar
 from symmt.proof.prover.scalars.cases import Unsettled
 from symmt.proof.statement.facts import Property, form_for, holds_matrices
 from symmt.proof.statement.notation import Held
@@ -43,6 +45,7 @@ _BY_SYMPY = (
 
 def agree_by_entries(problem: Problem) -> bool:
     """Whether the sides are equal for the most general matrices that the assumptions allow."""
+    problem, known = problem.sharpened
     if problem.sizes or problem.has_operators or problem.varying:
         return False
     if sum(X.rows * X.cols for X in problem.unknowns) > _MOST_ENTRIES:
@@ -54,7 +57,7 @@ def agree_by_entries(problem: Problem) -> bool:
         if not Assumptions(problem, True).algebra.is_finite:
             return False
         zeros = (e for sides in equations for e in _differences(sides, values, problem))
-        with assuming(*(Fact(e, ZERO) for e in map(sympy.expand, zeros) if e != 0)):
+        with assuming(*known, *(Fact(e, ZERO) for e in map(sympy.expand, zeros) if e != 0)):
             note_step("compare entry by entry")
             sides = problem.left, problem.right
             return all(map(scalars.is_zero, _differences(sides, values, problem)))
@@ -88,12 +91,15 @@ def _evaluate(e: Any, values: dict[Any, ImmutableMatrix], problem: Problem) -> A
     if isinstance(e, sympy.Order):
         raise Unreadable
     if not holds_matrices(e):
-        return evaluated(e) if isinstance(e, sympy.Expr) else e
+        return plain_scalar(e, problem) if isinstance(e, sympy.Expr) else e
     if isinstance(e, BlockMatrix):
         rows = [list(map(value, row)) for row in e.blocks.tolist()]
         return ImmutableMatrix.vstack(*(ImmutableMatrix.hstack(*row) for row in rows))
     if isinstance(e, sympy.Derivative) and all(x.is_Symbol for x, _ in e.variable_count):
-        return value(e.expr).diff(*e.variable_count)
+        with nearby(*dict(e.variable_count)):
+            X = value(e.expr)
+        slopes = ImmutableMatrix([X]).applyfunc(lambda c: evaluated(e.func(c, *e.variable_count)))
+        return slopes if X.is_Matrix else slopes[0]
     if isinstance(e, sympy.Derivative | sympy.Subs | sympy.Sum | sympy.Integral):
         raise Unreadable
     return _operation(e, list(map(value, e.args)))

@@ -130,7 +130,11 @@ class Invariants(dict[sympy.Dummy, Invariant]):
     def flipped(self, symbol: sympy.Dummy, flip: Flip) -> Expr:
         """The same invariant of the flipped matrix."""
         is_trace, argument = self[symbol]
-        return (self.trace if is_trace else self.determinant)(self._algebra.flip(argument, flip))
+        return self.of(is_trace, self._algebra.flip(argument, flip))
+
+    def of(self, is_trace: bool, X: Blocked) -> Expr:
+        """The trace or the determinant."""
+        return self.trace(X) if is_trace else self.determinant(X)
 
     def in_polar_form(self, c: Any) -> Expr:
         """Each pair of conjugate invariants under a root, as one modulus and one angle."""

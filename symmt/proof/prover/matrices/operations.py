@@ -6,26 +6,30 @@ put in afterwards. So the gradient in a symmetric matrix is that in a general on
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy import Expr, MatrixSymbol
+from sympy.matrices.expressions.matexpr import MatrixElement
 
+from symmt.proof.prover.calculus.derivatives import nearby
+from symmt.proof.prover.domain import knowing_only, known_facts
 from symmt.proof.prover.matrices import calculus, sums
 from symmt.proof.prover.matrices.blocks import Blocked, Unreadable, Value, as_blocked
 from symmt.proof.prover.matrices.gaussian import gaussian_integral
 from symmt.proof.prover.matrices.letters import CONJUGATE
-
-if TYPE_CHECKING:
-    from symmt.proof.prover.matrices.reading import Reader
+from symmt.proof.prover.matrices.reading import Reader
 
 
 def read(reader: Reader, e: Any) -> Value | None:
     """The value, if the expression is one of these operations."""
     if isinstance(e, sympy.Derivative):
-        return _derivative(reader, e.expr, e.variable_count)
+        with nearby(*dict(e.variable_count)), reader.binding({}):  # and so read its parts afresh
+            return _derivative(reader, e.expr, e.variable_count)
     if isinstance(e, sympy.Subs):
         return _substituted(reader, e)
+    if isinstance(e, MatrixElement) or (isinstance(e, sympy.Sum) and e.is_commutative):
+        return sums.contracted(reader, e)
     if isinstance(e, sympy.Sum):
         return sums.summed(reader, e)
     if isinstance(e, sympy.Integral):
@@ -76,7 +80,8 @@ def _substituted(reader: Reader, e: sympy.Subs) -> Value:
     numbers = {x: reader.scalar(v) for x, v in points.items() if x not in fresh}
     if numbers.keys() & (reader.problem.constrained | {t for _, t in reader.problem.varying}):
         raise Unreadable(f"in {e}, the matrices themselves depend on the variable")
-    with reader.binding(fresh):
+    elsewhere = (fact for fact in known_facts() if not fact.expression.has(*numbers))
+    with reader.binding(fresh), knowing_only(*elsewhere):
         value = reader.read(e.expr)
     value = calculus.at_numbers(reader.algebra, numbers)(value)
     for x, X in fresh.items():

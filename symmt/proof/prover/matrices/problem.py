@@ -17,9 +17,12 @@ from sympy.core.function import AppliedUndef
 from sympy.physics.quantum import Commutator, Dagger, Operator, hbar
 from sympy.physics.quantum.boson import BosonOp
 
+from symmt.proof.prover.domain import Fact, known_facts
+from symmt.proof.prover.givens import sharper_symbols
 from symmt.proof.prover.matrices.letters import ADJOINT, CONJUGATE, TRANSPOSE, Flip, closure
+from symmt.proof.prover.scalars.substitution import is_open, substitute
 from symmt.proof.statement.facts import Facts, Property
-from symmt.proof.statement.notation import FUNCTIONS, Held
+from symmt.proof.statement.notation import FUNCTIONS, Held, extended
 from symmt.proof.work import note_assumption
 
 # SymPy's hbar is a number, so small that no counterexample could show a term that holds it.
@@ -100,6 +103,26 @@ class Problem:
                 self.properties.append((name, X))
         self.invariances = {X: closure(flips[X]) for X in self.unknowns}
 
+    @cached_property
+    def sharpened(self) -> tuple[Problem, list[Fact]]:
+        """The problem and the known facts, with each scalar as its value or with all that is known."""
+        e, conditions = self.everything, self.facts.conditions
+        values = sharper_symbols(e, conditions, {})
+        values |= {c.lhs: c.rhs for c in conditions if c.is_Equality and c.rhs.is_Rational}
+        times = {t for d in e.atoms(Derivative) for t, _ in d.variable_count}
+        bound = {x for part in e.atoms(sympy.Subs, sympy.Sum, sympy.Order) for x in part.variables}
+        kept = bound | {t for t in times & values.keys() if not is_open(values[t])}
+        if not (values := {x: values[x] for x in values.keys() & (self.symbols | self.sizes) - kept}):
+            return self, []
+        with extended():
+            properties = tuple((name, X.xreplace(values)) for name, X in self.facts.properties)
+            parts = sympy.Tuple((self.left, self.right), self.facts.equations, conditions)
+            (left, right), equations, conditions = parts.xreplace(values)
+        facts = Facts(properties, tuple(map(tuple, equations)), tuple(conditions))
+        return Problem(left, right, facts), [
+            Fact(substitute(f, values), s) for f, s in known_facts()
+        ]
+
     def needs(self, e: Any) -> set[Expr]:
         """The unknowns in an expression, and in the definitions of those."""
         found = unknowns_of(e)
@@ -176,7 +199,10 @@ class Problem:
         for name, X in self.facts.properties:
             note_assumption(name.value, X)
         for sides in (*self.facts.equations, *self.implied):
-            note_assumption("", sympy.Eq(*sides, evaluate=False))
+            equation = sympy.Eq(*sides, evaluate=False)
+            times = self.times_of(equation) | {t for _, t in self.rates if equation.has(Derivative)}
+            names = ", ".join(sorted(map(str, times)))
+            note_assumption(names and f"for all {names}", equation)
         for X, t in sorted(self.varying, key=str):
             if isinstance(X, MatrixSymbol):
                 note_assumption(f"may depend on {t}", X)

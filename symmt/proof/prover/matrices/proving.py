@@ -15,11 +15,13 @@ from symmt.deadline import at_most
 from symmt.proof.lemmas import matrices as matrix_lemmas
 from symmt.proof.lemmas import operators as lemmas
 from symmt.proof.prover import scalars
+from symmt.proof.prover.domain import Fact, assuming, known_facts
 from symmt.proof.prover.matrices import calculus, functions, rational, taylor
 from symmt.proof.prover.matrices.assuming import SHORT_OVERLAPS, Assumptions
 from symmt.proof.prover.matrices.blocks import Blocked, Unreadable
 from symmt.proof.prover.matrices.letters import TRANSPOSE, Kind
 from symmt.proof.prover.matrices.operations import derivation
+from symmt.proof.prover.matrices.printing import expression
 from symmt.proof.prover.matrices.problem import Problem
 from symmt.proof.prover.matrices.rewriting import rank
 from symmt.proof.prover.matrices.solving import Definitions
@@ -28,6 +30,7 @@ from symmt.symbolic.words import Word, rotations
 
 # Lengths of the overlaps of rules, in letters. The work grows about tenfold with each.
 _LONG_OVERLAPS = (4, 5, 6, 7)
+_MOST_TERMS_SHOWN = 60
 _SECONDS = 4.0  # of processor time for the dear routes; the identities of the tests need under one
 
 
@@ -35,19 +38,27 @@ class Proof:
     """An attempt to prove a problem, with these values for some of its scalar symbols."""
 
     def __init__(self, problem: Problem, splits: bool, values: dict[Any, Expr]) -> None:
+        problem, known = problem.sharpened
+        sizes = (N for N in problem.sizes if not N.is_integer)
+        self._sizes = {N: sympy.Dummy(integer=True, positive=True) for N in sizes}
+        self._known = [Fact(e.xreplace(self._sizes), s) for e, s in known or known_facts()]
         self._problem, self._splits, self._values = problem, splits, values
         self._facts = Assumptions(problem, splits)
         self.algebra, self._reader = self._facts.algebra, self._facts.reader
         self._ordering = functions.Ordering(self.algebra)
         self._exceptions: list[dict[Any, Expr]] = []
-        self._sizes = {
-            N: sympy.Dummy(integer=True, positive=True) for N in problem.sizes if not N.is_integer
-        }
-        with self._reader.binding(values):
+        with self._reader.binding(values), assuming(*self._known):
             self._reader.take_inverses(sympy.Tuple(problem.left, problem.right))
             difference = self._reader.difference(problem.left, problem.right)
-        note_step("multiply out, in blocks" if not difference.is_whole else "multiply out")
+            sides = (self._reader.matrix(side) for side in (problem.left, problem.right))
+            self._note("multiply out" + ("" if difference.is_whole else ", in blocks"), *sides)
         self.residuals = list(map(self._prepared, taylor.coefficients(self._reader, difference)))
+
+    def _note(self, words: str, *sides: Blocked) -> None:
+        """A step, with the equation that is left to prove. A missing right side is 0."""
+        is_short = sum(len(entry) for X in sides for entry in X) <= _MOST_TERMS_SHOWN
+        shown = [*(expression(self.algebra, X) for X in sides if is_short), sympy.S.Zero][:2]
+        note_step(words, sympy.Eq(*shown, evaluate=False) if is_short else None)
 
     def _prepared(self, X: Blocked) -> Blocked:
         if all(f.kind is Kind.INVERSE for f in self.algebra.functions):
@@ -55,8 +66,8 @@ class Proof:
         self.algebra.rules.complete(SHORT_OVERLAPS)
         X = functions.written_out(self.algebra, X)
         if any(f.kind in (Kind.EXP, Kind.POWER) for f in self.algebra.functions):
-            note_step("move exponentials and powers to the right")
             X, exceptions = functions.with_least_powers(self.algebra, self._ordering(X))
+            self._note("move exponentials and powers to the right", X)
             self._exceptions += exceptions
         return X
 
@@ -76,10 +87,11 @@ class Proof:
         return False
 
     def _finishes(self, route: Callable[[Blocked], bool]) -> bool:
-        while self.residuals and route(self.residuals[0]):
-            del self.residuals[0]
         cases = (Proof(self._problem, self._splits, self._values | e) for e in self._exceptions)
-        return not self.residuals and all(c.at_once() or c.quickly() for c in cases)
+        with assuming(*self._known):
+            while self.residuals and route(self.residuals[0]):
+                del self.residuals[0]
+            return not self.residuals and all(c.at_once() or c.quickly() for c in cases)
 
     def _vanishes(self, X: Blocked) -> bool:
         for length in _LONG_OVERLAPS:
@@ -97,8 +109,8 @@ class Proof:
         self.algebra.rules.complete(overlaps)
         if not all(self._is_zero(c) for entry in self.reduced(X) for c in entry.values()):
             return False
-        if self.algebra.has_equations or self.algebra.functions:
-            note_step("rewrite by the assumptions, and by what defines each inverse and function")
+        if (self.algebra.has_equations or self.algebra.functions) and not X.is_zero:
+            self._note("rewrite by the assumptions, and by what defines each function", X)
         return True
 
     def _is_zero(self, c: Expr) -> bool:
@@ -145,7 +157,7 @@ class Proof:
         # For operators it would be false: a^dagger (a a^dagger)^-1 a is not the identity.
         if not self.algebra.is_finite:
             return False
-        note_step("compare as rational functions of matrices that don't commute")
+        self._note("compare as rational functions of matrices that don't commute", X)
         definitions = Definitions(self.algebra, self._facts.symplectic, self._facts.equations)
         return rational.vanishes(
             self.algebra, definitions, X, self._facts.known, self._is_identically_zero

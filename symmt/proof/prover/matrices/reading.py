@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial, reduce
 from typing import Any
 
 import sympy
 from sympy import BlockMatrix, Expr, I, MatrixExpr, MatrixSymbol
 from sympy.core.function import AppliedUndef
-from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.physics.quantum import AntiCommutator, Commutator, hbar
 from sympy.physics.quantum.boson import BosonOp
 
-from symmt.proof.prover.calculus import evaluated
-from symmt.proof.prover.matrices import operations, sums
+from symmt.proof.prover.calculus.conditions import NoRule
+from symmt.proof.prover.calculus.convergence import as_numbers
 from symmt.proof.prover.matrices.algebra import Algebra
 from symmt.proof.prover.matrices.blocks import Blocked, Sizes, Unreadable, Value, as_blocked, total
 from symmt.proof.prover.matrices.letters import ADJOINT, CONJUGATE, TRANSPOSE, Kind
 from symmt.proof.prover.matrices.problem import HBAR, Problem
 from symmt.proof.prover.scalars.cases import Unsettled
+from symmt.proof.prover.scalars.substitution import substitute
 from symmt.proof.statement.facts import Property, form_for, holds_matrices
 from symmt.proof.statement.notation import Held
 
@@ -47,12 +47,15 @@ class Reader:
     """Reads the parts of one problem.
 
     If `splits` is true, each matrix is split as the block matrices of its size are. If not, a block
-    matrix is a single letter, which makes far shorter proofs where the blocks don't matter.
-
+    matrix is a single letter, which makes far shorter proofs where the blocks don't matter. `operation`
+    reads a derivative, a sum or the like, and gives None for anything else.
     """
 
-    def __init__(self, algebra: Algebra, problem: Problem, splits: bool) -> None:
+    def __init__(
+        self, algebra: Algebra, problem: Problem, splits: bool, operation: Callable
+    ) -> None:
         self.algebra, self.problem, self._splits = algebra, problem, splits
+        self._special = self._structure, self._function, self._invariant, partial(operation, self)
         self._matrices: list[Blocked] = []
         self._partitions = _partitions(problem) if splits else {}
         self._bound: dict[Any, Any] = {hbar: HBAR}
@@ -116,10 +119,8 @@ class Reader:
         if not holds_matrices(e):
             if e.is_Add or e.is_Mul:
                 return e.func(*map(self.read, e.args))
-            e = e.subs({s: v for s, v in self._bound.items() if isinstance(v, Expr)})
-            with contextlib.suppress(Unsettled):
-                return evaluated(e)
-            return e
+            values = {s: v for s, v in self._bound.items() if isinstance(v, Expr)}
+            return plain_scalar(substitute(e, values), self.problem)
         if isinstance(e, Held):
             return self.read(e.args[0])
         if e in self.problem.definitions:
@@ -133,12 +134,7 @@ class Reader:
             return _sum([self.read(term) for term in e.args])
         if isinstance(e, sympy.Mul):
             return reduce(_product, map(self.read, e.args))
-        for special in (
-            self._structure,
-            self._function,
-            self._invariant,
-            partial(operations.read, self),
-        ):
+        for special in self._special:
             if (value := special(e)) is not None:
                 return value
         return self._other(e)
@@ -217,8 +213,6 @@ class Reader:
             return self.algebra.invariants.trace(self.matrix(e.arg))
         if isinstance(e, sympy.Determinant):
             return self._determinant(e.arg)
-        if isinstance(e, MatrixElement) or (isinstance(e, sympy.Sum) and e.is_commutative):
-            return sums.contracted(self, e)
         if isinstance(e, sympy.Abs | sympy.re | sympy.im):
             z = self.scalar(e.args[0])
             w = self.algebra.conjugate(z)
@@ -255,6 +249,14 @@ class Reader:
             raise Unreadable(f"there is no rule for {e}")
         rows, columns = 2 * [sizes] if sizes else map(self.sizes, e.shape)
         return self.algebra.symbol(e, rows, columns)
+
+
+def plain_scalar(e: Expr, problem: Problem) -> Expr:
+    """A scalar that holds no matrix, with its calculus carried out."""
+    try:
+        return as_numbers(e, problem.everything)
+    except (NoRule, Unsettled):
+        raise Unreadable(f"{e} may diverge, or needs a split into cases") from None
 
 
 def _inverses(e: Any) -> set[Expr]:

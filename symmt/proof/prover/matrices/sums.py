@@ -7,7 +7,7 @@ factors that share an index gives the product back.
 from __future__ import annotations
 
 import itertools
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr
@@ -17,9 +17,7 @@ from symmt.proof.lemmas import matrices as lemmas
 from symmt.proof.prover.matrices.algebra import is_zero
 from symmt.proof.prover.matrices.blocks import ONE, Blocked, Unreadable, total
 from symmt.proof.prover.matrices.letters import CONJUGATE, TRANSPOSE, Kind
-
-if TYPE_CHECKING:
-    from symmt.proof.prover.matrices.reading import Reader
+from symmt.proof.prover.matrices.reading import Reader
 
 
 class _Entry(NamedTuple):

@@ -10,7 +10,7 @@ from sympy import Expr
 from symmt.proof.points import sampled_signs
 from symmt.proof.prover.domain import NEGATIVE, POSITIVE, REAL, ZERO, factors, where_defined
 from symmt.proof.prover.scalars.branches import vanishes_with_branches
-from symmt.proof.prover.scalars.cases import Unsettled, by_cases, without_steps
+from symmt.proof.prover.scalars.cases import VACUOUS, Unsettled, by_cases, without_steps
 from symmt.proof.prover.scalars.equations import with_equations_applied
 from symmt.proof.prover.scalars.factoring import factored
 from symmt.proof.prover.scalars.normal_form import NormalForm, reduces_to_zero
@@ -20,12 +20,16 @@ from symmt.proof.prover.scalars.special import in_lowest_degrees
 from symmt.proof.prover.scalars.substitution import is_undefined
 from symmt.proof.work import tentatively
 
-__all__ = ["is_zero", "reduces_to_zero"]
+__all__ = ["is_zero", "is_zero_in_cases", "reduces_to_zero"]
 
 
 def is_zero(expression: Expr) -> bool:
     """True if the expression is proved to vanish wherever it is defined. False proves nothing."""
-    e = sympy.sympify(expression)
+    return is_zero_in_cases(sympy.sympify(expression)) not in (False, VACUOUS)
+
+
+def is_zero_in_cases(e: Expr) -> int:
+    """The same, but VACUOUS if the expression is defined nowhere that the facts allow."""
     if e.is_Rational:
         return bool(e == 0)
     if tentatively(lambda: reduces_to_zero(e)):
@@ -36,13 +40,13 @@ def is_zero(expression: Expr) -> bool:
         return tentatively(lambda: by_cases(_is_zero_in_one_case, e))
 
 
-def _is_zero_in_one_case(e: Expr) -> bool:
+def _is_zero_in_one_case(e: Expr) -> int:
     e = in_lowest_degrees(on_common_ranges(with_equations_applied(e)))
     if (form := NormalForm()).vanishes(e):
         return True
     if (plain := without_steps(e)) != e:
         with where_defined(plain):
-            return is_undefined(plain) or _is_zero_in_one_case(plain)
+            return VACUOUS if is_undefined(plain) else _is_zero_in_one_case(plain)
     if form.bases and vanishes_with_branches(e, form.bases):
         return True
     if unknown := _of_unknown_sign(form.bases):

@@ -74,11 +74,11 @@ class _RelatedForm(NormalForm):
         weights, rest = super().logarithm(base, any_branch)
         found: list[tuple[Expr, Fraction]] = []
         for b, weight in weights:
-            if (b, any_branch) not in self._expressed:
-                self._expressed[b, any_branch] = Logarithm([(b, Fraction(1))], sympy.S.Zero)
-                if related := self._express(b, any_branch):
-                    self._expressed[b, any_branch] = related
-            inner = self._expressed[b, any_branch]
+            key = b, any_branch and weight.denominator == 1  # a root of b shows b's branch
+            if key not in self._expressed:
+                self._expressed[key] = Logarithm([(b, Fraction(1))], sympy.S.Zero)
+                self._expressed[key] = self._express(*key) or self._expressed[key]
+            inner = self._expressed[key]
             found += [(each, weight * n) for each, n in inner.weights]
             rest += Rational(weight) * inner.rest
         return Logarithm(found, rest)

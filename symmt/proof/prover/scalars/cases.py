@@ -7,7 +7,7 @@ the equation is solved for a symbol, which is replaced throughout.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import sympy
@@ -47,8 +47,9 @@ from symmt.proof.prover.scalars.substitution import is_undefined, rebuilt, subst
 from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.work import note_step, tentatively
 
-Prover = Callable[[Expr], bool]
+Prover = Callable[[Expr], int]  # False, True or VACUOUS
 
+VACUOUS = 2  # no case is left in which the assumptions hold and the sides are defined
 _MOST_SPLITS = 5  # one within another; each triples the cases
 STEPS = (
     sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Piecewise, sympy.Max, sympy.Min,
@@ -154,14 +155,20 @@ def without_steps(e: Expr) -> Expr:
     return rebuilt(e, arguments)
 
 
-def by_cases(prove: Prover, e: Expr, splits: int = _MOST_SPLITS) -> bool:
+def in_all(results: Iterable[int]) -> int:
+    """Whether each case is proved; but VACUOUS if each is so."""
+    found = VACUOUS
+    for result in results:
+        if not (found := min(found, result)):
+            break
+    return found
+
+
+def by_cases(prove: Prover, e: Expr, splits: int = _MOST_SPLITS) -> int:
     """Whether `prove` succeeds in each of the cases that it asks for."""
     for equation, stated in known_facts():
-        if (
-            stated == ZERO
-            and equation.free_symbols & e.free_symbols
-            and (way := _way_to_solve(equation))
-        ):
+        is_relevant = stated == ZERO and equation.free_symbols & e.free_symbols
+        if is_relevant and (way := _way_to_solve(equation)):
             return _at_roots(prove, e, equation, way, splits)
     try:
         return tentatively(lambda: prove(e))
@@ -173,10 +180,10 @@ def by_cases(prove: Prover, e: Expr, splits: int = _MOST_SPLITS) -> bool:
     answers = tuple(answer for answer in answers if answer & signs(u))
     words = "is zero or not" if NONZERO in answers else "is positive, negative or zero"
     note_step(f"split into cases, as this {words}", u)
-    return all(_in_case(prove, e, Fact(u, answer), splits - 1) for answer in answers)
+    return in_all(_in_case(prove, e, Fact(u, answer), splits - 1) for answer in answers)
 
 
-def _in_case(prove: Prover, e: Expr, fact: Fact, splits: int) -> bool:
+def _in_case(prove: Prover, e: Expr, fact: Fact, splits: int) -> int:
     u, found = fact.expression, fact.signs & signs(fact.expression)
     facts = [fact]
     if u.is_integer and found in (POSITIVE, NEGATIVE):
@@ -184,7 +191,7 @@ def _in_case(prove: Prover, e: Expr, fact: Fact, splits: int) -> bool:
     if found == ZERO and not _way_to_solve(u) and not e.has(*BINDERS, sympy.Derivative):
         e = e.xreplace({u: sympy.S.Zero})
         if is_undefined(e):
-            return True
+            return VACUOUS
     with assuming(*facts):
         return by_cases(prove, e, splits)
 
@@ -196,26 +203,27 @@ def _way_to_solve(equation: Expr) -> tuple[sympy.Symbol, Expr, list[Expr]] | Non
         return next(solutions(equation), None)
 
 
-def _at_roots(prove: Prover, e: Expr, equation: Expr, way: tuple[Any, ...], splits: int) -> bool:
+def _at_roots(prove: Prover, e: Expr, equation: Expr, way: tuple[Any, ...], splits: int) -> int:
     """Prove the claim where the equation holds, by eliminating a symbol."""
     x, leading, roots = way
     others = [fact for fact in known_facts() if fact != Fact(equation, ZERO)]
     with knowing_only(*others):
         may_vanish = not is_nonzero(leading)
+    cases = []
     if may_vanish:
         rest = sympy.expand(sympy.numer(sympy.together(equation)) - leading * x ** len(roots))
-        with knowing_only(*others, Fact(leading, ZERO), *([Fact(rest, ZERO)] if rest != 0 else [])):
-            if not splits or not (is_contradictory() or by_cases(prove, e, splits - 1)):
-                return False
+        cases.append(([*others, Fact(leading, ZERO), Fact(rest, ZERO)], {}, splits - 1))
         others.append(Fact(leading, NONZERO))
-    for root in roots:
-        with knowing_only(*_after_substituting(others, x, root)):
-            if is_contradictory() or (x.is_integer and root.is_integer is False):
-                continue
-            case = substitute(e, {x: root})
-            if not is_undefined(case) and not by_cases(prove, case, splits):
-                return False
-    return True
+    roots = [root for root in roots if not (x.is_integer and root.is_integer is False)]
+    cases += [([*_after_substituting(others, x, root)], {x: root}, splits) for root in roots]
+
+    def in_case(facts: list[Fact], value: dict[Expr, Expr], splits: int) -> int:
+        with knowing_only(*facts):
+            if _is_plainly_contradictory() or is_undefined(case := substitute(e, value)):
+                return VACUOUS
+            return splits >= 0 and by_cases(prove, case, splits)
+
+    return in_all(in_case(*case) for case in cases)
 
 
 def _after_substituting(facts: list[Fact], x: sympy.Symbol, root: Expr) -> Iterator[Fact]:
@@ -233,7 +241,12 @@ def _after_substituting(facts: list[Fact], x: sympy.Symbol, root: Expr) -> Itera
 
 
 def is_contradictory() -> bool:
-    """Whether the known facts plainly rule each other out."""
+    """Whether the known facts rule each other out, plainly or once the equations are solved."""
+    everything = sympy.Tuple(*(fact.expression for fact in known_facts()))
+    return _is_plainly_contradictory() or by_cases(lambda _: False, everything) == VACUOUS
+
+
+def _is_plainly_contradictory() -> bool:
     facts = known_facts()
     for k, (known, stated) in enumerate(facts):
         with knowing_only(*facts[:k]):

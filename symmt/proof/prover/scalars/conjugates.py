@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import sympy
 from sympy import Expr, I, pi
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from symmt.proof.lemmas import elementary as lemmas
 from symmt.proof.prover.domain import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONREAL, POSITIVE
-from symmt.proof.prover.scalars.signs import REAL_ENTIRE, is_real, parts, signs
+from symmt.proof.prover.scalars.signs import is_real, is_real_analytic, parts, signs
 
 # An open end of a range is moved inwards by this much. Ranges are only ever compared with
 # multiples of 1/4, so all that counts is that it is not zero and that its multiples stay small.
 _OPEN = Fraction(1, 10**9)
 _HALF = Fraction(1, 2)
+_GAMMAS = (sympy.loggamma, sympy.uppergamma, sympy.lowergamma)
 
 
 class Angles(NamedTuple):
@@ -65,7 +67,7 @@ def conjugate(e: Expr) -> Expr:
     """The conjugate, moved as far inwards as the branch cuts allow."""
     if is_real(e):
         return e
-    if e.is_Add or e.is_Mul or isinstance(e, REAL_ENTIRE):
+    if e.is_Add or e.is_Mul or (e.is_Function and e.args and is_real_analytic(e, e.args[-1])):
         return e.func(*map(conjugate, e.args))
     if e.is_Pow and (e.exp.is_integer or is_off_cut(e.base)):
         lemmas.CONJUGATE.note()
@@ -75,7 +77,9 @@ def conjugate(e: Expr) -> Expr:
     if isinstance(e, sympy.log) and is_off_cut(e.args[0]):
         lemmas.CONJUGATE.note()
         return sympy.log(conjugate(e.args[0]))
-    return sympy.conjugate(e, evaluate=not e.is_Pow)
+    # SymPy moves a conjugate into these even on their cuts.
+    is_safe = all(is_off_cut(f.args[-1]) for f in e.atoms(*_GAMMAS))
+    return sympy.conjugate(e, evaluate=is_safe and not e.is_Pow and not e.has(OrthogonalPolynomial))
 
 
 def squared_modulus(z: Expr) -> Expr:

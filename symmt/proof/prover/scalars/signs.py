@@ -45,12 +45,12 @@ _DEPTH = 3  # rewritings in a row; each multiplies the cost by about ten
 
 
 KEEP_SIGN = (sympy.sinh, sympy.tanh, sympy.atan, sympy.asinh, sympy.erf, sympy.erfi, sympy.sign)
-# Entire, and real where all their arguments are.
-REAL_ENTIRE = (
+_REAL_ENTIRE = (
     sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.sinc, sympy.erf, sympy.erfc,
     sympy.erfi, sympy.fresnels, sympy.fresnelc, sympy.Si, sympy.airyai, sympy.airybi,
     sympy.airyaiprime, sympy.airybiprime, *POLYNOMIALS,
 )  # fmt: skip
+CUT_BELOW_MINUS_ONE = (sympy.legendre, sympy.chebyshevt, sympy.chebyshevu)  # unless polynomials
 QUOTIENTS = {
     sympy.tan: lambda u: sympy.sin(u) / sympy.cos(u),
     sympy.cot: lambda u: sympy.cos(u) / sympy.sin(u),
@@ -83,6 +83,15 @@ def is_nonnegative(e: Expr) -> bool:
 
 def is_nonzero(e: Expr) -> bool:
     return 0 not in signs(e, 0) or 0 not in signs(e)
+
+
+def is_real_analytic(f: Expr, z: Expr) -> bool:
+    """Whether f is analytic where its last argument is z, and real for real arguments."""
+    if isinstance(f, CUT_BELOW_MINUS_ONE) and not f.args[0].is_integer:
+        return not signs(z + 1) & NONPOSITIVE
+    if isinstance(f, sympy.besselj | sympy.besseli):
+        return bool(f.args[0].is_integer) or not signs(z) & NONPOSITIVE
+    return isinstance(f, _REAL_ENTIRE)
 
 
 def parts(e: Expr) -> tuple[Expr, Expr]:
@@ -222,9 +231,7 @@ def _real_function(e: Expr, u: Expr, depth: int) -> Signs:
         and signs(1 - u**2, depth) <= NONNEGATIVE
     ):
         return signs(1 - u if isinstance(e, sympy.acos) else u, depth)
-    if isinstance(e, sympy.besselj | sympy.besseli) and e.args[0].is_integer:
-        return REAL
-    return REAL if isinstance(e, (*REAL_ENTIRE, sympy.atan2, sympy.acot)) else ANY
+    return REAL if is_real_analytic(e, u) or isinstance(e, sympy.atan2 | sympy.acot) else ANY
 
 
 def _power(base: Signs, exponent: Expr, depth: int) -> Signs:

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from symmt.proof.statement.conventions import BINDERS, WITH_LIMITS
 
@@ -67,12 +68,17 @@ def _in_derivative(e: sympy.Derivative, values: Mapping[Any, Any]) -> Expr:
     fresh = {x: renamed(x) for x in variables if x in touched}
     counts = [(fresh.get(x, x), substitute(n, values)) for x, n in e.variable_count]
     inner = sympy.Derivative(substitute(e.expr, {**values, **fresh}), *counts)
-    point = [values.get(x, x) for x in fresh]
-    if all(sympy.sympify(p).is_Symbol and not inner.has(p) for p in point) and len(
-        set(point)
-    ) == len(point):
+    point = [sympy.sympify(values.get(x, x)) for x in fresh]
+    is_bare = isinstance(e.expr, AppliedUndef) and all(a.is_Symbol for a in e.expr.args)
+    names = {p for p in point if p.is_Symbol and not inner.has(p) and (is_bare or is_open(p))}
+    if len(names) == len(point):
         return inner.xreplace(dict(zip(fresh.values(), point, strict=True)))
     return sympy.Subs(inner, list(fresh.values()), point)
+
+
+def is_open(x: Expr) -> bool:
+    """Whether what is assumed of a symbol holds near each of its values, as a derivative needs."""
+    return not x.is_algebraic and (x.is_nonzero or not (x.is_nonnegative or x.is_nonpositive))
 
 
 def rebuilt(e: sympy.Basic, arguments: list[Any]) -> Any:
