@@ -100,9 +100,27 @@ def caustic() -> Any:
     return [tan(t) * sin(t) / 4 + a * cos(t)], list(waves().caustics)
 
 
-@claim("58a", "the caustic's speed, so that it moves steadily to larger Q only if a <= 1/2")
+speed = sin(t) * (tan(t) ** 2 / 4 + Rational(1, 2) - a)
+quarter_turn = [t > 0, t < pi / 2]
+
+
+@claim("58a", "the caustic's speed is sin(t) (tan(t)^2 / 4 + 1/2 - a)")
 def speed_of_the_caustic() -> Any:
-    return sin(t) * (tan(t) ** 2 / 4 + Rational(1, 2) - a), waves().caustics[0].diff(t)
+    return speed, waves().caustics[0].diff(t)
+
+
+@claim("58a", "if a <= 1/2, it moves steadily to larger Q", given=[*quarter_turn, 2 * a <= 1])
+def steady_caustic() -> Any:
+    return speed > 0
+
+
+@claim(
+    "58a",
+    "if a > 1/2, it first moves to smaller Q, while tan(t)^2 < 4a - 2",
+    given=[*quarter_turn, tan(t) ** 2 < 4 * a - 2],
+)
+def returning_caustic() -> Any:
+    return speed < 0
 
 
 @claim("58b", "the phases of the two WKB waves of Eq. 57")

@@ -11,10 +11,12 @@ from sympy import (
     I,
     Matrix,
     Max,
+    Ne,
     O,
     Product,
     Rational,
     Sum,
+    Symbol,
     binomial,
     exp,
     eye,
@@ -119,10 +121,23 @@ def truncated_image() -> Any:
     return truncated, series(mode, S, q, Q)
 
 
-@claim("44", "one step multiplies the norm by |1 + i w^2/2|, which exceeds 1 for real wavenumbers")
+def growth_of_norm(rate: Expr) -> Expr:
+    """By the library's series. The norm of psi(Q/A) is sqrt(A) times that of psi."""
+    return Abs(series(mode, S, q, Q).subs(kappa, rate) / exp(rate * Q / A)) * sqrt(A)
+
+
+@claim("44", "for A > 0, one step multiplies the norm by |1 + i w^2/2|")
 def truncated_stability() -> Any:
-    printed = [1 + I * w**2 / 2, sqrt(1 + (B * k**2 / (2 * A)) ** 2)]
-    return printed, [amplification(w), Abs(amplification(I * k * sqrt(B / A)).expand())]
+    printed = 1 + I * w**2 / 2
+    growth = Abs(printed.subs(w, (x + I * y) * sqrt(B / A)))
+    return [printed, growth], [amplification(w), growth_of_norm(x + I * y)]
+
+
+@claim(
+    "44", "that factor exceeds 1 for every real wavenumber k, unless B or k is 0", given=Ne(B, 0)
+)
+def real_wavenumbers_grow() -> Any:
+    return growth_of_norm(I * Symbol("k", real=True, nonzero=True)) > 1
 
 
 @erratum(
@@ -215,9 +230,12 @@ def pochhammer_as_numbers() -> Any:
     return [f(a, ratio, steps) for steps in (5, -2, mpmath.inf)], truth
 
 
-@claim("48", "the central difference of order 2n has the norm 4^n")
+@claim("48", "the library's second difference, applied n times, has the norm 4^n")
 def norm_of_a_difference() -> Any:
-    return Sum(binomial(2 * n, j), (j, 0, 2 * n)), 4**n
+    # If w shifts by one point, the weights are the coefficients of a polynomial in w.
+    second = sum(weight * w ** (offset + 1) for (offset,), weight in stencil(2).items())
+    size = binomial(2 * n, j)
+    return [Sum(size * (-w) ** j, (j, 0, 2 * n)), Sum(size, (j, 0, 2 * n))], [second**n, 4**n]
 
 
 @claim("48", "with those norms, the bracket is the library's growth rate at every order")
@@ -246,9 +264,14 @@ def bound() -> Any:
     return sides(equations)
 
 
-@claim("49", "the leading term of the growth rate, at every order")
+@claim("49", "it is the leading term in 1/h: order m adds it to the rate, and it goes as h^(-2m)")
 def leading_term() -> Any:
-    return noise_term(m, 4**m), growth_rate(A, B, h, m, leading=True)
+    def rate(order: Any, spacing: Any = h, leading: bool = False) -> Expr:
+        return growth_rate(A, B, spacing, order, leading=leading)
+
+    printed = [noise_term(order, 4**order) for order in (0, m + 1, m, m)]
+    scaled = rate(m, 1, leading=True) / h ** (2 * m)
+    return printed, [rate(0), rate(m + 1) - rate(m), rate(m, leading=True), scaled]
 
 
 @claim("49", "the slopes of its figure round to 2.000, 3.699, 5.222 and 6.620")

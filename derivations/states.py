@@ -8,6 +8,7 @@ from sympy import (
     I,
     Limit,
     Matrix,
+    Ne,
     Rational,
     Symbol,
     conjugate,
@@ -72,7 +73,11 @@ def covariance() -> Any:
     return moved, wigner(image(states[0], S, q, Q), image(states[1], S, q, Q), Q)
 
 
-@claim("54", "each of the three formulas starts as its state and solves Eq. 1")
+@claim(
+    "54",
+    "each formula starts as its state, and solves Eq. 1 between the jumps of its root",
+    given=Ne(sin(t), 0),
+)
 def evolution() -> Any:
     pairs = (chirped, chirped_at_t), (squeezed, squeezed_at_t), (third, third_at_t)
     starts = [(Limit(formula, t, 0), f.subs(q, Q)) for f, formula in pairs]

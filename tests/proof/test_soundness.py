@@ -95,7 +95,7 @@ REFUTED = {
     "delta's scale": (delta(B * x), delta(x) / B),
     "delta outside": (Integral(delta(x - u) * f(x), (x, 0, 1)), f(u)),
     "plane wave": (line(exp(I * u * x)), 0),
-    "narrow peak": (Limit(exp(-(x**2) / eps) / sqrt(pi * eps), eps, 0), 0),
+    "narrow peak": (Limit(exp(-(x**2) / eps) / sqrt(pi * eps), eps, 0), 2 * DiracDelta(x)),
     "logarithm's base": (log(8, 2, evaluate=False), log(8)),
     "Lambert's branch": (sympy.LambertW(x, -1), sympy.LambertW(x)),
     "Fresnel's phase": (line(exp(I * B * x**2)), sqrt(pi / B) * exp(I * pi / 4)),

@@ -54,10 +54,10 @@ def require_ranges(e: sympy.Basic) -> None:
 def _values_taken(e: sympy.Basic) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
     """Each bound variable with some of its values. A dummy stands for a stretch of them."""
     if isinstance(e, sympy.Subs):
-        # SymPy itself writes f'(0) so, also for a positive variable.
-        is_slope = e.expr.is_Derivative and isinstance(e.expr.expr, AppliedUndef)
+        # These are continued to 0. SymPy itself writes f'(0) so, also for a positive variable.
+        is_continued = isinstance(e.expr, sympy.Derivative | sympy.Integral)
         values = zip(e.variables, e.point, strict=True)
-        yield from ((x, _typical(p)) for x, p in values if not (is_slope and p == 0))
+        yield from ((x, _typical(p)) for x, p in values if not (is_continued and p == 0))
     elif isinstance(e, sympy.Order):
         yield from ((x, _near(p)) for x, p in zip(e.variables, e.point, strict=True))
     elif isinstance(e, sympy.Limit):
@@ -76,7 +76,7 @@ def _values_taken(e: sympy.Basic) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
 
 
 def _typical(e: sympy.Expr) -> sympy.Expr:
-    """With each real symbol positive if it can be, so that the range from -L to L plainly has both signs."""
+    """With each real symbol positive if it can be, so that -L counts as negative."""
     free = (x for x in e.free_symbols if x.is_Symbol and x.is_real and x.is_positive is None)
     return e.xreplace({x: sympy.Dummy(**x.assumptions0 | {"positive": True}) for x in free})
 

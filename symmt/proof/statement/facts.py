@@ -122,7 +122,9 @@ def read_facts(given: Any) -> Facts:
         )
     if isinstance(given, Boolean) and not isinstance(given, Expr):
         require_ranges(given)
-        if given.has(sympy.ImmutableMatrix, sympy.ImmutableSparseMatrix) and not given.has(MatrixSymbol):
+        if given.has(sympy.ImmutableMatrix, sympy.ImmutableSparseMatrix) and not given.has(
+            MatrixSymbol
+        ):
             return _about_entries(given)
         return _about_matrices(given) if holds_matrices(given) else Facts(conditions=(given,))
     if isinstance(given, Iterable) and not isinstance(given, str | MatrixExpr):

@@ -19,7 +19,6 @@ from symmt.proof.prover.scalars.signs import (
     parts,
 )
 
-
 # The cuts of each function of z, as expressions that are negative on them.
 _CUTS = {
     (sympy.log, sympy.arg, sympy.Ei, sympy.Ci, sympy.Chi, sympy.expint, sympy.loggamma,

@@ -36,40 +36,28 @@ def as_numbers(e: Any, whole: Any = None) -> Any:
 
 def _require_convergence(e: Expr) -> None:
     f, limits = e.args[0], getattr(e, "limits", [(e.args[1], oo, oo)])
-    is_finite = not any(end.is_infinite for _, *ends in limits for end in ends)
-    if is_finite and not isinstance(e, sympy.Integral):
-        as_numbers(f) if f.has(*BINDERS) else None
+    ends = [end for _, *both in limits for end in both if end.is_infinite]
+    if not ends and not isinstance(e, sympy.Integral):
+        for inner in f.atoms(*BINDERS):
+            _require_convergence(inner)
     elif any(g.has(x) for g in f.atoms(AppliedUndef, sympy.Indexed) for x, *_ in limits):
         note_step("take the undefined functions to be such that this converges", e)
-    elif not is_finite or not all(_is_bounded(f, x, sympy.Dummy(real=True)) for x, *_ in limits):
+    elif ends or not all(_is_bounded(f, x, sympy.Dummy(real=True)) for x, *_ in limits):
         expect(len(limits) == 1 and not isinstance(e, sympy.Limit))
         x, low, high = limits[0]
-        if not isinstance(e, sympy.Integral):
-            f, ends = (
-                f - int(isinstance(e, sympy.Product)),
-                [k for k in (low, high) if k.is_infinite],
-            )
-        else:
-            ends = [high, low] if is_finite and sign_of(high - low) < 0 else [low, high]
+        if isinstance(e, sympy.Integral):
+            ends = [low, high] if ends or sign_of(high - low) > 0 else [high, low]
             with assuming(*inside(x, *ends)):
                 expect(_is_bounded(f, x, x))
-        for end, side in zip(ends, (1, -1), strict=False):
-            t, value = near(x, end, side)  # it must be less than 1/x, by some power
-            expect(
-                all(
-                    map(
-                        is_zero,
-                        series(substitute(f, value), t, S(1 if end.is_infinite else -1)).values(),
-                    )
-                )
-            )
+        for end, side in zip(ends, (1, -1), strict=False):  # it must beat 1/x by some power
+            t, value = near(x, end, side)
+            term = substitute(f - 1 if isinstance(e, sympy.Product) else f, value)
+            share = sympy.powsimp(term / t if end.is_infinite else term * t, combine="exp")
+            expect(all(map(is_zero, series(share, t, S.Zero).values())))
 
 
 def _is_bounded(f: Expr, x: Symbol, y: Symbol) -> bool:
-    """Whether f is so near each value that y may take."""
-    return is_analytic(
-        f.xreplace({x: y}).replace(
-            lambda g: isinstance(g, _TAME), lambda g: sympy.Function("tame")(*g.args)
-        ),
-        y,
-    )
+    """Whether f is so near each value of x that y may take."""
+    tame = sympy.Function("tame")
+    smooth = f.xreplace({x: y}).replace(lambda g: isinstance(g, _TAME), lambda g: tame(*g.args))
+    return is_analytic(smooth, y)

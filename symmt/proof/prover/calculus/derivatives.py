@@ -11,11 +11,17 @@ from sympy.core.function import AppliedUndef
 from symmt.proof.lemmas import limits as lemmas
 from symmt.proof.prover.calculus import distributions
 from symmt.proof.prover.calculus.analytic import crossings, is_analytic
-from symmt.proof.prover.calculus.conditions import NoRule, expect, real_part, require_natural
+from symmt.proof.prover.calculus.conditions import (
+    NoRule,
+    expect,
+    real_part,
+    require,
+    require_natural,
+)
 from symmt.proof.prover.calculus.gaussians import any_root, quadratic
 from symmt.proof.prover.calculus.integrals import Evaluate, inside
 from symmt.proof.prover.calculus.terms import Term, coefficients, terms
-from symmt.proof.prover.domain import ZERO, assuming, knowing_only, known_facts
+from symmt.proof.prover.domain import NONZERO, ZERO, assuming, knowing_only, known_facts
 from symmt.proof.prover.scalars.cases import Unsettled, vanishes
 from symmt.proof.prover.scalars.conjugates import without_moduli
 from symmt.proof.prover.scalars.signs import is_positive, signs
@@ -79,7 +85,9 @@ def _once(f: Expr, x: Symbol) -> Expr:
             expect(x.is_real and not f.has(*BINDERS))
             return distributions.derivative(f, x, cuts)
         # SymPy's rules leave out the jumps at a cut and of a Piecewise.
-        expect(not cuts and not any(piece.has(x) for piece in f.atoms(sympy.Piecewise)))
+        for height in cuts:
+            require(height, NONZERO)
+        expect(not any(piece.has(x) for piece in f.atoms(sympy.Piecewise)))
     return f.diff(x)
 
 

@@ -23,7 +23,7 @@ _SIDES = {"+": (1,), "-": (-1,), "+-": (1, -1)}
 
 
 def limit(e: sympy.Limit, evaluated: Evaluate, is_weak: bool) -> Expr:
-    """The value of the limit; or the limit itself, if no rule applies. A weak one may be a delta."""
+    """The value, or the limit itself if no rule applies. A weak limit may be a delta."""
     body, x, point, direction = e.args
     point = evaluated(point)
     try:

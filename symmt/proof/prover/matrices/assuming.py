@@ -10,10 +10,9 @@ from sympy import Expr
 
 from symmt.proof.lemmas import matrices as lemmas
 from symmt.proof.prover.matrices import operations
-from symmt.proof.prover.matrices.algebra import Algebra, is_zero
+from symmt.proof.prover.matrices.algebra import Algebra, is_positive, is_zero
 from symmt.proof.prover.matrices.blocks import Blocked
 from symmt.proof.prover.matrices.letters import CONJUGATE, TRANSPOSE
-from symmt.proof.prover.matrices.positivity import is_positive
 from symmt.proof.prover.matrices.problem import FLIPS, Problem, unknowns_of
 from symmt.proof.prover.matrices.reading import Reader
 from symmt.proof.statement.facts import Property, form_for

@@ -19,11 +19,10 @@ from symmt.proof.lemmas import matrices as matrix_lemmas
 from symmt.proof.lemmas import operators as lemmas
 from symmt.proof.points import allows
 from symmt.proof.prover.matrices import spectra
-from symmt.proof.prover.matrices.algebra import Algebra
+from symmt.proof.prover.matrices.algebra import Algebra, is_positive
 from symmt.proof.prover.matrices.blocks import Blocked, Unreadable, total
 from symmt.proof.prover.matrices.calculus import Substitution
 from symmt.proof.prover.matrices.letters import Kind, Source
-from symmt.proof.prover.matrices.positivity import is_positive
 from symmt.symbolic.words import Word, Words, add, multiply
 
 _MOST_SWAPS = 3000  # a guard against a cycle; the identities of the tests need under 300

@@ -13,11 +13,10 @@ import sympy
 from sympy import Expr
 
 from symmt.proof.lemmas import matrices as lemmas
-from symmt.proof.prover.matrices.algebra import Algebra
+from symmt.proof.prover.matrices.algebra import Algebra, is_positive
 from symmt.proof.prover.matrices.blocks import ONE, Blocked, Unreadable
 from symmt.proof.prover.matrices.calculus import at_matrix, gradient
 from symmt.proof.prover.matrices.letters import CONJUGATE, TRANSPOSE
-from symmt.proof.prover.matrices.positivity import is_positive
 
 
 def gaussian_integral(algebra: Algebra, f: Expr, x: Blocked) -> Expr:

@@ -105,14 +105,16 @@ class Problem:
 
     @cached_property
     def sharpened(self) -> tuple[Problem, list[Fact]]:
-        """The problem and the known facts, with each scalar as its value or with all that is known."""
+        """The problem and the known facts, in scalars that carry all that is given of them."""
         e, conditions = self.everything, self.facts.conditions
         values = sharper_symbols(e, conditions, {})
         values |= {c.lhs: c.rhs for c in conditions if c.is_Equality and c.rhs.is_Rational}
         times = {t for d in e.atoms(Derivative) for t, _ in d.variable_count}
         bound = {x for part in e.atoms(sympy.Subs, sympy.Sum, sympy.Order) for x in part.variables}
         kept = bound | {t for t in times & values.keys() if not is_open(values[t])}
-        if not (values := {x: values[x] for x in values.keys() & (self.symbols | self.sizes) - kept}):
+        if not (
+            values := {x: values[x] for x in values.keys() & (self.symbols | self.sizes) - kept}
+        ):
             return self, []
         with extended():
             properties = tuple((name, X.xreplace(values)) for name, X in self.facts.properties)

@@ -47,8 +47,8 @@ class Reader:
     """Reads the parts of one problem.
 
     If `splits` is true, each matrix is split as the block matrices of its size are. If not, a block
-    matrix is a single letter, which makes far shorter proofs where the blocks don't matter. `operation`
-    reads a derivative, a sum or the like, and gives None for anything else.
+    matrix is a single letter, which makes far shorter proofs where the blocks don't matter.
+    `operation` reads a derivative, a sum or the like, and gives None for anything else.
     """
 
     def __init__(

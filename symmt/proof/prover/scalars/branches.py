@@ -74,8 +74,7 @@ class _RelatedForm(NormalForm):
         weights, rest = super().logarithm(base, any_branch)
         found: list[tuple[Expr, Fraction]] = []
         for b, weight in weights:
-            key = b, any_branch and weight.denominator == 1  # a root of b shows b's branch
-            if key not in self._expressed:
+            if (key := (b, any_branch)) not in self._expressed:
                 self._expressed[key] = Logarithm([(b, Fraction(1))], sympy.S.Zero)
                 self._expressed[key] = self._express(*key) or self._expressed[key]
             inner = self._expressed[key]
@@ -137,9 +136,10 @@ class _RelatedForm(NormalForm):
         weights += [(b, Fraction(k)) for b, k in powers]
         if not all(is_nonzero(b) for b, k in weights if k < 0):
             return None
-        turns = 0 if any_branch and n == 1 else _whole_turns(base, n, weights, quarters)
-        if turns is None:
-            return None
+        if (turns := _whole_turns(base, n, weights, quarters)) is None:
+            if not any_branch or n > 1:
+                return None
+            turns = sympy.Dummy(integer=True)  # an integer power drops it, but not one of a root
         lemmas.LOGARITHM_OF_PRODUCT.note()
         rest = I * pi * (Rational(quarters, 4) + 2 * turns)
         rest += sum(Rational(k) * b.args[0] for b, k in weights if isinstance(b, sympy.exp))
