@@ -23,7 +23,7 @@ from symmt.proof.prover.domain import (
     known_facts,
 )
 from symmt.proof.prover.scalars.cases import Unsettled
-from symmt.proof.prover.scalars.conjugates import squared_modulus
+from symmt.proof.prover.scalars.conjugates import real_modulus, squared_modulus
 from symmt.proof.prover.scalars.equations import FOR_ALL
 from symmt.proof.prover.scalars.signs import is_real, parts
 from symmt.proof.prover.scalars.substitution import rebuilt, substitute
@@ -134,7 +134,7 @@ def _of_relation(relation: sympy.Rel) -> list[Fact]:
     if isinstance(small, sympy.Abs):
         z = small.args[0]
         gaps += [large + side * part for part in parts(z) if part != 0 for side in (1, -1)]
-        gaps.append(large**2 - squared_modulus(z))
+        gaps += [large**2 - square for square in (squared_modulus(z), real_modulus(z) ** 2)]
     facts = [Fact(gap, signs) for gap in gaps] + [
         Fact(side, REAL) for side in relation.args if not is_real(side)
     ]

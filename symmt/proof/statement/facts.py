@@ -142,9 +142,10 @@ def _about_entries(given: Boolean) -> Facts:
     for name, X in facts.properties:
         if name is Property.INVERTIBLE:
             conditions.append(sympy.Ne(X.det(), 0, evaluate=False))
-            continue
-        is_complex = name is not Property.REAL
-        equations.append((X, X.adjoint() if is_complex else X.conjugate()))
+        elif name is Property.REAL:
+            conditions += [Q.real(entry) for entry in X if not entry.is_real]
+        else:
+            equations.append((X, X.adjoint()))
         if name is Property.POSITIVE:  # by Sylvester's criterion
             conditions += [Q.positive(X[: k + 1, : k + 1].det()) for k in range(X.rows)]
     for sides in equations:

@@ -12,12 +12,14 @@ from symmt.proof.prover.scalars.conjugates import is_off_cut
 from symmt.proof.prover.scalars.signs import (
     CUT_BELOW_MINUS_ONE,
     QUOTIENTS,
+    is_nonnegative,
     is_nonzero,
     is_positive,
     is_real,
     is_real_analytic,
     parts,
 )
+from symmt.proof.work import note_step
 
 # The cuts of each function of z, as expressions that are negative on them.
 _CUTS = {
@@ -41,7 +43,10 @@ def crossings(e: Expr, x: Symbol) -> list[Expr]:
         calls = (f for f in e.atoms(*kinds) if not is_regular_at(f, f.args[-1]))
         cuts += [u for f in calls for u in negatives(f.args[-1])]
     heights = {parts(u)[1] for u in cuts if u.has(x) and not is_real(u) and not is_off_cut(u)}
-    return sorted((u for u in heights if u.has(x)), key=sympy.default_sort_key)
+    found = {u for u in heights if u.has(x) and not is_nonnegative(u)}  # a cut joins its upper side
+    if unknown := {u for u in found if any(f.has(x) for f in u.atoms(AppliedUndef))}:
+        note_step("take the undefined functions not to cross a branch cut")
+    return sorted(found - unknown, key=sympy.default_sort_key)
 
 
 def is_analytic(e: Expr, x: Symbol) -> bool:

@@ -34,6 +34,7 @@ from symmt.proof.prover.matrices.letters import (
     combined,
 )
 from symmt.proof.prover.matrices.rewriting import Rules
+from symmt.proof.prover.scalars import conjugates
 from symmt.symbolic.words import Word, Words, add, multiply, rotations
 
 _ANALYTIC = (sympy.exp, sympy.cos, sympy.sin, sympy.tan, sympy.cosh, sympy.sinh, sympy.tanh)
@@ -167,7 +168,8 @@ class Algebra:
 
     def conjugate(self, c: Any) -> Expr:
         """The conjugate of a scalar."""
-        c = sympy.conjugate(c)
+        c = sympy.sympify(c)
+        c = conjugates.conjugate(c) if conjugates.misleads_sympy(c) else sympy.conjugate(c)
         held = (part for part in c.atoms(sympy.conjugate) if part.args[0] in self.invariants)
         return c.xreplace({part: self.invariants.flipped(part.args[0], CONJUGATE) for part in held})
 

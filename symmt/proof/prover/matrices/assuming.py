@@ -15,6 +15,7 @@ from symmt.proof.prover.matrices.blocks import Blocked
 from symmt.proof.prover.matrices.letters import CONJUGATE, TRANSPOSE
 from symmt.proof.prover.matrices.problem import FLIPS, Problem, unknowns_of
 from symmt.proof.prover.matrices.reading import Reader
+from symmt.proof.prover.matrices.rewriting import Contradiction
 from symmt.proof.statement.facts import Property, form_for
 from symmt.symbolic.words import Words, add, rotations
 
@@ -115,6 +116,8 @@ class Assumptions:
                     self._solve_for_invariant(self.algebra.conjugate(c).xreplace(self.known))
 
     def _solve_for_invariant(self, zero: Expr) -> None:
+        if zero.is_zero is False:
+            raise Contradiction("the assumptions contradict each other")
         for symbol in reversed(self.algebra.invariants.among([zero])):
             if (slope := zero.diff(symbol)).is_number and slope != 0:
                 step = {symbol: -zero.xreplace({symbol: 0}) / slope}

@@ -18,7 +18,7 @@ from symmt.proof.prover.scalars.signs import is_real, is_real_analytic, parts, s
 # multiples of 1/4, so all that counts is that it is not zero and that its multiples stay small.
 _OPEN = Fraction(1, 10**9)
 _HALF = Fraction(1, 2)
-_GAMMAS = (sympy.loggamma, sympy.uppergamma, sympy.lowergamma)
+_CUT_BELOW_ZERO = (sympy.loggamma, sympy.uppergamma, sympy.lowergamma, sympy.li)
 
 
 class Angles(NamedTuple):
@@ -77,9 +77,15 @@ def conjugate(e: Expr) -> Expr:
     if isinstance(e, sympy.log) and is_off_cut(e.args[0]):
         lemmas.CONJUGATE.note()
         return sympy.log(conjugate(e.args[0]))
-    # SymPy moves a conjugate into these even on their cuts.
-    is_safe = all(is_off_cut(f.args[-1]) for f in e.atoms(*_GAMMAS))
-    return sympy.conjugate(e, evaluate=is_safe and not e.is_Pow and not e.has(OrthogonalPolynomial))
+    return sympy.conjugate(e, evaluate=not e.is_Pow and not misleads_sympy(e))
+
+
+def misleads_sympy(e: Expr) -> bool:
+    """Whether it holds a function into which SymPy would move a conjugate, though on a cut."""
+    degrees = (f.args[0] for f in e.atoms(OrthogonalPolynomial))
+    cuts = [f.args[-1] for f in e.atoms(*_CUT_BELOW_ZERO)]
+    cuts += [1 - f.args[-1] ** 2 for f in e.atoms(sympy.assoc_legendre) if not f.args[1].is_even]
+    return not all(n.is_integer for n in degrees) or not all(map(is_off_cut, cuts))
 
 
 def squared_modulus(z: Expr) -> Expr:

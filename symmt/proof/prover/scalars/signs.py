@@ -178,7 +178,7 @@ def _by_assumptions(e: Expr) -> Signs:
     excluded = {
         1: e.is_extended_positive is False,
         -1: e.is_extended_negative is False,
-        0: e.is_zero is False,
+        0: e.is_zero is False and not e.has(sympy.asin, sympy.atan),  # SymPy forgets atan(0)
         NONREAL: e.is_extended_real,
     }
     return Signs(sign for sign in ANY if not excluded[sign])
@@ -200,7 +200,8 @@ def _by_structure(e: Expr, depth: int) -> Signs:
     if isinstance(e, sympy.Abs):
         return POSITIVE | (signs(e.args[0], depth) & ZERO)
     if isinstance(e, sympy.re | sympy.im | sympy.arg):
-        return REAL
+        base, n = e.args[0].as_base_exp()
+        return NONNEGATIVE if n == S.Half and signs(base, 0) <= REAL else REAL
     if e.args and all(signs(a, depth) <= REAL for a in e.args):
         return _real_function(e, e.args[-1], depth)
     if isinstance(e, sympy.conjugate):

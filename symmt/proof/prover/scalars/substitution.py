@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from symmt.proof.statement.conventions import BINDERS, WITH_LIMITS
 
@@ -83,13 +84,11 @@ def is_open(x: Expr) -> bool:
 
 def rebuilt(e: sympy.Basic, arguments: list[Any]) -> Any:
     """The same function of other arguments."""
+    if not isinstance(e, OrthogonalPolynomial):
+        return e.func(*arguments)
+    n, *_, z = arguments
     # The derivative of a polynomial of degree 0 names the degree -1, which SymPy refuses to build.
-    if (
-        isinstance(e, sympy.hermite | sympy.assoc_laguerre)
-        and arguments[0].is_Integer
-        and arguments[0] < 0
-    ):
-        if isinstance(e, sympy.assoc_laguerre):
-            return sympy.S.Zero
-        return e.func(*arguments, evaluate=False)
-    return e.func(*arguments)
+    if isinstance(e, sympy.hermite | sympy.assoc_laguerre) and n.is_Integer and n < 0:
+        return e.func(*arguments, evaluate=False) if e.func is sympy.hermite else sympy.S.Zero
+    # SymPy would use parity, which needs an integer degree.
+    return e.func(*arguments, evaluate=bool(n.is_integer) or not z.could_extract_minus_sign())
