@@ -101,7 +101,7 @@ def caustic() -> Any:
 
 
 speed = sin(t) * (tan(t) ** 2 / 4 + Rational(1, 2) - a)
-quarter_turn = [t > 0, t < pi / 2]
+acute = [t > 0, t < pi / 2]
 
 
 @claim("58a", "the caustic's speed is sin(t) (tan(t)^2 / 4 + 1/2 - a)")
@@ -109,7 +109,7 @@ def speed_of_the_caustic() -> Any:
     return speed, waves().caustics[0].diff(t)
 
 
-@claim("58a", "if a <= 1/2, it moves steadily to larger Q", given=[*quarter_turn, 2 * a <= 1])
+@claim("58a", "if a <= 1/2, it moves steadily to larger Q", given=[*acute, 2 * a <= 1])
 def steady_caustic() -> Any:
     return speed > 0
 
@@ -117,7 +117,7 @@ def steady_caustic() -> Any:
 @claim(
     "58a",
     "if a > 1/2, it first moves to smaller Q, while tan(t)^2 < 4a - 2",
-    given=[*quarter_turn, tan(t) ** 2 < 4 * a - 2],
+    given=[*acute, tan(t) ** 2 < 4 * a - 2],
 )
 def returning_caustic() -> Any:
     return speed < 0

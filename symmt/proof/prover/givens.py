@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -35,7 +34,6 @@ _PREDICATES = {
     Q.nonpositive: NONPOSITIVE, Q.real: REAL, Q.nonzero: REAL - ZERO, Q.zero: ZERO,
 }  # fmt: skip
 _WITH_PARTS = (*BINDERS, sympy.Derivative, sympy.Function, sympy.Tuple)
-_OF_SYMBOLS = (Q.integer, Q.even, Q.odd)
 _IN_WORDS = {
     "positive": "is positive", "negative": "is negative", "nonnegative": "is not negative",
     "nonpositive": "is not positive", "nonzero": "is real and not zero", "real": "is real",
@@ -46,15 +44,12 @@ _IN_WORDS = {
 def as_facts(conditions: Iterable[Any]) -> list[Fact]:
     """The signs that the conditions state, and some that follow."""
     facts = []
-    for condition in _flattened(conditions):
+    for condition in conditions:
         if isinstance(condition, sympy.Rel):
             facts += _of_relation(condition)
         elif getattr(condition, "function", None) in _PREDICATES:
             facts.append(Fact(condition.arguments[0], _PREDICATES[condition.function]))
-        elif (
-            getattr(condition, "function", None) not in _OF_SYMBOLS
-            or not condition.arguments[0].is_Symbol
-        ):
+        elif not (condition is sympy.true or _is_of_symbol(condition)):
             raise TypeError(
                 f"the condition {condition} cannot be used. Give equations, inequalities, or "
                 "predicates such as Q.positive; for alternatives, make one claim for each."
@@ -67,7 +62,7 @@ def note_conditions(conditions: Iterable[Any], sides: Iterable[Expr]) -> None:
     for x in sorted({x for side in sides for x in side.free_symbols if x.is_Symbol}, key=str):
         if isinstance(x, sympy.Symbol) and (words := _described(x)):
             note_assumption(words, x)
-    for condition in _flattened(conditions):
+    for condition in conditions:
         if isinstance(condition, sympy.AppliedPredicate):
             note_assumption(f"is {condition.function.name}", condition.arguments[0])
         else:
@@ -78,12 +73,12 @@ def note_conditions(conditions: Iterable[Any], sides: Iterable[Expr]) -> None:
 def sharpened(sides: sympy.Tuple, conditions: Iterable[Any]) -> tuple[sympy.Tuple, list[Fact]]:
     """The sides and the known facts, in symbols that carry all that is known of them."""
     sides, facts = _evaluated_as_built(sides), list(known_facts())
-    gained: dict[Any, dict[str, bool]] = defaultdict(dict)
+    gained: dict[Any, dict[str, bool]] = {}
     for x, assumptions, reason in implied_by_place(sides):
         own = {getattr(x, f"is_{name}") for name in assumptions}
         if x in sides.free_symbols and None in own and False not in own:
             note_assumption(reason, x)
-            gained[x] |= dict.fromkeys(assumptions, True)
+            gained[x] = gained.get(x, {}) | dict.fromkeys(assumptions, True)
     values = sharper_symbols(sides, conditions, gained)
     for index in sides.atoms(sympy.Idx):
         values[index] = sympy.Symbol(index.name, integer=True)
@@ -110,12 +105,8 @@ def sharper_symbols(
     return {x: kinds[x](x.name, **x.assumptions0 | new) for x, new in gained.items()}
 
 
-def _flattened(conditions: Iterable[Any]) -> Iterator[Any]:
-    for condition in conditions:
-        if isinstance(condition, sympy.And):
-            yield from _flattened(condition.args)
-        elif condition is not sympy.true:
-            yield condition
+def _is_of_symbol(c: Any) -> bool:
+    return getattr(c, "function", None) in (Q.integer, Q.even, Q.odd) and c.arguments[0].is_Symbol
 
 
 def _of_relation(relation: sympy.Rel) -> list[Fact]:
@@ -160,8 +151,8 @@ def _implied_by(conditions: Iterable[Any]) -> Iterator[tuple[sympy.Symbol, str]]
             own = frozenset(side * sign for sign in signs)
             if isinstance(side * e, sympy.Symbol) and own in names:
                 yield side * e, names[own]
-    for condition in _flattened(conditions):
-        if getattr(condition, "function", None) in _OF_SYMBOLS:
+    for condition in conditions:
+        if _is_of_symbol(condition):
             yield condition.arguments[0], condition.function.name
 
 

@@ -25,7 +25,7 @@ from symmt.proof.prover.calculus.conditions import NoRule
 from symmt.proof.prover.calculus.convergence import as_numbers
 from symmt.proof.prover.calculus.distributions import off_the_jumps
 from symmt.proof.prover.calculus.expansions import limit
-from symmt.proof.prover.calculus.induction import RANGES, by_induction
+from symmt.proof.prover.calculus.induction import by_induction
 from symmt.proof.prover.calculus.termwise import termwise
 from symmt.proof.prover.domain import (
     ANY,
@@ -44,6 +44,7 @@ from symmt.proof.prover.scalars import is_zero, is_zero_in_cases
 from symmt.proof.prover.scalars.cases import VACUOUS, Prover, by_cases, in_all, without_steps
 from symmt.proof.prover.scalars.conjugates import real_modulus
 from symmt.proof.prover.scalars.equations import with_equations_applied
+from symmt.proof.prover.scalars.ranges import RANGES
 from symmt.proof.prover.scalars.signs import signs
 from symmt.proof.prover.scalars.substitution import is_undefined, substitute
 from symmt.proof.statement.conventions import BINDERS

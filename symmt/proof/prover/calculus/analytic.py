@@ -19,6 +19,7 @@ from symmt.proof.prover.scalars.signs import (
     is_real_analytic,
     parts,
 )
+from symmt.proof.prover.scalars.substitution import substitute
 from symmt.proof.work import note_step
 
 # The cuts of each function of z, as expressions that are negative on them.
@@ -49,29 +50,28 @@ def crossings(e: Expr, x: Symbol) -> list[Expr]:
     return sorted(found - unknown, key=sympy.default_sort_key)
 
 
-def is_analytic(e: Expr, x: Symbol) -> bool:
-    """Whether e is analytic along the real x that the known facts allow.
+def is_analytic(e: Expr, x: Symbol, at: Expr | None = None) -> bool:
+    """Whether e is analytic at a point, or along the real x that the known facts allow.
 
     An undefined function counts as smooth.
     """
     if not e.has(x) or e == x:
         return True
     if e.func in QUOTIENTS:
-        return is_analytic(QUOTIENTS[e.func](*e.args), x)
+        return is_analytic(QUOTIENTS[e.func](*e.args), x, at)
     if isinstance(e, sympy.Subs | sympy.Derivative):
-        inner = (*e.point, e.expr) if isinstance(e, sympy.Subs) else [e.expr]
-        return all(is_analytic(each, x) for each in inner)
-    is_regular = e.is_Add or e.is_Mul or isinstance(e, AppliedUndef) or _is_regular(e)
-    return is_regular and all(is_analytic(argument, x) for argument in e.args)
-
-
-def _is_regular(e: Expr) -> bool:
-    """Whether the outermost function is analytic there. A real argument may lie on a cut."""
+        return all(is_analytic(each, x, at) for each in (*getattr(e, "point", ()), e.expr))
+    if not (e.is_Add or e.is_Mul or e.is_Pow or e.is_Function) or isinstance(e, sympy.Piecewise):
+        return False
+    u = e.args[0 if e.is_Pow else -1]
+    z = u if at is None else substitute(u, {x: at})
     if e.is_Pow and e.exp.is_integer:
-        return bool(e.exp.is_nonnegative) or is_nonzero(e.base)
-    if e.is_Pow or isinstance(e, sympy.log):
-        return is_nonzero(u := e.args[0]) and (is_real(u) or is_off_cut(u))
-    return isinstance(e, sympy.Function) and is_regular_at(e, e.args[-1])
+        is_regular = e.exp.is_nonnegative or is_nonzero(z)
+    elif e.is_Pow or isinstance(e, sympy.log):  # a real argument may lie on the cut
+        is_regular = is_nonzero(z) and (is_real(u) or is_off_cut(z))
+    else:
+        is_regular = not e.is_Function or is_regular_at(e, z)
+    return bool(is_regular) and all(is_analytic(argument, x, at) for argument in e.args)
 
 
 def is_regular_at(f: Expr, z: Expr) -> bool:

@@ -13,7 +13,7 @@ from sympy import Expr
 
 from symmt.proof.prover.domain import NONNEGATIVE, POSITIVE, Fact, Signs, as_condition, denominators
 from symmt.proof.prover.scalars import reduces_to_zero
-from symmt.proof.prover.scalars.cases import sign_of, vanishes
+from symmt.proof.prover.scalars.cases import Unsettled, sign_of, vanishes
 from symmt.proof.prover.scalars.conjugates import squared_modulus
 from symmt.proof.prover.scalars.factoring import factored
 from symmt.proof.prover.scalars.signs import is_nonnegative, parts, signs
@@ -42,12 +42,18 @@ def first_that_applies(*rules: Callable[[], Expr]) -> Expr:
     """The result of the first rule that does not raise `NoRule`. Only its notes are kept."""
     for rule in rules:
         with contextlib.suppress(NoRule):
-            return tentatively(partial(_in_a_list, rule))[0]
+            return tentatively(partial(lambda f: [f()], rule))[0]  # a list is true, even of 0
     raise NoRule
 
 
-def _in_a_list(rule: Callable[[], Expr]) -> list[Expr]:
-    return [rule()]  # true, even where the result is 0
+@contextlib.contextmanager
+def giving_up(e: Expr) -> Iterator[None]:
+    """Leave the body if no rule applies, or if it asks for cases in a variable that e binds."""
+    try:
+        yield
+    except (NoRule, Unsettled) as obstacle:
+        if isinstance(obstacle, Unsettled) and obstacle.expression.free_symbols <= e.free_symbols:
+            raise
 
 
 def expect(fits: object) -> None:

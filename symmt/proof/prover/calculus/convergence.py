@@ -16,7 +16,7 @@ from symmt.proof.prover.calculus.integrals import inside
 from symmt.proof.prover.domain import assuming
 from symmt.proof.prover.scalars import is_zero
 from symmt.proof.prover.scalars.cases import sign_of
-from symmt.proof.prover.scalars.substitution import substitute
+from symmt.proof.prover.scalars.substitution import outer_parts, substitute
 from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.work import note_step
 
@@ -26,11 +26,8 @@ _TAME = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Max, sympy.Min, sympy.flo
 
 def as_numbers(e: Any, whole: Any = None) -> Any:
     """The expression evaluated. Raises `NoRule` unless all that has no closed form converges."""
-    parts = sympy.preorder_traversal(closed := evaluated(e, whole))
-    for part in parts:
-        if isinstance(part, BINDERS):
-            parts.skip()
-            _require_convergence(part)
+    for part in outer_parts(closed := evaluated(e, whole), *BINDERS):
+        _require_convergence(part)
     return closed
 
 
@@ -38,7 +35,7 @@ def _require_convergence(e: Expr) -> None:
     f, limits = e.args[0], getattr(e, "limits", [(e.args[1], oo, oo)])
     ends = [end for _, *both in limits for end in both if end.is_infinite]
     if not ends and not isinstance(e, sympy.Integral):
-        for inner in f.atoms(*BINDERS):
+        for inner in outer_parts(f, *BINDERS):
             _require_convergence(inner)
     elif any(g.has(x) for g in f.atoms(AppliedUndef, sympy.Indexed) for x, *_ in limits):
         note_step("take the undefined functions to be such that this converges", e)

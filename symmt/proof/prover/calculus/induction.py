@@ -18,13 +18,11 @@ from symmt.proof.prover.calculus.termwise import with_constants_outside
 from symmt.proof.prover.domain import NONNEGATIVE, NONZERO, Fact, assuming, denominators
 from symmt.proof.prover.scalars.cases import STEPS
 from symmt.proof.prover.scalars.factoring import factored
-from symmt.proof.prover.scalars.ranges import on_common_ranges
+from symmt.proof.prover.scalars.ranges import RANGES, on_common_ranges
 from symmt.proof.prover.scalars.signs import is_nonnegative, is_nonzero
 from symmt.proof.prover.scalars.substitution import is_undefined, substitute
 from symmt.proof.work import note_step, tentatively
 from symmt.symbolic import q_pochhammer
-
-RANGES = (sympy.Sum, sympy.Product, q_pochhammer)
 
 
 def by_induction(residual: Expr, prove: Callable[[Expr], bool]) -> bool:

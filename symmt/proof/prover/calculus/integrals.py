@@ -14,7 +14,12 @@ from sympy.core.function import AppliedUndef
 from symmt.proof.lemmas import integrals as lemmas
 from symmt.proof.lemmas import special
 from symmt.proof.prover.calculus import distributions, gaussians, half_lines, intervals
-from symmt.proof.prover.calculus.conditions import NoRule, expect, finite, first_that_applies
+from symmt.proof.prover.calculus.conditions import (
+    expect,
+    finite,
+    first_that_applies,
+    giving_up,
+)
 from symmt.proof.prover.calculus.terms import coefficients, products, terms
 from symmt.proof.prover.domain import NONZERO, POSITIVE, Fact, assuming
 from symmt.proof.prover.scalars import is_zero, reduces_to_zero
@@ -37,24 +42,16 @@ def integral(e: sympy.Integral, evaluated: Evaluate) -> Expr:
     x = variable_between(old.name, low, high, body)
     with assuming(*inside(x, low, high)):
         f = _almost_everywhere(evaluated, substitute(body, {old: x}), x)
-    try:
-        if isinstance(f, sympy.Integral) or f.has(sympy.Integral):
-            value = first_that_applies(
-                lambda: _fourier_inversion(f, x, low, high, evaluated),
-                lambda: _radial(f, x, low, high),
-                lambda: integrate(f, x, low, high),
-            )
-        else:
-            value = first_that_applies(lambda: integrate(f, x, low, high))
-    except NoRule:
-        constant, rest = f.as_independent(x, as_Add=False)
-        return constant * sympy.Integral(rest, (x, low, high))
-    except Unsettled as question:
-        if question.expression.free_symbols <= e.free_symbols:
-            raise
-        return sympy.Integral(f, (x, low, high))
-    note_step(f"integrate over {old.name}", value)
-    return value
+    with giving_up(e):
+        value = first_that_applies(
+            lambda: _fourier_inversion(f, x, low, high, evaluated),
+            lambda: _radial(f, x, low, high),
+            lambda: integrate(f, x, low, high),
+        )
+        note_step(f"integrate over {old.name}", value)
+        return value
+    constant, rest = f.as_independent(x, as_Add=False)
+    return constant * sympy.Integral(rest, (x, low, high))
 
 
 def integrate(f: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:

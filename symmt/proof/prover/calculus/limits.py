@@ -9,7 +9,13 @@ from sympy import Expr, I, S, Symbol, oo
 
 from symmt.proof.lemmas import limits as lemmas
 from symmt.proof.prover.calculus import expansions
-from symmt.proof.prover.calculus.conditions import NoRule, expect, first_that_applies, real_part
+from symmt.proof.prover.calculus.conditions import (
+    NoRule,
+    expect,
+    first_that_applies,
+    giving_up,
+    real_part,
+)
 from symmt.proof.prover.calculus.integrals import Evaluate, integrate
 from symmt.proof.prover.calculus.terms import coefficients, terms
 from symmt.proof.prover.domain import NONPOSITIVE, REAL
@@ -25,19 +31,14 @@ _SIDES = {"+": (1,), "-": (-1,), "+-": (1, -1)}
 def limit(e: sympy.Limit, evaluated: Evaluate, is_weak: bool) -> Expr:
     """The value, or the limit itself if no rule applies. A weak limit may be a delta."""
     body, x, point, direction = e.args
-    point = evaluated(point)
-    try:
+    with giving_up(e):
+        point = evaluated(point)
         values = [_one_side(body, x, point, s, evaluated, is_weak) for s in _SIDES[str(direction)]]
         are_finite = not any(value.is_infinite for value in values)
         expect(values[0] == values[-1] or (are_finite and is_zero(values[0] - values[-1])))
-    except NoRule:
-        return e
-    except Unsettled as question:
-        if question.expression.free_symbols <= e.free_symbols:
-            raise
-        return e
-    note_step(f"take the limit in {x.name}, by expanding", values[0])
-    return values[0]
+        note_step(f"take the limit in {x.name}, by expanding", values[0])
+        return values[0]
+    return e
 
 
 def _one_side(

@@ -15,10 +15,10 @@ from sympy import Expr, I, S, Symbol, oo
 from symmt.proof.lemmas import series as lemmas
 from symmt.proof.points import solutions
 from symmt.proof.prover.calculus.conditions import (
-    NoRule,
     expect,
     finite,
     first_that_applies,
+    giving_up,
     real_part,
     require,
     require_natural,
@@ -50,20 +50,15 @@ def sum_or_product(e: sympy.Sum | sympy.Product, evaluated: Evaluate) -> Expr:
         return e
     k = _index_between(old.name, low, high)
     f = substitute(body, {old: k})
-    try:
+    with giving_up(e):
         with assuming(*within(k, low, high)):
             f = without_moduli(evaluated(f), k)
         value = first_that_applies(
-            lambda: (_sum if e.func is sympy.Sum else _product)(f, k, low, high)
+            partial(_sum if e.func is sympy.Sum else _product, f, k, low, high)
         )
-    except NoRule:
-        return e.func(f, (k, low, high))
-    except Unsettled as question:
-        if question.expression.free_symbols <= e.free_symbols:
-            raise
-        return e.func(f, (k, low, high))
-    note_step(f"{'sum' if e.func is sympy.Sum else 'multiply'} over {old.name}", value)
-    return value
+        note_step(f"{'sum' if e.func is sympy.Sum else 'multiply'} over {old.name}", value)
+        return value
+    return e.func(f, (k, low, high))
 
 
 def _index_between(name: str, low: Expr, high: Expr) -> Symbol:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,18 +17,15 @@ from symmt.proof.prover.calculus.intervals import with_antiderivative
 from symmt.proof.prover.calculus.sums import within
 from symmt.proof.prover.calculus.terms import products
 from symmt.proof.prover.domain import assuming
-from symmt.proof.prover.scalars.cases import sign_of, vanishes
+from symmt.proof.prover.scalars.cases import Prover, sign_of, vanishes
 from symmt.proof.prover.scalars.signs import is_nonzero, is_positive, is_real
-from symmt.proof.prover.scalars.substitution import outermost, substitute
-from symmt.proof.statement.conventions import BINDERS
+from symmt.proof.prover.scalars.substitution import outer_parts, outermost, substitute
 from symmt.proof.work import note_step, tentatively
 
-Prover = Callable[[Expr], bool]
 
-
-def termwise(residual: Expr, prove: Prover) -> bool:
+def termwise(residual: Expr, prove: Prover) -> int:
     """Whether the residual is zero because what stands under like signs adds up to zero."""
-    names = {part: sympy.Dummy() for part in _outermost_signs(residual)}
+    names = {part: sympy.Dummy() for part in outer_parts(residual, Sum, Integral)}
     linear = residual.xreplace(names)
     weights = {part: linear.diff(name) for part, name in names.items()}
     is_linear = not any(weight.has(*names.values()) for weight in weights.values())
@@ -53,7 +49,7 @@ def termwise(residual: Expr, prove: Prover) -> bool:
     return prove(rest)
 
 
-def _is_antiderivative(e: Integral, value: Expr, prove: Prover) -> bool:
+def _is_antiderivative(e: Integral, value: Expr, prove: Prover) -> int:
     """Where a limit is a symbol, the claimed value is itself the antiderivative to be verified."""
     body, u, low, high = outermost(e)
     for x, side in (high, 1), (low, -1):
@@ -73,7 +69,7 @@ def with_constants_outside(e: Expr) -> Expr:
 
     def split(part: Expr) -> Expr:
         body, k, low, high = outermost(part)
-        if not isinstance(part, Sum) or low.is_infinite or high.is_infinite:
+        if low.is_infinite or high.is_infinite:
             return part
         if not body.free_symbols & sympy.Tuple(low, high).free_symbols:
             return part
@@ -86,13 +82,7 @@ def with_constants_outside(e: Expr) -> Expr:
         )
         return sympy.Add(*(c * Sum(term, (k, low, high)) for c, term in pairs))
 
-    return e.xreplace({part: split(part) for part in _outermost_signs(e)})
-
-
-def _outermost_signs(e: Expr) -> list[Expr]:
-    if isinstance(e, (*BINDERS, sympy.Derivative, sympy.Subs)):
-        return [e] if isinstance(e, Sum | Integral) else []
-    return list(dict.fromkeys(each for part in e.args for each in _outermost_signs(part)))
+    return e.xreplace({part: split(part) for part in outer_parts(e, Sum)})
 
 
 def _in_standard_range(e: Expr) -> tuple[Expr, Symbol, Expr, Expr]:
@@ -144,7 +134,7 @@ def _cancel(
     elif not (low.is_infinite or high.is_infinite) and (kind is Sum or len(members) > 1):
         attempts.append(total + substitute(total, {x: low + high - x}))
 
-    def is_zero(e: Expr) -> bool:
+    def is_zero(e: Expr) -> int:
         note_step("compare what stands under the " + ("sums" if kind is Sum else "integrals"))
         return prove(e)
 

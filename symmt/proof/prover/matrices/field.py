@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import sympy
 from sympy import QQ, Expr
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
+
+from symmt.proof.prover.scalars.factoring import generators, is_integer_power
 
 
 class Number:
@@ -58,7 +60,7 @@ class Field:
     """
 
     def __init__(self, scalars: Iterable[Any], is_free: Any) -> None:
-        parts = {part for c in scalars for part in _irrational_parts(_in_exponentials(c))}
+        parts = {part for c in scalars for part in generators(_in_exponentials(c))} - {sympy.I}
         self._variables: dict[Expr, Expr] = {}
         self.originals: dict[Expr, Expr] = {}
         denominators: dict[Expr, int] = {}
@@ -81,7 +83,7 @@ class Field:
     def in_variables(self, c: Any) -> Expr:
         """Any scalar, with a variable in place of each part that one stands for."""
         c, images = _in_exponentials(c), {}
-        for part in _irrational_parts(c):
+        for part in generators(c):
             base, power = _as_power(part)
             if base in self._variables and self._denominators[base] % power.q == 0:
                 variable, exponent = self._variables[base].as_base_exp()
@@ -136,26 +138,14 @@ def _in_exponentials(c: Any) -> Expr:
         c = c.rewrite([TrigonometricFunction, HyperbolicFunction], sympy.exp)
     images = {
         part: sympy.Mul(*map(sympy.exp, sympy.Add.make_args(sympy.expand_mul(part.exp))))
-        for part in _irrational_parts(c)
+        for part in generators(c)
         if isinstance(part, sympy.exp)
     }
     return _replaced(c, images)
 
 
-def _is_arithmetic(c: Expr) -> bool:
-    return bool(c.is_Add or c.is_Mul or (c.is_Pow and c.exp.is_Integer))
-
-
-def _irrational_parts(c: Expr) -> Iterator[Expr]:
-    if _is_arithmetic(c):
-        for argument in c.args:
-            yield from _irrational_parts(argument)
-    elif not (c.is_Rational or c is sympy.I):
-        yield c
-
-
 def _replaced(c: Expr, images: dict[Expr, Expr]) -> Expr:
-    if images and _is_arithmetic(c):
+    if images and (c.is_Add or c.is_Mul or is_integer_power(c)):
         return c.func(*(_replaced(argument, images) for argument in c.args))
     return images.get(c, c)
 

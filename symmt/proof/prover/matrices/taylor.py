@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy
 from sympy import Expr
-from sympy.core.function import AppliedUndef
 
 from symmt.proof.lemmas import matrices as lemmas
+from symmt.proof.prover.calculus.analytic import is_analytic
 from symmt.proof.prover.matrices import calculus
 from symmt.proof.prover.matrices.algebra import Algebra
 from symmt.proof.prover.matrices.blocks import Blocked, Unreadable, tidied, total
@@ -23,8 +23,6 @@ from symmt.proof.prover.matrices.reading import Reader
 from symmt.proof.work import note_step
 from symmt.symbolic.words import Words, add, multiply
 
-_ENTIRE = (sympy.exp, sympy.cos, sympy.sin, sympy.cosh, sympy.sinh, AppliedUndef)
-
 
 def order_of(*sides: Expr) -> tuple[sympy.Symbol, int] | None:
     """The variable and the least power of the terms O(eps**n), if the sides have any."""
@@ -34,13 +32,10 @@ def order_of(*sides: Expr) -> tuple[sympy.Symbol, int] | None:
     powers = {order.expr.as_base_exp() for order in orders}
     are_plain = all(order.variables == (order.expr.as_base_exp()[0],) for order in orders)
     are_plain &= all(order.point == (0,) for order in orders)
-    if not (
-        are_plain and len({t for t, _ in powers}) == 1 and all(n.is_Integer for _, n in powers)
-    ):
+    are_plain &= all(n.is_Integer and n > 0 for _, n in powers)
+    if not are_plain or len(dict(powers)) > 1:
         raise Unreadable("with matrices, O(...) takes a positive integer power of one symbol, at 0")
     t, n = min(powers, key=lambda power: power[1])
-    if n < 1:
-        raise Unreadable("with matrices, O(...) takes a positive integer power of one symbol, at 0")
     return t, int(n)
 
 
@@ -165,7 +160,7 @@ class _Expansion:
             s for s in c.free_symbols & invariants.keys() if self._moves(invariants[s].argument)
         )
         c = c.xreplace({s: self._invariant(*invariants[s]) for s in moving})
-        if not _is_analytic(c, {t}, lambda part: part.subs(t, 0)):
+        if not is_analytic(c, t, sympy.S.Zero):
             raise Unreadable(f"a coefficient may not be smooth at {t} = 0")
         derivatives = itertools.accumulate(self._orders[1:], lambda d, k: d.diff(t) / k, initial=c)
         return [d.subs(t, 0) for d in derivatives]
@@ -190,25 +185,4 @@ def is_smooth_on_the_line(algebra: Algebra, X: Blocked, t: sympy.Symbol) -> bool
         return False
     real = sympy.Dummy(real=True)
     coefficients = (c.xreplace({t: real}) for c in algebra.scalars_in(X))
-    return all(_is_analytic(c, {real}, lambda c: c, anywhere=True) for c in coefficients)
-
-
-def _is_analytic(c: Any, variables: set[Any], at: Any, anywhere: bool = False) -> bool:
-    """`at` gives the value of a part where it matters."""
-    if c.is_Symbol or not c.free_symbols & variables:
-        return True
-    if isinstance(c, sympy.Derivative | sympy.Subs) and isinstance(
-        c.expr, AppliedUndef | sympy.Derivative
-    ):
-        return not anywhere
-    if not all(_is_analytic(part, variables, at, anywhere) for part in c.args):
-        return False
-    if c.is_Pow and c.exp.is_Integer:
-        return bool(c.exp > 0 or at(c.base).is_zero is False)
-    if c.is_Pow or isinstance(c, sympy.log):
-        return bool(at(c.args[0]).is_positive)
-    if isinstance(c, sympy.tanh | sympy.sech):
-        return bool(at(c.args[0]).is_real)
-    if isinstance(c, sympy.tan):
-        return at(c.args[0]) == 0
-    return bool(c.is_Add or c.is_Mul or isinstance(c, _ENTIRE))
+    return all(is_analytic(c, real) for c in coefficients)

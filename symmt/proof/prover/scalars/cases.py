@@ -80,14 +80,8 @@ def sign_of(e: Expr) -> int:
 
 def _with_the_same_sign(e: Expr) -> Expr:
     if e.func in QUOTIENTS:
-        return next(
-            (
-                _with_the_same_sign(f)
-                for f in factors(QUOTIENTS[e.func](*e.args))
-                if len(signs(f)) > 1
-            ),
-            e,
-        )
+        unknown = (f for f in factors(QUOTIENTS[e.func](*e.args)) if len(signs(f)) > 1)
+        return next(map(_with_the_same_sign, unknown), e)
     if isinstance(e, sympy.log) and is_nonnegative(e.args[0]):
         return _with_the_same_sign(e.args[0] - 1)
     return _with_the_same_sign(e.args[0]) if isinstance(e, KEEP_SIGN) and is_real(e.args[0]) else e
@@ -209,7 +203,7 @@ def _at_roots(prove: Prover, e: Expr, equation: Expr, way: tuple[Any, ...], spli
     others = [fact for fact in known_facts() if fact != Fact(equation, ZERO)]
     with knowing_only(*others):
         may_vanish = not is_nonzero(leading)
-    cases = []
+    cases: list[tuple[list[Fact], dict[Expr, Expr], int]] = []
     if may_vanish:
         rest = sympy.expand(sympy.numer(sympy.together(equation)) - leading * x ** len(roots))
         cases.append(([*others, Fact(leading, ZERO), Fact(rest, ZERO)], {}, splits - 1))

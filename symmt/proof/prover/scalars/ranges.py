@@ -17,20 +17,21 @@ from symmt.proof.lemmas import special as lemmas
 from symmt.proof.prover.scalars.cases import sign_of
 from symmt.proof.prover.scalars.normal_form import with_standard_variable
 from symmt.proof.prover.scalars.signs import is_nonnegative
-from symmt.proof.prover.scalars.substitution import substitute
+from symmt.proof.prover.scalars.substitution import outer_parts, substitute
 from symmt.symbolic import q_pochhammer
 
 Range = tuple[Expr, Expr]  # the first index, and the one after the last
 
+RANGES = (sympy.Sum, sympy.Product, q_pochhammer)
 MOST_TERMS = 2000  # that are written out one by one
 
 
 def on_common_ranges(e: Expr) -> Expr:
     """The expression, with no two ranges of the same terms overlapping."""
-    if not e.has(sympy.Sum, sympy.Product, q_pochhammer):
+    if not e.has(*RANGES):
         return e
     families: dict[tuple[Any, Expr, Expr], dict[Expr, Range]] = defaultdict(dict)
-    for part in _outermost_ranges(e):
+    for part in outer_parts(e, *RANGES):
         if isinstance(part, q_pochhammer):
             a, q, n = part.args
             start, shift = _without_powers(a, q)
@@ -42,7 +43,7 @@ def on_common_ranges(e: Expr) -> Expr:
     for family, ranges in families.items():
         pieces |= _cut(ranges, *_piece_maker(*family))
     result = e.xreplace(pieces)
-    is_nested = any(len(_outermost_ranges(piece)) > 1 for piece in pieces.values())
+    is_nested = any(len(outer_parts(piece, *RANGES)) > 1 for piece in pieces.values())
     return on_common_ranges(result) if is_nested and result != e else result
 
 
@@ -53,18 +54,6 @@ def written_out(kind: Any, term: Expr, k: sympy.Symbol, low: Expr, high: Expr) -
         return None
     join = sympy.Add if kind is sympy.Sum else sympy.Mul
     return join(*(substitute(term, {k: low + j}) for j in range(count)))
-
-
-def _outermost_ranges(e: Expr) -> list[Expr]:
-    if isinstance(e, sympy.Sum | sympy.Product | q_pochhammer):
-        return [e]
-    is_plain = (
-        e.is_Add
-        or e.is_Mul
-        or e.is_Pow
-        or isinstance(e, sympy.exp | sympy.log | sympy.Abs | sympy.Tuple)
-    )
-    return [each for part in e.args for each in _outermost_ranges(part)] if is_plain else []
 
 
 def _without_powers(a: Expr, q: Expr) -> tuple[Expr, Expr]:

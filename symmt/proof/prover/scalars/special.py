@@ -19,7 +19,7 @@ from symmt.proof.prover.domain import denominators
 from symmt.proof.prover.scalars.cases import vanishes
 from symmt.proof.prover.scalars.factoring import factored
 from symmt.proof.prover.scalars.normal_form import reduces_to_zero
-from symmt.proof.statement.conventions import BINDERS
+from symmt.proof.prover.scalars.substitution import outer_parts
 
 _WIDEST_FAMILY = 12  # degrees from lowest to highest; the expression doubles with each
 
@@ -44,10 +44,10 @@ def in_lowest_degrees(e: Expr) -> Expr:
     """The expression in as few special functions as the recurrences allow."""
     if not e.has(*_KINDS):
         return e
-    e = e.xreplace({f: _in_plainer_functions(f) for f in _calls(e, *_KINDS)})
+    e = e.xreplace({f: _in_plainer_functions(f) for f in outer_parts(e, *_KINDS)})
     e = _with_one_laguerre_order(_hermite_as_laguerre(_with_one_hermite_argument(e)))
     for kind, (recurrence, needed) in _RECURRENCES.items():
-        while highest := _above_lowest(_calls(e, kind), lambda f: f.args[0], needed):
+        while highest := _above_lowest(outer_parts(e, kind), lambda f: f.args[0], needed):
             e = e.xreplace({f: _without_new_poles(recurrence(*f.args), f) for f in highest})
     return _with_wronskian(e)
 
@@ -65,17 +65,6 @@ def _in_plainer_functions(f: Expr) -> Expr:
         if (turn := sympy.exp(side * 2 * sympy.pi * sympy.I / 3)) in sympy.Mul.make_args(z):
             return lemmas.AIRY_TURNED(side, z / turn)
     return f
-
-
-def _calls(e: Expr, *kinds: Any) -> list[Expr]:
-    """The calls outside integrals and sums, in a fixed order."""
-    found, parts = set(), sympy.preorder_traversal(e)
-    for part in parts:
-        if isinstance(part, (*BINDERS, sympy.Subs, sympy.Derivative)):
-            parts.skip()
-        elif isinstance(part, kinds):
-            found.add(part)
-    return sorted(found, key=sympy.default_sort_key)
 
 
 def _above_lowest(calls: Iterable[Expr], index: Callable[[Expr], Expr], gap: int) -> list[Expr]:
@@ -103,16 +92,16 @@ def _with_one_laguerre_order(e: Expr) -> Expr:
     def order(f: Expr) -> Expr:
         return f.args[1] if isinstance(f, assoc_laguerre) else sympy.S.Zero
 
-    while lowest := _above_lowest(_calls(e, laguerre, assoc_laguerre), lambda f: -order(f), 1):
+    while lowest := _above_lowest(outer_parts(e, laguerre, assoc_laguerre), lambda f: -order(f), 1):
         e = e.xreplace({f: lemmas.LAGUERRE_ORDER(f.args[0], order(f), f.args[-1]) for f in lowest})
     return e
 
 
 def _hermite_as_laguerre(e: Expr) -> Expr:
-    if not any((f.args[1] - sympy.S.Half).is_Integer for f in _calls(e, assoc_laguerre)):
+    if not any((f.args[1] - sympy.S.Half).is_Integer for f in outer_parts(e, assoc_laguerre)):
         return e
     values = {}
-    for f in _calls(e, hermite):
+    for f in outer_parts(e, hermite):
         for parity in (0, 1):
             if (m := sympy.expand((f.args[0] - parity) / 2)).is_integer and m.is_nonnegative:
                 values[f] = lemmas.HERMITE_AS_LAGUERRE(m, f.args[1])[parity]
@@ -121,7 +110,7 @@ def _hermite_as_laguerre(e: Expr) -> Expr:
 
 def _with_one_hermite_argument(e: Expr) -> Expr:
     """Use parity where two arguments have the same square, and at the argument 0."""
-    calls = [f for f in _calls(e, hermite) if f.args[0].is_integer]
+    calls = [f for f in outer_parts(e, hermite) if f.args[0].is_integer]
     arguments = sorted({f.args[1] for f in calls}, key=lambda u: (sympy.count_ops(u), str(u)))
     for v, u in itertools.combinations(arguments, 2):
         if reduces_to_zero(u**2 - v**2) and not reduces_to_zero(u - v):
@@ -134,7 +123,7 @@ def _with_one_hermite_argument(e: Expr) -> Expr:
 
 
 def _with_wronskian(e: Expr) -> Expr:
-    for f in _calls(e, sympy.airybiprime):
+    for f in outer_parts(e, sympy.airybiprime):
         if e.has(ai := sympy.airyai(*f.args)):
             e = sympy.expand(e, deep=False).subs(ai * f, lemmas.AIRY_WRONSKIAN(*f.args))
     return e

@@ -48,6 +48,14 @@ def outermost(e: Expr) -> tuple[Expr, sympy.Symbol, Expr, Expr]:
     return e.func(e.function, *inner) if inner else e.function, *limits
 
 
+def outer_parts(e: Any, *kinds: Any) -> list[Expr]:
+    """The parts of these kinds that stand under no integral, derivative or the like."""
+    found = [e] if isinstance(e, kinds) else []
+    if not isinstance(e, (*BINDERS, sympy.Derivative, sympy.Subs)):
+        found += [each for part in e.args for each in outer_parts(part, *kinds)]
+    return list(dict.fromkeys(found))
+
+
 def renamed(x: sympy.Symbol) -> sympy.Dummy:
     """A new symbol with the same name and assumptions."""
     return sympy.Dummy(x.name, **x.assumptions0)
