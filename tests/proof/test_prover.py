@@ -198,6 +198,16 @@ TWINS = {
         (Integral(2 * f(y) ** e, (y, -oo, oo)), 2, Eq(Integral(f(x) ** 2, (x, -oo, oo)), 1))
         for e in (1, 2)
     ),
+    "two given traces": (
+        (Trace(A), 1, Eq(Trace(A), 1), Eq(Trace(A), 2)),
+        (Trace(A), 1, Eq(Trace(A), 1)),
+    ),
+    "no parity on a cut": tuple(
+        (Subs(legendre(e, x), x, -2), (-1) ** e * legendre(e, 2)) for e in (a, n)
+    ),
+    "a crossing that is not found": tuple(
+        (Derivative(log(exp(I * x)), x), I, *given) for given in ([], [sin(x) > 0])
+    ),
     "a given entry": ((c[1], 1, Eq(c[0], 1)), (c[0] ** 2, 1, Eq(c[0], 1))),
     "a given derivative": tuple(
         (x * f(x).diff(x), sign * f(x), Eq(Derivative(x * f(x), x), 0), x > 0) for sign in (1, -1)

@@ -40,7 +40,11 @@ def for_all(condition: sympy.Basic) -> list[sympy.Symbol]:
 
 def require_ranges(e: sympy.Basic) -> None:
     """Refuse a bound variable that leaves its assumptions, by which SymPy simplified the body."""
-    for part in e.atoms(*BINDERS, sympy.Subs, sympy.Order):
+    level, parts = {e}, []
+    while level:  # `atoms` would visit a shared part each time that it stands
+        parts += [part for part in level if isinstance(part, (*BINDERS, sympy.Subs, sympy.Order))]
+        level = {each for part in level for each in part.args}
+    for part in parts:
         for x, value in _values_taken(part):
             assumed = x.assumptions0.items() if isinstance(x, sympy.Symbol) else ()
             if any(getattr(value, f"is_{name}") is (not holds) for name, holds in assumed):

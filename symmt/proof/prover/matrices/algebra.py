@@ -102,18 +102,19 @@ class Algebra:
 
     def sources_in(self, X: Blocked) -> set[Source]:
         """Every source on which the matrix depends."""
-        return {self.letters[letter].source for Y in self._parts(X) for letter in Y.letters()}
+        return {self.letters[letter].source for Y in self.parts(X) for letter in Y.letters()}
 
     def scalars_in(self, X: Blocked) -> set[Expr]:
         """Every coefficient on which the matrix depends."""
-        return {c for Y in self._parts(X) for c in Y.coefficients()}
+        return {c for Y in self.parts(X) for c in Y.coefficients()}
 
-    def _parts(self, X: Blocked) -> Iterator[Blocked]:
+    def parts(self, X: Blocked) -> Iterator[Blocked]:
+        """The matrix, and the arguments of the functions and invariants in it."""
         yield X
         sources = {self.letters[letter].source for letter in X.letters()}
         inner = [self.invariants[s].argument for s in self.invariants.among(X.coefficients())]
         for Y in inner + [source.argument for source in sources if source.argument]:
-            yield from self._parts(Y)
+            yield from self.parts(Y)
 
     def is_generic(self, c: Any) -> bool:
         """Whether the scalar is nonzero on a dense set of the values that the claim allows."""

@@ -106,7 +106,9 @@ class Problem:
     @cached_property
     def sharpened(self) -> tuple[Problem, list[Fact]]:
         """The problem and the known facts, in scalars that carry all that is given of them."""
-        e, conditions = self.everything, self.facts.conditions
+        if not (conditions := self.facts.conditions):
+            return self, []
+        e = self.everything
         values = sharper_symbols(e, conditions, {})
         values |= {c.lhs: c.rhs for c in conditions if c.is_Equality and c.rhs.is_Rational}
         times = {t for d in e.atoms(Derivative) for t, _ in d.variable_count}

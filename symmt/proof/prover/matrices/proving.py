@@ -30,7 +30,7 @@ from symmt.symbolic.words import Word, rotations
 
 # Lengths of the overlaps of rules, in letters. The work grows about tenfold with each.
 _LONG_OVERLAPS = (4, 5, 6, 7)
-_MOST_TERMS_SHOWN = 60
+_MOST_SHOWN = 100  # letters and terms in the formula of a step: a few lines
 _SECONDS = 4.0  # of processor time for the dear routes; the identities of the tests need under one
 
 
@@ -56,7 +56,8 @@ class Proof:
 
     def _note(self, words: str, *sides: Blocked) -> None:
         """A step, with the equation that is left to prove. A missing right side is 0."""
-        is_short = sum(len(entry) for X in sides for entry in X) <= _MOST_TERMS_SHOWN
+        entries = (entry for X in sides for Y in self.algebra.parts(X) for entry in Y)
+        is_short = sum(1 + len(word) for entry in entries for word in entry) <= _MOST_SHOWN
         shown = [*(expression(self.algebra, X) for X in sides if is_short), sympy.S.Zero][:2]
         note_step(words, sympy.Eq(*shown, evaluate=False) if is_short else None)
 
