@@ -57,6 +57,11 @@ class _Printer(LatexPrinter):
         whole = rf"\det\left({self.doprint(call.arg)}\right)"
         return rf"\left({whole}\right)^{{{exp}}}" if exp else whole
 
+    def _print_transpose(self, call: Any, exp: str | None = None) -> str:
+        inner = self.doprint(call.args[0])
+        whole = rf"{{{inner}}}^{{T}}" if call.args[0].is_Symbol else rf"\left({inner}\right)^{{T}}"
+        return rf"\left({whole}\right)^{{{exp}}}" if exp else whole
+
     def _print_str(self, text: str) -> str:
         return _upright(text)
 

@@ -58,8 +58,9 @@ def require_ranges(e: sympy.Basic) -> None:
 def _values_taken(e: sympy.Basic) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
     """Each bound variable with some of its values. A dummy stands for a stretch of them."""
     if isinstance(e, sympy.Subs):
-        # These are continued to 0. SymPy itself writes f'(0) so, also for a positive variable.
-        is_continued = isinstance(e.expr, sympy.Derivative | sympy.Integral)
+        if e.expr.is_Derivative and isinstance(e.expr.expr, AppliedUndef):
+            return  # SymPy's own way to write f'(p), whatever the variable assumes
+        is_continued = isinstance(e.expr, sympy.Derivative | sympy.Integral)  # up to 0
         values = zip(e.variables, e.point, strict=True)
         yield from ((x, _typical(p)) for x, p in values if not (is_continued and p == 0))
     elif isinstance(e, sympy.Order):

@@ -1,4 +1,4 @@
-"""From letters back to SymPy, to show what is left of a residual."""
+"""From letters back to SymPy, to show the steps of a proof and what is left of a residual."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def expression(algebra: Algebra, X: Blocked) -> Any:
     ]
     if X.is_whole or not any(block != 0 for row in blocks for block in row):
         return blocks[0][0]
-    return sympy.Tuple(*(sympy.Tuple(*row) for row in blocks))
+    return sympy.ImmutableMatrix(blocks)
 
 
 def _scalar(algebra: Algebra, c: Any) -> Expr:

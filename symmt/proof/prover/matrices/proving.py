@@ -67,8 +67,9 @@ class Proof:
         self.algebra.rules.complete(SHORT_OVERLAPS)
         X = functions.written_out(self.algebra, X)
         if any(f.kind in (Kind.EXP, Kind.POWER) for f in self.algebra.functions):
+            if not X.is_zero:
+                self._note("move exponentials and powers to the right", X)
             X, exceptions = functions.with_least_powers(self.algebra, self._ordering(X))
-            self._note("move exponentials and powers to the right", X)
             self._exceptions += exceptions
         return X
 
