@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Expr
 
-from symmt.proof.prover.calculus.gaussians import any_root
 from symmt.proof.prover.matrices.algebra import Algebra, is_zero
 from symmt.proof.prover.matrices.blocks import Blocked, tidy, total
 
@@ -103,13 +102,25 @@ def _roots(algebra: Algebra, weights: list[Expr]) -> Counter[Expr] | None:
             case [a, b]:
                 roots[tidy(-b / a)] += count
             case [a, b, c]:
-                root = any_root((b**2 - 4 * a * c) / (4 * a**2))
+                root = _any_root((b**2 - 4 * a * c) / (4 * a**2))
                 for sign in 1, -1:
                     roots[tidy(sign * root - b / (2 * a))] += count
             case _:
                 return None
     gaps = (sympy.expand((r - s) ** 2) for r, s in itertools.combinations(roots, 2))
     return roots if all(_may_divide(algebra, gap) for gap in gaps) else None
+
+
+def _any_root(square: Expr) -> Expr:
+    """A square root, on whichever branch is the simplest."""
+    outside = inside = sympy.S.One
+    for factor in sympy.Mul.make_args(sympy.factor(square)):
+        base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+        if factor.is_number:
+            outside *= sympy.sqrt(factor)
+        else:
+            outside, inside = outside * base ** (power // 2), inside * base ** (power % 2)
+    return outside * sympy.sqrt(inside)
 
 
 def _may_divide(algebra: Algebra, c: Expr) -> bool:
