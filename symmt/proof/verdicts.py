@@ -109,7 +109,9 @@ def _by_the_prover(parts: Parts, facts: Facts, digits: int | None, referee: Refe
     if digits and rounded and (doubt := _to_digits(rounded, facts, digits, referee)):
         return doubt
     for pair, relation in (part for part in parts if not (digits and part[1] == "==")):
-        if (found := deciding.decide(pair, relation, facts)).verdict != "proved":
+        if (
+            found := deciding.decide(pair, relation, facts, bool(referee.points))
+        ).verdict != "proved":
             return Finding("undecided", f"in {pair.place}, " * bool(pair.place) + found.detail)
     if digits is not None:
         return Finding("checked", f"to {digits} digits")
@@ -133,7 +135,7 @@ def _to_digits(parts: Parts, facts: Facts, digits: int, referee: Referee) -> Fin
     if referee.points and referee.digits >= digits and is_bounded and not referee.refuted:
         note_step(f"evaluate both sides to {digits} digits, with bounds on the errors")
         return None
-    if all(deciding.decide(*part, facts).verdict == "proved" for part in closed):
+    if all(deciding.decide(*part, facts, False).verdict == "proved" for part in closed):
         return None
     reason = referee.obstacle if not referee.points else "no bound on the error is so small"
     reason = f"in closed form {referee.counterexample}" if referee.refuted else reason

@@ -14,6 +14,7 @@ from symmt.deadline import at_most
 from symmt.proof.prover import givens, noncommutative
 from symmt.proof.prover.calculus import OPERATIONS, evaluated
 from symmt.proof.prover.calculus.conditions import NoRule, collecting_unmet
+from symmt.proof.prover.calculus.convergence import have_values
 from symmt.proof.prover.calculus.distributions import off_the_jumps
 from symmt.proof.prover.domain import (
     SIGNS_OF,
@@ -51,8 +52,9 @@ def are_contradictory(facts: Facts, sides: Sequence[Expr]) -> bool:
         return is_contradictory()
 
 
-def decide(pair: Pair, relation: str, facts: Facts) -> Finding:
-    """Try to prove that the relation holds between the sides."""
+def decide(pair: Pair, relation: str, facts: Facts, has_values: bool) -> Finding:
+    """Try to prove the relation. `has_values` says that the sides were seen to have values."""
+    have_values.set(has_values)
     sides, wanted = Tuple(exactly(pair.left), exactly(pair.right)), SIGNS_OF[relation]
     with knowing_only(*givens.as_facts(map(exactly, facts.conditions))):
         if _has_matrices(sides):
@@ -87,7 +89,8 @@ def _is_plain_identity(sides: Tuple) -> bool:
 
 
 def _scalars(sides: Tuple, wanted: Signs) -> Finding:
-    if wanted != ZERO and not sides.free_symbols and certain_sign(sides[0] - sides[1]) in wanted:
+    gap = sympy.Add(sides[0], -sides[1], evaluate=False)  # a part with no value must not cancel
+    if wanted != ZERO and not sides.free_symbols and certain_sign(gap) in wanted:
         note_step("evaluate the difference of the sides, with a bound on the error")
         return Finding("proved")
     with collecting_unmet() as unmet:
@@ -118,7 +121,7 @@ def _missing_conditions(sides: Tuple, wanted: Signs, unmet: list[Any]) -> list[A
 
 
 def _undecided(left: Expr, right: Expr, missing: Sequence[Any], is_equation: bool) -> Finding:
-    note_residual(residual := left - right)
+    note_residual(residual := sympy.Add(left, -right, evaluate=not Tuple(left, right).has(Order)))
     if missing:
         conditions = ", ".join(map(str, missing))
         return Finding("undecided", f"a condition is missing: it holds with given=[{conditions}]")
@@ -126,7 +129,11 @@ def _undecided(left: Expr, right: Expr, missing: Sequence[Any], is_equation: boo
     advice = "substitute numbers and pass digits="
     if Tuple(left, right).has(*BINDERS):
         advice = "no rule applies to its integral, sum, product or limit, which may also diverge"
-    elif is_equation and (residual.has(sympy.DiracDelta) or sampled_signs(residual) - ZERO):
+    elif (
+        is_equation
+        and not residual.has(Order)
+        and (residual.has(sympy.DiracDelta) or sampled_signs(residual) - ZERO)
+    ):
         advice = "by the prover's rules the sides seem to differ"
     return Finding(
         "undecided", f"no proof and no counterexample for the residual {shown}; {advice}"

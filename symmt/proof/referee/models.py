@@ -77,8 +77,7 @@ class Model:
         if modes := oscillators.modes(self._reading, self._at, self.values):
             self.values, *found = oscillators.truncated(self._reading, modes, self._at, self.values)
             return found
-        if self._reading.matrices:
-            self._choose_matrices()
+        self._choose_matrices()
         order = 1 + max(map(_depth, self._reading.of(sp.Derivative)), default=0)
         self._follow_flows(order)
         self._verify(order)
@@ -209,7 +208,7 @@ class Model:
     def _verify(self, order: int) -> None:
         """What is assumed of matrices holds for all values of a variable in which they vary."""
         reading, point = self._reading, self._at(self.values)
-        for t in sorted(reading.times, key=str) if reading.matrices else ():
+        for t in sorted(reading.times, key=str) if reading.equations or reading.properties else ():
             near = self._near(t, order)
             for sides in reading.equations:
                 _require_zero(minus(*map(near, sides)))

@@ -22,6 +22,11 @@ _NEAR = 1e-10  # from here on, the last Jacobian serves
 
 def solved(defects: Defects, values: Values, moves: Moves) -> Values:
     """Values at which each defect is exactly zero, or small balls round such values. Or Unknown."""
+    with np.errstate(all="ignore"):  # a start that overflows is given up
+        return _solved(defects, values, moves)
+
+
+def _solved(defects: Defects, values: Values, moves: Moves) -> Values:
     distance, jacobians = 1.0, 0
     for _ in range(_MOST_STEPS):
         here = [[acb(z) for z in entries(defect)] for defect in defects(values)]

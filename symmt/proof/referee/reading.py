@@ -59,7 +59,8 @@ class Reading:
             },
             key=str,
         )
-        self.free = self.whole.free_symbols | self.sizes | self.times | {*self.matrices}
+        bound = {x for e in self.of(sp.Sum, sp.Product, sp.Integral, sp.Subs) for x in e.variables}
+        self.free = self.whole.free_symbols | self.sizes | self.times - bound | {*self.matrices}
         self.has_jumps = bool(self.of(*_JUMPS))
         self.height = max(
             (max(abs(c.p), c.q).bit_length() for c in self.of(sp.Rational)), default=0

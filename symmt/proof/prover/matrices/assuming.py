@@ -9,13 +9,13 @@ import sympy
 from sympy import Expr
 
 from symmt.proof.lemmas import matrices as lemmas
-from symmt.proof.prover.matrices.algebra import Algebra, is_zero
+from symmt.proof.prover.matrices import operations
+from symmt.proof.prover.matrices.algebra import Algebra, is_positive, is_zero
 from symmt.proof.prover.matrices.blocks import Blocked
 from symmt.proof.prover.matrices.letters import CONJUGATE, TRANSPOSE
-from symmt.proof.prover.matrices.operations import derivation
-from symmt.proof.prover.matrices.positivity import is_positive
 from symmt.proof.prover.matrices.problem import FLIPS, Problem, unknowns_of
 from symmt.proof.prover.matrices.reading import Reader
+from symmt.proof.prover.matrices.rewriting import Contradiction
 from symmt.proof.statement.facts import Property, form_for
 from symmt.symbolic.words import Words, add, rotations
 
@@ -37,7 +37,7 @@ class Assumptions:
         equalities = (c for c in problem.facts.conditions if c.has(sympy.Eq))
         tied = problem.sizes | problem.constrained | sympy.Tuple(*equalities).free_symbols
         self.algebra = algebra = Algebra(problem.flips, not problem.has_operators, tied)
-        self.reader, self._problem = Reader(algebra, problem, splits), problem
+        self.reader, self._problem = Reader(algebra, problem, splits, operations.read), problem
         self.symplectic: list[Blocked] = []
         self.equations: list[Words] = []
         self.known: dict[sympy.Dummy, Expr] = {}
@@ -106,7 +106,7 @@ class Assumptions:
     def _assume_zero(self, zero: Blocked, stated: Any) -> None:
         """An equation that holds at all times has a derivative, which holds too."""
         times = sorted(self._problem.times_of(stated), key=str)
-        for X in zero, *(derivation(self.reader, t)(zero) for t in times):
+        for X in zero, *(operations.derivation(self.reader, t)(zero) for t in times):
             if not X.is_number:
                 self.equations += self.algebra.assume(X)
                 continue
@@ -116,6 +116,8 @@ class Assumptions:
                     self._solve_for_invariant(self.algebra.conjugate(c).xreplace(self.known))
 
     def _solve_for_invariant(self, zero: Expr) -> None:
+        if zero.is_zero is False:
+            raise Contradiction("the assumptions contradict each other")
         for symbol in reversed(self.algebra.invariants.among([zero])):
             if (slope := zero.diff(symbol)).is_number and slope != 0:
                 step = {symbol: -zero.xreplace({symbol: 0}) / slope}

@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import sympy
 from sympy import Expr, I, pi
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from symmt.proof.lemmas import elementary as lemmas
 from symmt.proof.prover.domain import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONREAL, POSITIVE
-from symmt.proof.prover.scalars.signs import REAL_ENTIRE, is_real, parts, signs
+from symmt.proof.prover.scalars.signs import is_real, is_real_analytic, parts, signs
 
 # An open end of a range is moved inwards by this much. Ranges are only ever compared with
 # multiples of 1/4, so all that counts is that it is not zero and that its multiples stay small.
 _OPEN = Fraction(1, 10**9)
 _HALF = Fraction(1, 2)
+_CUT_BELOW_ZERO = (sympy.loggamma, sympy.uppergamma, sympy.lowergamma, sympy.li)
 
 
 class Angles(NamedTuple):
@@ -65,7 +67,7 @@ def conjugate(e: Expr) -> Expr:
     """The conjugate, moved as far inwards as the branch cuts allow."""
     if is_real(e):
         return e
-    if e.is_Add or e.is_Mul or isinstance(e, REAL_ENTIRE):
+    if e.is_Add or e.is_Mul or (e.is_Function and e.args and is_real_analytic(e, e.args[-1])):
         return e.func(*map(conjugate, e.args))
     if e.is_Pow and (e.exp.is_integer or is_off_cut(e.base)):
         lemmas.CONJUGATE.note()
@@ -75,7 +77,15 @@ def conjugate(e: Expr) -> Expr:
     if isinstance(e, sympy.log) and is_off_cut(e.args[0]):
         lemmas.CONJUGATE.note()
         return sympy.log(conjugate(e.args[0]))
-    return sympy.conjugate(e, evaluate=not e.is_Pow)
+    return sympy.conjugate(e, evaluate=not e.is_Pow and not misleads_sympy(e))
+
+
+def misleads_sympy(e: Expr) -> bool:
+    """Whether it holds a function into which SymPy would move a conjugate, though on a cut."""
+    degrees = (f.args[0] for f in e.atoms(OrthogonalPolynomial))
+    cuts = [f.args[-1] for f in e.atoms(*_CUT_BELOW_ZERO)]
+    cuts += [1 - f.args[-1] ** 2 for f in e.atoms(sympy.assoc_legendre) if not f.args[1].is_even]
+    return not all(n.is_integer for n in degrees) or not all(map(is_off_cut, cuts))
 
 
 def squared_modulus(z: Expr) -> Expr:

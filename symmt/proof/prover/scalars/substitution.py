@@ -7,6 +7,8 @@ from typing import Any
 
 import sympy
 from sympy import Expr
+from sympy.core.function import AppliedUndef
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from symmt.proof.statement.conventions import BINDERS, WITH_LIMITS
 
@@ -46,6 +48,14 @@ def outermost(e: Expr) -> tuple[Expr, sympy.Symbol, Expr, Expr]:
     return e.func(e.function, *inner) if inner else e.function, *limits
 
 
+def outer_parts(e: Any, *kinds: Any) -> list[Expr]:
+    """The parts of these kinds that stand under no integral, derivative or the like."""
+    found = [e] if isinstance(e, kinds) else []
+    if not isinstance(e, (*BINDERS, sympy.Derivative, sympy.Subs)):
+        found += [each for part in e.args for each in outer_parts(part, *kinds)]
+    return list(dict.fromkeys(found))
+
+
 def renamed(x: sympy.Symbol) -> sympy.Dummy:
     """A new symbol with the same name and assumptions."""
     return sympy.Dummy(x.name, **x.assumptions0)
@@ -67,23 +77,26 @@ def _in_derivative(e: sympy.Derivative, values: Mapping[Any, Any]) -> Expr:
     fresh = {x: renamed(x) for x in variables if x in touched}
     counts = [(fresh.get(x, x), substitute(n, values)) for x, n in e.variable_count]
     inner = sympy.Derivative(substitute(e.expr, {**values, **fresh}), *counts)
-    point = [values.get(x, x) for x in fresh]
-    if all(sympy.sympify(p).is_Symbol and not inner.has(p) for p in point) and len(
-        set(point)
-    ) == len(point):
+    point = [sympy.sympify(values.get(x, x)) for x in fresh]
+    is_bare = isinstance(e.expr, AppliedUndef) and all(a.is_Symbol for a in e.expr.args)
+    names = {p for p in point if p.is_Symbol and not inner.has(p) and (is_bare or is_open(p))}
+    if len(names) == len(point):
         return inner.xreplace(dict(zip(fresh.values(), point, strict=True)))
     return sympy.Subs(inner, list(fresh.values()), point)
 
 
+def is_open(x: Expr) -> bool:
+    """Whether what is assumed of a symbol holds near each of its values, as a derivative needs."""
+    return not x.is_algebraic and (x.is_nonzero or not (x.is_nonnegative or x.is_nonpositive))
+
+
 def rebuilt(e: sympy.Basic, arguments: list[Any]) -> Any:
     """The same function of other arguments."""
+    if not isinstance(e, OrthogonalPolynomial):
+        return e.func(*arguments)
+    n, *_, z = arguments
     # The derivative of a polynomial of degree 0 names the degree -1, which SymPy refuses to build.
-    if (
-        isinstance(e, sympy.hermite | sympy.assoc_laguerre)
-        and arguments[0].is_Integer
-        and arguments[0] < 0
-    ):
-        if isinstance(e, sympy.assoc_laguerre):
-            return sympy.S.Zero
-        return e.func(*arguments, evaluate=False)
-    return e.func(*arguments)
+    if isinstance(e, sympy.hermite | sympy.assoc_laguerre) and n.is_Integer and n < 0:
+        return e.func(*arguments, evaluate=False) if e.func is sympy.hermite else sympy.S.Zero
+    # SymPy would use parity, which needs an integer degree.
+    return e.func(*arguments, evaluate=bool(n.is_integer) or not z.could_extract_minus_sign())
