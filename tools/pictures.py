@@ -31,7 +31,7 @@ LAYERS = {
         "fitting",
     ],
     "objects": ["group", "sampling"],
-    "formulas and proofs": ["symbolic", "proof"],
+    "formulas and proofs": ["symbolic", "balls", "proof"],
     "computing": ["kernels", "methods", "codegen", "formula", "reference"],
     "applications": ["optics", "caustics", "testing", "plot", "study"],
     "entry points": ["cli", "pytest_plugin"],

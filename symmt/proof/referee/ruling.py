@@ -83,11 +83,12 @@ class Referee:
         return (f"in {place}, " if place else "") + (reasons or ["it would take too long"])[0]
 
     def always(self, kind: type) -> str | None:
-        """The reason, if some part met with this kind of obstacle at every point."""
+        """The reason, if some part never held, and nearly always met this kind of obstacle."""
         for agreed, found in zip(self._agreed, self._obstacles, strict=True):
-            own = [reason for each, reason in found if each is kind]
-            if own and not agreed and all(each in (kind, Unmet) for each, _ in found):
-                return own[0]
+            own = [(count, reason) for (each, reason), count in found.items() if each is kind]
+            others = sum(count for (each, _), count in found.items() if each not in (kind, Unmet))
+            if own and not agreed and others <= (kind is not Unmet) * max(own)[0] / 4:
+                return max(own)[1]
         return None
 
     def look(self, attempts: int, work: float, is_fine: bool = False) -> None:

@@ -7,7 +7,7 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -18,8 +18,7 @@ from symmt.proof import lemmas
 from symmt.proof.report.formulas import fits, pieces
 from symmt.proof.work import Formula, Step, Work
 
-if TYPE_CHECKING:
-    from symmt.proof.report.outcomes import Outcome
+Outcome = Any  # its module imports this one, to show itself in a notebook
 
 #: Each verdict, in the order of a summary, with its colour. All are legible on white.
 COLOURS = {
