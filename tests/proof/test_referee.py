@@ -141,6 +141,7 @@ def test_an_empty_claim_is_not_proved(credulous, sides, words):
 def helpless(monkeypatch):
     """A prover that proves nothing."""
     monkeypatch.setattr(verdicts.deciding, "decide", lambda *_: Finding("undecided", "no proof"))
+    monkeypatch.setattr(verdicts.deciding, "are_contradictory", lambda *_: False)
     monkeypatch.setattr(verdicts, "_TO_REFUTE", verdicts._TO_CONFIRM)
 
 

@@ -51,7 +51,7 @@ def numbers(reading: Reading, points: list[Point], sides: sp.Tuple) -> Iterator[
     for found in zip(*(_values(reading, point, sides) for point in points), strict=True):
         where, a, b = found[-1]
         if len(found) > 1:
-            a, b = (_converged(*(corner(each[k]) for each in found)) for k in (1, 2))
+            a, b = _converged(*found)
         if shape(a) and shape(b) and shape(a) != shape(b):
             raise Unknown("the sides have different shapes")
         zero = (a if shape(a) else b) * ZERO
@@ -65,10 +65,15 @@ def numbers(reading: Reading, points: list[Point], sides: sp.Tuple) -> Iterator[
             )
 
 
-def _converged(rough: Value, fine: Value) -> Value:
-    if not (change := size(fine - rough)) < size(fine) / 1000 + 2**-100:
-        raise Unknown("the elements of an operator do not converge")
-    return widened(fine, 16 * change)
+def _converged(rough: Numbers, fine: Numbers) -> list[Value]:
+    """The sides between as many of an oscillator's lowest states as two truncations agree on."""
+    for count in 8, 3:
+        pairs = [
+            (corner(a, count), corner(b, count)) for a, b in zip(rough[1:], fine[1:], strict=True)
+        ]
+        if all(size(b - a) < size(b) / 1000 + 2**-100 for a, b in pairs):
+            return [widened(b, 16 * size(b - a)) for a, b in pairs]
+    raise Unknown("the elements of an operator do not converge")
 
 
 def _values(reading: Reading, point: Point, sides: sp.Tuple) -> Iterator[Numbers]:

@@ -17,7 +17,7 @@ from sympy.physics.quantum import hbar
 from sympy.physics.quantum.boson import BosonOp
 from sympy.physics.quantum.cartesian import PxOp, XOp
 
-from symmt.balls.numbers import ONE, I, Unknown, Value, entries, linear, minus, shape
+from symmt.balls.numbers import ONE, I, Unknown, Value, entries, minus, shape
 from symmt.balls.point import Point, names_in
 from symmt.balls.values import as_sympy
 from symmt.proof.referee.newton import Values
@@ -117,7 +117,10 @@ def _point(reading: Reading, found: list[Mode], at: Any, values: Values, levels:
     return point
 
 
-def corner(X: Value) -> Value:
-    """The elements between the three lowest states."""
-    X = X * acb_mat(3, 3, 1) if not shape(X) else X
-    return linear(lambda M: acb_mat([row[:3] for row in M.tolist()[:3]]), X)
+def corner(X: Value, count: int = 3) -> Value:
+    """The elements between the lowest states."""
+    return (
+        acb_mat([row[:count] for row in X.tolist()[:count]])
+        if shape(X)
+        else acb_mat(count, count, 1) * X
+    )
