@@ -125,6 +125,64 @@ def transform(
             return [+mp.mpc(value) for value in values]
 
 
+def certify(
+    f: sympy.Expr,
+    S: MotionLike,
+    points: ArrayLike | Sequence[Any] | Grid,
+    digits: int = 50,
+    *,
+    support: Sequence[RealLike | Sequence[RealLike] | None] | None = None,
+) -> tuple[list[Any], list[Any]]:
+    """The transform of an expression in one dimension, with a proved bound on each error.
+
+    Parameters
+    ----------
+    f : SymPy expression
+        It may have jumps, kinks and integrable singularities. Beyond its last edge it must decay,
+        or be a wave whose amplitude doesn't grow.
+    S, points, support
+        As for `transform`.
+    digits : int
+        From 1 to 1000. Each radius is under 10^-digits of the image's peak.
+
+    Returns
+    -------
+    values : list of mpmath.mpc
+    radii : list of mpmath.mpf
+        The true value is no farther than this from the one returned, all rounding included.
+
+    Raises
+    ------
+    PrecisionError
+        If no such bound can be proved. The message says what stands in the way.
+
+    Examples
+    --------
+    >>> import mpmath, sympy, symmt as mt
+    >>> x = sympy.Symbol("x")
+    >>> (value,), (radius,) = mt.reference.certify(sympy.Heaviside(1 - x**2), mt.drift(1), [0], 30)
+    >>> mpmath.nstr(value, 20), radius < 1e-30
+    ('(0.64261291485482052832 - 0.45788139443519221584j)', True)
+    """
+    from symmt.reference import certified, pieces
+
+    if (ndim := as_element(S, displaced=True).ndim) > 1:
+        raise ValueError(
+            f"certify is for one dimension, but the matrix is for {ndim}. Certify each axis of a "
+            "separable problem, or use reference.transform, which goes up to two."
+        )
+    element, shift = _read_element(S)
+    digits = require_integer("digits", digits, 1, _MOST_DIGITS)
+    expression = pieces.read_expression(f)
+    points, support = drop_units({"the points": points, "support": support})
+    rows, (ends,) = read_points(points, 1), read_support(support, 1).ends
+    if not len(rows):
+        return [], []
+    with global_context, mp.workdps(digits + _ATTEMPTS[1][1]):
+        precise_matrix(element)  # this refuses one that rounding has left undetermined
+        return certified.enclose(expression, element, shift, rows[:, 0], ends, digits)
+
+
 def _read_element(S: MotionLike) -> tuple[Metaplectic, Array | None]:
     """The linear part, and the shift in its own number type."""
     element = as_element(S, displaced=True)
