@@ -275,7 +275,11 @@ TABLE: dict[Any, _Function] = {
     sp.besselk: _bessel(sp.besselk, acb.bessel_k, -1, -1),
     sp.gamma: _Function(acb.gamma, lambda z: call(sp.gamma, z) * call(sp.polygamma, z, ZERO)),
     sp.loggamma: _Function(acb.lgamma, lambda z: call(sp.polygamma, z, ZERO), _itself),
-    sp.polygamma: _Function(acb.polygamma, lambda z, n: call(sp.polygamma, z, n + 1)),
+    sp.polygamma: _Function(
+        acb.polygamma,
+        lambda z, n: call(sp.polygamma, z, n + 1),
+        lambda z, n: acb(1) if integer(n) is not None and acb(n).real >= 0 else z,
+    ),
     sp.uppergamma: _Function(
         acb.gamma_upper, lambda z, a: power(z, a - 1) * _exp(z * -ONE) * -ONE, _itself
     ),
