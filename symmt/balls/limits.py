@@ -23,6 +23,7 @@ from symmt.balls.numbers import (
     NoValue,
     Unknown,
     Value,
+    centre,
     entries,
     is_number,
     minus,
@@ -50,10 +51,16 @@ def scale_of(point: Point, e: Any, x: Any) -> float:
     return max((abs(float(z.log_base(2))) for z in found if z > 0), default=0)
 
 
+def _require_no_germ(point: Point) -> None:
+    if any(type(centre(value)) is Germ for value in point.values.values()):
+        raise Unknown("a limit or an infinite sum stands in a tail")
+
+
 def approach(
     point: Point, e: Any, x: Any, end: Any, side: int, f: Callable[[Point], Value]
 ) -> tuple[list[Value], Value | None]:
     """f at three points ever nearer to the end; and at one far nearer still, if it can be had."""
+    _require_no_germ(point)
     if not (depth := _LEAST_DEPTH + 4 * math.ceil(min(scale_of(point, e, x), 1e9))) < 1000:
         raise Unknown("a constant in a limit is too large or too small")
     point.effort.estimates.add("a limit is extrapolated")
@@ -122,6 +129,7 @@ def bound_on_tail(term: Callable[[Value], Value], start: Any) -> arb:
 
 def series(point: Point, term: Callable[[Value], Value], scale: float) -> Value:
     """The sum over the natural numbers. `scale` is that of the constants in the term."""
+    _require_no_germ(point)
     try:
         has_bound = bound_on_tail(term, 2**200).is_finite()
     except NoValue:
