@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 import sympy
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from symmt.balls import deltas
 from symmt.balls.functions import power
@@ -63,6 +63,8 @@ def integral(point: Point, f: Any, x: Any, low: Any, high: Any) -> Value:
     step = fmpq(1 if high > 0 else -1) if high.is_infinite else minus(point(high), start)
     is_on_axis = is_real(start) and is_real(step)
     real = point.real | {x} if is_on_axis else point.real - {x}
+    if point.room and Jet not in (type(start), type(step)):
+        point = point.at({a: _nearby(v) for a, v in point.values.items() if type(v) is Jet})
 
     def along(e: Any) -> Integrand:
         def g(s: Value, analytic: bool) -> Value:
@@ -92,6 +94,15 @@ def integral(point: Point, f: Any, x: Any, low: Any, high: Any) -> Value:
         for side in set(sides)
     }
     return _turned(point, along(f), parts)
+
+
+def _nearby(value: Jet) -> Jet:
+    """With its centre blurred: a derivative may go under the integral if bounds hold near it too.
+
+    At a = 0 that of a^3 exp(-a^2 x) is zero, whereas its integral over x > 0 is a.
+    """
+    blur = acb(arb(0, arb(2) ** -ctx.prec))
+    return value + sum(c * blur for key, c in value.terms.items() if key)
 
 
 def _with_deltas(point: Point, f: Any, x: Any, low: Any, high: Any) -> Value:
@@ -141,6 +152,7 @@ def quadrature(point: Point, g: Integrand, a: Value, b: Value) -> Value:
     """Arb's integral of each coefficient, from a to b."""
     known: dict[Any, dict[int, Value] | None] = {}
     faults: list[BaseException] = []
+    floor = abs(b) * _NARROWEST if a == 0 else 0  # no range round zero is narrow beside its centre
 
     def sample(s: acb, analytic: bool, key: int) -> acb:
         place = point.room and (s.real.mid(), s.imag.mid(), s.real.rad(), analytic)
@@ -151,7 +163,7 @@ def quadrature(point: Point, g: Integrand, a: Value, b: Value) -> Value:
                 known[place] = None
                 if not isinstance(fault, Unknown):
                     faults.append(fault)
-                elif not analytic and s.rad() < (abs(s) + abs(b - a) * _NARROWEST) * _NARROWEST:
+                elif not analytic and s.rad() < (abs(s) + floor) * _NARROWEST:
                     faults.append(Unknown(f"an integrand cannot be bounded: {fault}"))
         return acb("nan") if faults or (terms := known[place]) is None else acb(terms.get(key, 0))
 
@@ -233,7 +245,10 @@ def _in_waves(f: Any, x: Any) -> list[Any]:
         lambda g: g.func in _WAVES and g.has(x), lambda g: g.rewrite(sympy.exp, deep=False)
     )
     hints = dict.fromkeys(["power_base", "power_exp", "log", "basic"], False)
-    return list(sympy.Add.make_args(sympy.expand(f, deep=True, **hints)))
+    # SymPy would multiply exp(-ix) into a denominator, where a germ can't keep it from zero.
+    masks = {wave: sympy.Dummy() for wave in f.atoms(sympy.exp)}
+    f = sympy.expand(f.xreplace(masks), deep=True, **hints)
+    return list(sympy.Add.make_args(f.xreplace({mask: wave for wave, mask in masks.items()})))
 
 
 def _side_of_decay(g: Integrand) -> int:
@@ -241,7 +256,7 @@ def _side_of_decay(g: Integrand) -> int:
 
     The term must be analytic in the sector, decay on its far edge, and not grow exponentially on
     the axis. Phragmen and Lindeloef's theorem then bounds it within, so the arc adds nothing. If
-    the amplitude doesn't fall, the integral is the limit of those with a factor exp(-eps x^2).
+    a chirp's amplitude grows, the integral is the limit of those with a factor exp(-eps x^2).
     """
     for side in 1, -1:
         with contextlib.suppress(Unknown):
@@ -250,9 +265,9 @@ def _side_of_decay(g: Integrand) -> int:
                 sector = acb(1, side * _SLOPE * UNIT.real)
                 within = _germs(lambda s, sector=sector: g(s * sector, True))  # type: ignore[misc]
                 amplitudes = [germ.in_powers().lead()[1] for germ in _germs(lambda s: g(s, False))]
-                is_chirp = all(germ.rate()[1] > 1 for germ in edge if germ.terms)
+                order = min((germ.rate()[1] for germ in edge if germ.terms), default=1)
                 if max(germ.rate()[1] for germ in within) <= 6 and (
-                    is_chirp or max(amplitudes) < 0
+                    order > 1 or max(amplitudes) < order - 1
                 ):
                     return side
     return 0
