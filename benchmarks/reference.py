@@ -1,11 +1,13 @@
-"""The reference against mpmath.quad, and the Wigner function against an FFT."""
+"""The reference against mpmath.quad and against certify, and the Wigner function against an FFT."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+import sympy
 from harness import Row, best_times
 from mpmath import mp
 
@@ -51,6 +53,32 @@ def reference_row() -> Row:
     return Row(case, seconds / ours, "times as fast", at_least=100, remark=remark)
 
 
+def certify_rows() -> Iterator[Row]:
+    """The largest of the ratios at 1, 10 and 100 points."""
+    x, turn, short = sympy.Symbol("x"), mt.rotation(sympy.Integer(1)), mt.drift(1e-6)
+    mode = sympy.hermite(6, x) * sympy.exp(-(x**2) / 2)
+    cases = {
+        "a chirped Gaussian": (sympy.exp((sympy.I - 1) * x**2), turn, None),
+        "Hermite mode 6": (mode, turn, None),
+        "sech": (sympy.sech(x), turn, None),
+        "a slit": (sympy.Integer(1), turn, (-1, 1)),
+        "a slit, B = 1e-6": (sympy.Integer(1), short, (-1, 1)),
+        "Hermite mode 6, B = 1e-6": (mode, short, None),
+        "exp(-q⁴), B = 1e-6": (sympy.exp(-(x**4)), short, None),
+    }
+    for name, (f, S, support) in cases.items():
+        ratios = []
+        for points in POINTS[56:57], POINTS[::11], POINTS:
+            calls = mt.reference.certify, mt.reference.transform
+            ours, plain = best_times(
+                *(partial(call, f, S, points, DIGITS, support=support) for call in calls), rounds=3
+            )
+            ratios.append(ours / plain)
+        remark = "{:.2g}, {:.2g} and {:.2g} at 1, 10 and 100 points".format(*ratios)
+        case = f"certify over reference.transform, {name}"
+        yield Row(case, max(ratios), "x", at_most=5, remark=f"{remark}; {ours:.2g} s for 100")
+
+
 def wigner_row() -> Row:
     q = np.linspace(-40, 40, 2048)
     psi = mt.Field(np.exp((1j - 1) * q**2), q)
@@ -61,4 +89,5 @@ def wigner_row() -> Row:
 
 def rows() -> Iterator[Row]:
     yield reference_row()
+    yield from certify_rows()
     yield wigner_row()

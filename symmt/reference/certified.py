@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -17,7 +18,7 @@ from symmt.balls.values import point_at
 from symmt.group import Metaplectic
 from symmt.group.entries import Array
 from symmt.reference.arguments import PrecisionError
-from symmt.reference.contour import Integral, log2
+from symmt.reference.contour import Integral, log2, require_proof
 from symmt.reference.pieces import Term, exact, q, terms
 
 # For each attempt, the bits aimed at beyond those asked for, and the factor on the precision. The
@@ -46,7 +47,7 @@ def enclose(
     matrix, moves, places, edges = (
         [exact(x) for x in numbers]
         for numbers in (
-            sum(element.matrix.tolist(), []),
+            chain(*element.matrix.tolist()),
             [0] * 3 if shift is None else shift,
             points,
             ends,
@@ -56,7 +57,10 @@ def enclose(
     try:
         return _refine(problem, digits)
     except Unknown as obstacle:
-        raise PrecisionError(f"no bound was found: {obstacle}. Use reference.transform.") from None
+        raise PrecisionError(
+            f"f can't be bounded: {obstacle}. Check that it is finite and has a value everywhere, "
+            "or use reference.transform, which needs no bound."
+        ) from None
 
 
 def _refine(problem: Problem, digits: int) -> tuple[list[Any], list[Any]]:
@@ -64,7 +68,7 @@ def _refine(problem: Problem, digits: int) -> tuple[list[Any], list[Any]]:
     with precision(bits + 1000):
         point = _point()
         parts = [] if problem.matrix[1] == 0 else terms(point, problem.f, problem.ends)
-        _require_proof(point)
+        require_proof(point)
         lost = Image(problem, parts).lost_bits()
     if not lost < _MOST_PHASE_BITS:
         raise PrecisionError(
@@ -79,7 +83,7 @@ def _refine(problem: Problem, digits: int) -> tuple[list[Any], list[Any]]:
             peak = max(ball.abs_lower() for ball in balls)
             if not 2 * radius * 10**digits <= peak:  # the points may all lie in a tail
                 peak = max(peak, image.peak(aim))
-            _require_proof(image.point)
+            require_proof(image.point)
             if 2 * radius * 10**digits <= peak:
                 values, radii = zip(*(_in_mpmath(ball, bits + 16) for ball in balls), strict=True)
                 return list(values), list(radii)
@@ -94,11 +98,6 @@ def _point() -> Point:
     point = point_at({}, math.inf)
     point.real, point.effort.bits = frozenset([q]), ctx.prec - _GUARD_BITS // 2
     return point
-
-
-def _require_proof(point: Point) -> None:
-    if point.effort.estimates:
-        raise Unknown(f"{min(point.effort.estimates)}, which is only an estimate")
 
 
 class Image:

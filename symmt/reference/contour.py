@@ -2,7 +2,8 @@
 
 The axis is halved until each span is negligible, or fit for Gauss's rule, or can be lifted. To lift
 a span is to move it off the axis, to where a fast wave has died away. That leaves only the upright
-steps between spans of different heights, so the cost does not grow with the number of waves.
+steps between spans of different heights, and a short line through a saddle, so the cost does not
+grow with the number of waves.
 
 Three facts carry the bound: a ball holds g on a box, g is analytic on a box that the evaluator
 accepts as such, and a germ holds g on a tail. All else only chooses the path.
@@ -31,12 +32,14 @@ from symmt.reference.pieces import Term, coefficients, q, shifted
 
 _INFINITY = arb.pos_inf()
 _LINE = acb(arb(0, 1))  # holds [-1, 1]
-_ELLIPSES = 3, 5, 12  # sums of the semi-axes; with 5, a span may be its own length from a pole
+_ELLIPSES = 2, 3, 5, 12  # sums of the semi-axes; with 5, a span may be its own length from a pole
 _SLOPE = fmpq(1, 4)  # of the path that leaves the axis for good
-_MARGIN = 1.0  # beside a saddle, in the widths over which the wave could die away
+_HEADROOM = 1.03  # on a distance at which a wave should just have died away
+_PROBES = 0.3, -2.1, 7  # phases across a peak of f: uneven, since the image may have zeros
 _STRIDE = 16  # by which the start of a tail moves out
 _FARTHEST = 2**1200  # past the range of floats
 _SPANS_PER_BIT = 100  # the most on one path; a singular end such as q^-0.9 takes 20
+_NODES_PER_BIT = 0.7  # the most on one span, which is enough for a whole Gaussian
 _SHARED_PHASE = 1500  # radians between two points, at which a path for each is as cheap
 _SECONDS_PER_NODE = 3e-6  # for each point, at 50 digits
 
@@ -45,16 +48,18 @@ Range = tuple[arb, ...]  # the least and the greatest k, or the only one
 
 @dataclass(eq=False)
 class Span:
-    """A level or upright piece of path. It keeps the bounds on g, which all points share."""
+    """A straight piece of path. It keeps the bounds on g, which all points share."""
 
     a: Value
     b: Value
     is_on_axis: bool = True
+    is_at_saddle: bool = False
     known: dict[Any, arb] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.centre, self.half = acb((self.a + self.b) / 2), acb((self.b - self.a) / 2)
         self.length = 2 * self.half.abs_upper()
+        self.ends = [(self.a, 1), (self.b, -1)]  # each with the way in which the span lies from it
 
     @cached_property
     def parts(self) -> list[Any]:
@@ -64,19 +69,23 @@ class Span:
 
 @dataclass(eq=False)
 class Tail:
-    """origin + way s, for all s from `start` on. It begins at `end`."""
+    """origin + way s, for all s from `start` on. It begins at `a`."""
 
     origin: Value
     way: int
     start: int
-    end: Value
+    a: Value
+    is_on_axis = True
     known: dict[Any, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.ends = [(self.a, self.way)]
 
     @cached_property
     def parts(self) -> list[Any]:
         start = self.start * _STRIDE or 1
         end = self.origin + self.way * start
-        return [Span(*(self.end, end)[:: self.way]), Tail(self.origin, self.way, start, end)]
+        return [Span(*(self.a, end)[:: self.way]), Tail(self.origin, self.way, start, end)]
 
 
 class Integral:
@@ -98,6 +107,7 @@ class Integral:
         if self.polynomial is not None and type(z) is acb:  # twenty times as fast
             return self.polynomial(z)
         at = self.point.at({q: z}, analytic=analytic, continued={q} if analytic else frozenset())
+        require_proof(self.point)  # at once, since estimates are slow
         return finite(at(self.term.g))
 
     def exponent(self, z: Value) -> Value:
@@ -197,7 +207,7 @@ class Integral:
                 "for a closed form."
             )
         if _is_narrow(span):
-            self._refuse(span.a, self.obstacle)  # type: ignore[union-attr]
+            self._refuse(span.a, self.obstacle)
         return span.parts
 
     def survey(self, ks: list[arb]) -> tuple[arb, list[arb]]:
@@ -206,74 +216,56 @@ class Integral:
         The span with the largest bound is halved until a sample comes near that bound. So a narrow
         or a far peak is not missed.
         """
-        # Only a stretch of about this width adds up in phase.
-        rate = (
-            abs(self.a.imag).sqrt().mid()
-            if self.a.imag != 0
-            else max(abs(k - self.b.imag).mid() for k in ks)
-        )
-        width = 1 / rate if rate > 0 else _INFINITY
+        chirp, fastest = abs(self.a.imag), max(abs(k - self.b.imag).mid() for k in ks)
+        rate = chirp.sqrt() if chirp > 0 else fastest
+        width = (1 / rate).mid() if rate > 0 else _INFINITY  # of a stretch that adds up in phase
         best, probes, heap, spans = arb(0), [], list[Any](), self.roots
         for count in range(_SPANS_PER_BIT * ctx.prec):
             for span in spans:
-                bound = self._mass(span)
-                if isinstance(span, Tail):
-                    if (
-                        rate > 0
-                        and (
-                            top := self._bound(
-                                span, "top", lambda span=span: _largest(self._germ(span))
-                            )
-                        ).is_finite()
-                    ):  # type: ignore[misc]
-                        bound = min(bound, (top * width).upper())
-                else:
-                    x, reach = span.centre + span.half / math.pi, min(span.length, width.upper())
-                    try:
-                        sample = (self.g(x) * self.exponent(x).exp() * reach).abs_lower()
-                    except Unknown as obstacle:
-                        raise PrecisionError(
-                            f"f can't be bounded: {obstacle}. Use reference.transform."
-                        ) from None
-                    if sample > best:
-                        best, probes = (
-                            sample,
-                            [self.wavenumber(x) + n / reach for n in (0.3, -2.1, 7)],
-                        )
-                    bound = (bound * reach / span.length).upper() if bound.is_finite() else bound
-                heapq.heappush(heap, (-bound, -count, -len(heap), span))
+                heapq.heappush(heap, (-self._share(span, width), -count, len(heap), span))
+                if isinstance(span, Span):
+                    x, reach = span.centre + span.half / math.pi, min(span.length, width)
+                    if (sample := (self.g(x) * self.exponent(x).exp() * reach).abs_lower()) > best:
+                        best, probes = sample, [self.wavenumber(x) + n / reach for n in _PROBES]
             bound, *_, span = heapq.heappop(heap)
-            # Balls overestimate, and a low guess costs only a few more digits: so ask less and less.
+            # Balls overestimate, and a low guess costs only a few more digits: so ask ever less.
             if -bound <= best * 2 ** min(2 + count // 8, 40):
                 return best, probes
             spans = self._divided(span)
-        self._refuse(getattr(span, "a", 0), self.obstacle)
+        self._refuse(span.a, self.obstacle)
+
+    def _share(self, span: Span | Tail, width: arb) -> arb:
+        """Roughly the most that a stretch of this width in the span can add."""
+        if isinstance(span, Span):
+            bound = self._mass(span) * min(span.length, width) / span.length
+        else:
+            top = self._bound(span, "top", lambda: _largest(self._germ(span))) * width
+            bound = top if top < self._mass(span) else self._mass(span)
+        return bound.upper() if bound.is_finite() else _INFINITY
 
     # The path.
 
-    def _height(self, span: Span | Tail, ks: Range, tolerance: arb) -> tuple[Value, arb] | None:
-        """A height to which the span can be lifted, and a bound on its integral there."""
-        ends = [span.end] if isinstance(span, Tail) else [span.a, span.b]
-        rates = [self.wavenumber(x) - k for x in ends for k in ks]
+    def _lifted(self, span: Span | Tail, ks: Range, tolerance: arb) -> tuple[arb, arb] | None:
+        """A height at which the span is negligible, and a bound on its integral there."""
+        rates = [self.wavenumber(x) - k for x, _ in span.ends for k in ks]
         side = 1 if rates[0] > 0 else -1
-        if not all(side * rate > 0 for rate in rates):
+        if not (span.is_on_axis and all(side * rate > 0 for rate in rates)):
             return None
         rate = min(rate.abs_lower() for rate in rates)
         if isinstance(span, Tail):
-            return self._turned(span, side, rate)
-        if not (mass := self._mass(span)).is_finite():
+            height, bound = self._turned(span, side, rate)
+        elif (size := _HEADROOM * (self._mass(span) / tolerance).log() / rate) < span.length:
+            height = (side * (size + 3 / rate)).mid()
+            # The box reaches up to a power of two, so that other points can use it too.
+            level = math.ceil(log2(height) + 0.01)
+            box = _LINE + I * UNIT * side * arb(2) ** level / span.half
+            bound = self._size(span, (side, level), box) * span.length
+            bound *= self._on_line(span.centre + I * height, span.half, ks)
+        else:
             return None
-        height = (side * (1.03 * (mass / tolerance).log() + 3) / rate).mid()
-        if not abs(height) < span.length:
-            return None
-        # The box reaches up to a power of two, so that other points can use it too.
-        level = math.ceil(log2(height) + 0.01)
-        size = self._size(
-            span, (side, level), _LINE + I * UNIT * side * arb(2) ** level / span.half
-        )
-        return height, size * span.length * self._on_line(span.centre + I * height, span.half, ks)
+        return (height, bound) if bound <= tolerance else None
 
-    def _turned(self, tail: Tail, side: int, rate: arb) -> tuple[Value, arb] | None:
+    def _turned(self, tail: Tail, side: int, rate: arb) -> tuple[arb, arb]:
         """A tail that doesn't die away goes on along a slope, where its wave does.
 
         With a and b imaginary and the wavenumber rising, the exponential at the height y is at most
@@ -281,26 +273,42 @@ class Integral:
         """
         is_wave = self.a.real == 0 and self.b.real == 0 and self.a.imag * side * tail.way >= 0
         if not (is_wave and tail.start):
-            return None
+            return arb(0), _INFINITY
         sector = Germ({1: tail.way + I * side * _SLOPE * UNIT, 0: tail.origin}, arb(tail.start))
         size = self._bound(tail, side, lambda: _largest(sector * ZERO + self.g(sector, True)))
         fall = (self.c.real - rate * _SLOPE * tail.start).exp()
         return arb(side * _SLOPE * tail.start), size * fall * (1 + _SLOPE) / (rate * _SLOPE)
 
-    def _at_saddles(self, span: Span | Tail, ks: Range, excess: arb) -> list[Span]:
-        """The span, cut to either side of where the phase is stationary, if that is a small part."""
-        if isinstance(span, Tail) or not (span.is_on_axis and excess < _INFINITY):
+    def _at_saddles(self, span: Span | Tail, ks: Range, tolerance: arb) -> list[Span]:
+        """The span, cut to either side of where the phase is stationary, if that is shorter."""
+        if isinstance(span, Tail) or not (span.is_on_axis and self._mass(span).is_finite()):
             return []
         chirp = 2 * self.a.imag
         saddles = sorted(((k - self.b.imag) / chirp).mid() for k in ks)
-        margin = (excess.log() / abs(chirp)).sqrt() * _MARGIN
-        low, high = saddles[0] - margin, saddles[-1] + margin
-        if not 4 * (high - low) < span.length:
+        margin = (ctx.prec / 2 / abs(chirp)).sqrt()  # in which the wave can die away, roughly
+        if not saddles[-1] - saddles[0] + 2 * margin < span.length / 2:
             return []
-        cuts = [
-            rational(x) for x in (low, high) if abs(x - span.centre) < span.length / 2 - margin / 2
-        ]
-        return [Span(*ends) for ends in pairwise([span.a, *cuts, span.b])] if cuts else []
+        near = Span(acb(saddles[0] - margin), acb(saddles[-1] + margin))
+        excess = min(self._mass(span), self._mass(near)) / tolerance
+        margin = _HEADROOM * ((3 + excess.log1p()) / abs(chirp)).sqrt()
+        low, high = saddles[0] - margin, saddles[-1] + margin
+        cuts = [x for x in (low, high) if abs(x - span.centre) < span.length / 2 - margin / 8]
+        if not (cuts and 2 * (high - low) < span.length):
+            return []
+        parts = [Span(*ends) for ends in pairwise([span.a, *map(rational, cuts), span.b])]
+        for part in parts:
+            part.is_at_saddle = len(ks) == 1 and low < part.centre.real < high
+        return parts
+
+    def _tilted(self, span: Span | Tail, ks: Range, mass: arb) -> list[arb]:
+        """The heights of its ends on the line of steepest descent, which needs the fewest nodes."""
+        if isinstance(span, Tail) or not span.is_at_saddle:
+            return []
+        chirp = 2 * abs(self.a.imag)
+        heights = [((self.wavenumber(x) - ks[0]) / chirp).mid() for x, _ in span.ends]
+        box = _LINE + I * _LINE * max(height.abs_upper() for height in heights) / span.half
+        size = self._size(span, "around", box) * self.exponent(span.centre).real.exp()
+        return heights if size * span.length < 2**16 * mass else []
 
     def _rule(self, span: Span, ks: Range, tolerance: arb) -> tuple[int, arb] | None:
         """The number of Gauss's nodes that the span needs, and a bound on their error.
@@ -308,7 +316,7 @@ class Integral:
         If the integrand is at most M inside the ellipse rho, n nodes on [-1, 1] are off by at most
         64 M / (15 (rho - 1) rho^(2n - 1)).
         """
-        best, expansions = None, list(self._expanded(span.centre, span.half, ks))
+        least, best, expansions = math.inf, None, list(self._expanded(span.centre, span.half, ks))
         for rho in _ELLIPSES:
             (X, Y), (X2, Y2) = _semi_axes(rho), _semi_axes(rho * rho)
             top = -_INFINITY
@@ -318,46 +326,42 @@ class Integral:
             M = self._size(span, rho, acb(arb(0, X), arb(0, Y))) * top.exp()
             error = M * span.length * fmpq(32 * rho, 15 * (rho - 1))
             count = log2(error / tolerance) / (2 * math.log2(rho))
-            if not count < (best[0] if best else 0.6 * ctx.prec):
+            if not count < least:
                 break
-            n = _rounded_up(count)
+            least, n = count, _rounded_up(count)
             best = n, error / arb(rho) ** (2 * n)
-        return best
+        return best if least < _NODES_PER_BIT * ctx.prec else None
 
     def _path(self, ks: Range, tolerance: arb) -> tuple[list[tuple[Span, int]], arb]:
         """The spans for Gauss's rule with their numbers of nodes, and a bound on all errors."""
         rules, error, stack = list[Any](), arb(0), list(self.roots)
-        steps: dict[int, list[Value]] = {}  # a place, and the heights to its left and right
+        steps: dict[int, list[Value]] = {}  # a place, and the heights to its right and its left
         for _ in range(_SPANS_PER_BIT * ctx.prec):
             if not stack:
-                stack = [
-                    Span(x + I * a, x + I * b, False) for x, a, b in steps.values() if not a == b
-                ]  # noqa: SIM201
-                steps = {}
+                uneven = (step for step in steps.values() if not (step[1] - step[2]).is_zero())
+                stack, steps = [Span(x + I * a, x + I * b, False) for x, b, a in uneven], {}
             if not stack:
                 return rules, error
-            is_tail = isinstance(span := stack.pop(), Tail)
-            if is_tail or span.is_on_axis:
+            if (span := stack.pop()).is_on_axis:
                 bound = self._mass(span)
             else:
                 bound = self._size(span, "line", _LINE) * span.length
                 bound *= self._on_line(span.centre, span.half, ks)
+            heights: list[arb] = []
             if bound <= tolerance or (bound.is_finite() and _is_narrow(span)):
                 error += bound
-            elif (
-                (is_tail or span.is_on_axis)
-                and (lift := self._height(span, ks, tolerance))
-                and lift[1] <= tolerance
-            ):
-                error += lift[1]
-                for x, place in [(span.end, span.way)] if is_tail else [(span.a, 1), (span.b, -1)]:
-                    steps.setdefault(id(x), [x, 0, 0])[2 if place > 0 else 1] = lift[0]
-            elif not is_tail and (rule := self._rule(span, ks, tolerance)):
+            elif lift := self._lifted(span, ks, tolerance):
+                heights, error = [lift[0]] * 2, error + lift[1]
+            elif heights := self._tilted(span, ks, bound):
+                stack.append(Span(span.a + I * heights[0], span.b + I * heights[1], False))
+            elif isinstance(span, Span) and (rule := self._rule(span, ks, tolerance)):
                 rules.append((span, rule[0]))
                 error += rule[1]
             else:
-                stack += self._at_saddles(span, ks, bound / tolerance) or self._divided(span)
-        self._refuse(span.end if is_tail else span.a, self.obstacle)
+                stack += self._at_saddles(span, ks, tolerance) or self._divided(span)
+            for (x, way), height in zip(span.ends, heights, strict=False):
+                steps.setdefault(id(x), [x, arb(0), arb(0)])[way] = height
+        self._refuse(span.a, self.obstacle)
 
     def _gauss(self, span: Span, n: int, ks: list[arb]) -> list[acb]:
         """g and the quadratic are computed once for all k."""
@@ -378,17 +382,13 @@ class Integral:
         return sums
 
     def _extent(self, tolerance: arb, way: int) -> Value:
-        """Roughly where the integrand ends on one side, or None if its tail is slow."""
+        """Roughly where the integrand ends on one side. A slow tail is not followed for ever."""
         span = self.roots[-1 if way > 0 else 0]
         if not isinstance(span, Tail) or span.way != way:
             return self.ends[-1 if way > 0 else 0]
-        while not self._mass(span) <= tolerance:
-            if span.start > _FARTHEST or (
-                self.a.real == 0 and self.b.real == 0 and span.start > 2**60
-            ):
-                return span.end
+        while not self._mass(span) <= tolerance and span.start < 2**64:
             span = span.parts[1]
-        return span.end
+        return span.a
 
     def _groups(self, ks: list[arb], low: Value, high: Value) -> Iterator[list[arb]]:
         """Runs of the sorted ks that can share a path."""
@@ -406,7 +406,7 @@ class Integral:
 
     def at(self, ks: list[arb], tolerance: arb) -> list[acb]:
         """The integrals for sorted ks. The error of each span is under the tolerance."""
-        found = []
+        found: list[acb] = []
         for group in self._groups(ks, self._extent(tolerance, -1), self._extent(tolerance, 1)):
             extremes = min(k.lower() for k in group), max(k.upper() for k in group)
             rules, error = self._path(extremes if group[1:] else (group[0],), tolerance)
@@ -415,6 +415,15 @@ class Integral:
             sums = [self._gauss(span, n, group) for span, n in rules]
             found += map(sum, zip([DISC * error] * len(group), *sums, strict=True))
         return found
+
+
+def require_proof(point: Point) -> None:
+    """Refuse if any value so far was estimated."""
+    if point.effort.estimates:
+        raise PrecisionError(
+            f"{min(point.effort.estimates)}, which is only an estimate and bounds nothing. Write "
+            "it in other terms, or use reference.transform."
+        )
 
 
 def log2(x: arb) -> float:
@@ -426,10 +435,9 @@ def log2(x: arb) -> float:
 
 
 def _largest(germ: Germ) -> acb:
-    c, power = germ.in_powers().lead()
-    if power > 0:
+    if (plain := germ.in_powers()).lead()[1] > 0:
         raise Unknown("a tail grows")
-    return germ.in_powers().folded(0)
+    return plain.folded(0)
 
 
 def _is_narrow(span: Span | Tail) -> bool:
@@ -442,8 +450,8 @@ def _semi_axes(rho: int) -> tuple[fmpq, fmpq]:
 
 
 def _rounded_up(count: float) -> int:
-    """To an even number with three significant bits, so that few rules are needed."""
-    step = max(2, 2 ** (int(max(count, 1)).bit_length() - 3))
+    """To an even number with four significant bits, so that few rules are needed."""
+    step = max(2, 2 ** (int(max(count, 1)).bit_length() - 4))
     return step * max(1, math.ceil(count / step))
 
 
