@@ -105,8 +105,8 @@ def call(f: Any, z: Value, *parameters: Value, analytic: bool = False) -> Value:
         return z.composed(lambda n: _taylor(f, centre(z), parameters, n, is_strict))
     if analytic and rule.cut and touches_cut(acb(rule.cut(acb(z), *parameters))):
         raise Unknown("a branch cut is near")
-    if f is sp.log and z == 0:
-        raise NoValue("a logarithm of zero is taken")
+    if f in (sp.log, sp.gamma) and (z == 0 or (f is sp.gamma and (integer(z) or 0) < 0)):
+        raise NoValue(f"{f.__name__} is taken at a pole")
     return finite(rule.value(acb(z), *parameters))
 
 

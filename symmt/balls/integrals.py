@@ -88,7 +88,7 @@ def integral(point: Point, f: Any, x: Any, low: Any, high: Any) -> Value:
     terms = [] if _decays(lambda s: along(f)(s, False)) else _in_waves(f, x)
     sides = [_side_of_decay(along(term)) for term in terms]
     if not any(sides):
-        return _to_infinity(point, along(f), ZERO)
+        return to_infinity(point, along(f), ZERO)
     parts = {
         side: along(sympy.Add(*(t for t, s in zip(terms, sides, strict=True) if s == side)))
         for side in set(sides)
@@ -193,7 +193,8 @@ def _largest(g: Integrand, places: list[Value]) -> arb:
     return max(found)
 
 
-def _to_infinity(point: Point, g: Integrand, a: Value) -> Value:
+def to_infinity(point: Point, g: Integrand, a: Value) -> Value:
+    """From a on, along the real axis."""
     far, tail = _reach(point, g, a)
     return widened(between(point, g, a, far) if far > a else ZERO, tail)
 
@@ -288,7 +289,7 @@ def _turned(point: Point, g: Integrand, parts: dict[int, Integrand]) -> Value:
             return h(far + rise * s, True) * rise
 
         total += widened(quadrature(point, upright, ZERO, ONE), tail)
-    return total + _to_infinity(point, parts[0], far) if 0 in parts else total
+    return total + to_infinity(point, parts[0], far) if 0 in parts else total
 
 
 def _is_analytic(g: Integrand, start: fmpq, side: int) -> bool:

@@ -1,8 +1,7 @@
-"""Limits and infinite sums.
+"""Limits, estimated from values that are seen to settle.
 
-A sum is bounded where a germ bounds its tail. Other sums, and all limits, are estimated from values
-that are seen to settle. A late change could hide in a constant of the claim, so the values are
-taken well beyond the scale of every constant.
+A late change could hide in a constant of the claim, so the values are taken well beyond the scale
+of every constant.
 """
 
 from __future__ import annotations
@@ -10,7 +9,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
@@ -20,7 +19,6 @@ from symmt.balls.germs import Germ
 from symmt.balls.numbers import (
     ONE,
     Infinite,
-    NoValue,
     Unknown,
     Value,
     centre,
@@ -34,7 +32,6 @@ from symmt.balls.numbers import (
 )
 from symmt.balls.point import Point, names_in
 
-_MOST_TERMS = 1024
 _LEAST_DEPTH = 64  # a limit is taken at 2^-depth, and at the square and the fourth power of that
 _CANCELLING = 40  # bits of precision for each of depth: ten orders may cancel at the last point
 _ABYSS = 2**40  # one more depth, where nothing may cancel, but where a slow power shows
@@ -51,7 +48,8 @@ def scale_of(point: Point, e: Any, x: Any) -> float:
     return max((abs(float(z.log_base(2))) for z in found if z > 0), default=0)
 
 
-def _require_no_germ(point: Point) -> None:
+def require_no_germ(point: Point) -> None:
+    """An estimate has no place in a bound."""
     if any(type(centre(value)) is Germ for value in point.values.values()):
         raise Unknown("a limit or an infinite sum stands in a tail")
 
@@ -60,7 +58,7 @@ def approach(
     point: Point, e: Any, x: Any, end: Any, side: int, f: Callable[[Point], Value]
 ) -> tuple[list[Value], Value | None]:
     """f at three points ever nearer to the end; and at one far nearer still, if it can be had."""
-    _require_no_germ(point)
+    require_no_germ(point)
     if not (depth := _LEAST_DEPTH + 4 * math.ceil(min(scale_of(point, e, x), 1e9))) < 1000:
         raise Unknown("a constant in a limit is too large or too small")
     point.effort.estimates.add("a limit is extrapolated")
@@ -80,21 +78,25 @@ def approach(
     return values, None
 
 
-def grows(values: Sequence[Value], last: Value | None) -> bool:
-    """Whether they grow like a power; or like a logarithm, and on to the last."""
+def grows(values: Sequence[Value], last: Value | None, scale: float) -> bool:
+    """Whether they grow on to the last; or like a power, if no constant could end that later."""
     a, b, c = (abs(acb(z)) for z in values)
-    if last is not None and not acb(last).contains(0) and acb(last).is_finite():
-        return bool(abs(acb(last)) > 1000 * c and c > 1.5 * b and b > 1.5 * a)
-    return bool(b > 2**8 * a and c * a > b * b)
+    if last is not None and abs(acb(last)) < 1000 * c:
+        return False
+    if last is not None and abs(acb(last)) > 1000 * c:
+        return bool(c > 1.5 * b and b > 1.5 * a)
+    return scale < 3.5 and bool(b > 2**8 * a and c * a > b * b)
 
 
 def settled(values: Sequence[Value]) -> Value:
-    """The limit of three values, if the second step is far smaller than the first."""
+    """The limit of three values. Two ratios must be tiny, so that a wave can't pass by chance."""
     first, second = (minus(b, a) for a, b in itertools.pairwise(values))
-    numbers = (acb(z) for c in terms_of(second).values() for z in entries(c))
-    if not (size(second) * 8 <= size(first) or all(z.contains(0) for z in numbers)):
+    is_still = all(acb(z).contains(0) for c in terms_of(second).values() for z in entries(c))
+    is_near = size(first) * 2**12 <= size(values[2]) or size(values[2]) * 2**12 <= size(values[1])
+    is_tiny = size(second) * 2**100 < size(values[2])
+    if not (is_still or is_tiny or (is_near and size(second) * 2**12 <= size(first))):
         raise Unknown("a limit does not settle")
-    return widened(values[-1], size(second))
+    return widened(values[2], size(second))
 
 
 def limit(point: Point, e: sympy.Limit) -> Value:
@@ -108,7 +110,7 @@ def limit(point: Point, e: sympy.Limit) -> Value:
     found = []
     for side in sides:
         values, last = approach(point, sympy.Tuple(body, end), x, end, side, lambda at: at(body))
-        if all(map(is_number, values)) and grows(values, last):
+        if all(map(is_number, values)) and grows(values, last, scale_of(point, body, x)):
             if len(sides) == 1:
                 raise Infinite(e, acb(values[-1]))
             raise Unknown("a limit from both sides is infinite")
@@ -125,60 +127,3 @@ def bound_on_tail(term: Callable[[Value], Value], start: Any) -> arb:
     start = arb(start)
     germs = (Germ({}, start) + c for c in terms_of(term(Germ({1: ONE}, start))).values())
     return max(germ.tail() for germ in germs)
-
-
-def series(point: Point, term: Callable[[Value], Value], scale: float) -> Value:
-    """The sum over the natural numbers. `scale` is that of the constants in the term."""
-    _require_no_germ(point)
-    try:
-        has_bound = bound_on_tail(term, 2**200).is_finite()
-    except NoValue:
-        raise
-    except Unknown:
-        has_bound = False
-    terms: list[Value] = []
-    for count in (2**k for k in range(5, _MOST_TERMS.bit_length())):
-        point.spend(4 * count, terms[0] if terms else None)
-        terms += [term(fmpq(n)) * acb(1) for n in range(len(terms), count)]
-        total, last = sum(terms[1:], terms[0]), max(map(size, terms[-count // 4 :]))
-        small, tail = max(map(size, terms)) / 2**point.effort.bits, arb.pos_inf()
-        with contextlib.suppress(Unknown):
-            tail = bound_on_tail(term, count - 1) if has_bound else tail
-        if tail <= small:
-            return widened(total, tail)
-        is_beyond = math.log2(count) >= scale + 3
-        if is_beyond and not has_bound and last * count <= small:
-            point.effort.estimates.add("a series is cut where its terms have died away")
-            return widened(total, small)
-    is_falling = last < 0.9 * max(map(size, terms[count // 4 : count // 2]))
-    if is_beyond and is_falling and is_number(total):
-        with contextlib.suppress(Unknown):
-            guess = _extrapolated(list(_smoothly_cut(terms)))
-            point.effort.estimates.add("a series is extrapolated")
-            return guess
-    if not tail.is_finite():
-        raise Unknown("a series may diverge, or no bound on its tail was found")
-    return widened(total, tail)
-
-
-def _smoothly_cut(terms: list[acb]) -> Iterator[acb]:
-    """Partial sums that end gently, so that waves cancel and the rest of the error is in powers."""
-    for count in (len(terms) >> k for k in range(6, -1, -1)):
-        weights = (math.erfc(12 * n / count - 6) / 2 for n in range(count))
-        yield sum((w * term for w, term in zip(weights, terms, strict=False)), acb(0))
-
-
-def _extrapolated(sums: list[acb]) -> acb:
-    """By Aitken's rule, repeated for as long as the steps shrink."""
-    best = None
-    while len(sums) > 2:
-        steps = [b - a for a, b in itertools.pairwise(sums)]
-        floor = size(sums[-1]) / 10**13  # the weights are doubles
-        if not size(steps[-1]) < max(0.8 * size(steps[-2]), floor):
-            break
-        best = widened(sums[-1], 8 * size(steps[-1]) + floor)
-        pairs = zip(sums[2:], itertools.pairwise(steps), strict=True)
-        sums = [(s - b * b / (b - a)).mid() if b - a != 0 else s for s, (a, b) in pairs]
-    if best is None:
-        raise Unknown("a series does not settle")
-    return best

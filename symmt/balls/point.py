@@ -13,7 +13,7 @@ from sympy.physics.quantum import Operator
 from sympy.physics.quantum.boson import BosonOp
 
 from symmt.balls.germs import Germ
-from symmt.balls.numbers import Exhausted, Jet, Value, conjugate
+from symmt.balls.numbers import Exhausted, Jet, Unknown, Value, conjugate, integer
 
 
 @dataclass
@@ -87,6 +87,12 @@ class Point:
             self.spend(1, value)
         return value
 
+    def whole(self, e: Any, most: int) -> int:
+        """The value of an integer that is at most this large."""
+        if (n := integer(self(e))) is None or abs(n) > most:
+            raise Unknown(f"{e} is not a modest integer")
+        return n
+
     def spend(self, operations: float, value: Value = None) -> None:
         """Count the work of so many products of values like this one."""
         if type(value) is Jet:
@@ -103,7 +109,9 @@ def names_in(e: Any) -> frozenset[Any]:
     """The symbols and operators anywhere in an expression."""
     if isinstance(e, BosonOp):
         return frozenset([BosonOp(e.name)])
-    if isinstance(e, sympy.Symbol | sympy.Idx | Operator):
+    if isinstance(e, sympy.Idx):
+        return frozenset([e]).union(*map(names_in, e.args[1:]))
+    if isinstance(e, sympy.Symbol | Operator):
         return frozenset([e])
     own = [e] if isinstance(e, sympy.MatrixSymbol) else []
     return frozenset(own).union(

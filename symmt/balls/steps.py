@@ -29,6 +29,7 @@ from symmt.balls.numbers import (
     conjugate,
     integer,
     is_number,
+    is_real,
     linear,
     minus,
     shape,
@@ -139,6 +140,16 @@ def _argument(point: Point, e: Any) -> Value:
     return call(sp.log, z * power(_modulus(point, e), -ONE), analytic=point.analytic) * -I
 
 
+def _angle(point: Point, e: Any) -> Value:
+    """atan2, which SymPy continues analytically to arguments that are not real."""
+    y, x = e.args
+    if not point.analytic and all(is_number(z := point(u)) and is_real(z) for u in e.args):
+        return _argument(point, x + sp.I * y)
+    a, b = point(x), point(y)
+    ratio = (a + b * I) * power(a * a + b * b, -HALF, point.analytic)
+    return call(sp.log, ratio, analytic=point.analytic) * -I
+
+
 def _step(point: Point, u: Value, at_zero: Value = HALF) -> Value:
     if point.blur:
         point.spend(25, u)
@@ -201,6 +212,8 @@ def _floor(point: Point, u: Value, side: int = 1) -> Value:
 
 
 def _kronecker(point: Point, e: Any) -> Value:
+    if len(e.args) > 2:
+        raise Unknown("a Kronecker delta has a range")
     truth = holds(point, sp.Eq(*e.args[:2], evaluate=False))
     return _hull([ZERO, ONE] if truth is None else [fmpq(int(truth))])
 
@@ -214,7 +227,7 @@ RULES: dict[Any, Callable[[Point, Any], Value]] = {
     sp.Abs: lambda point, e: _modulus(point, e.args[0]),
     sp.sign: lambda point, e: _sign(point, e.args[0]),
     sp.arg: lambda point, e: _argument(point, e.args[0]),
-    sp.atan2: lambda point, e: _argument(point, e.args[1] + sp.I * e.args[0]),
+    sp.atan2: _angle,
     sp.Heaviside: lambda point, e: _step(point, *map(point, e.args)),
     sp.DiracDelta: _delta,
     sp.Piecewise: lambda point, e: _piecewise(point, e.args),

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import operator
+import time
 from collections.abc import Callable
 from functools import cache, lru_cache, reduce
 from typing import Any
@@ -21,12 +22,13 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.physics.quantum import AntiCommutator, Commutator, Operator, hbar
 from sympy.physics.quantum.boson import BosonOp
 
-from symmt.balls import functions, integrals, limits, matrices, steps
+from symmt.balls import functions, integrals, limits, matrices, steps, sums
 from symmt.balls.functions import call, power
 from symmt.balls.numbers import (
     HIGHEST_ORDER,
     ONE,
     ZERO,
+    Exhausted,
     I,
     NoValue,
     Unknown,
@@ -47,12 +49,13 @@ from symmt.balls.numbers import (
     widened,
 )
 from symmt.balls.point import Effort, Point, names_in
+from symmt.deadline import at_most
 from symmt.symbolic import q_pochhammer
 
 Rule = Callable[[Point, Any], Value]
 
-_MOST_TERMS = 20_000  # of a finite sum or product
 _ELEMENTARY = (sp.exp, sp.log, TrigonometricFunction, HyperbolicFunction)
+_SECONDS_FOR_SYMPY = 1.0
 _INDEX = sp.Dummy("k", integer=True)
 _CONSTANTS = {
     sp.I: lambda: I, sp.pi: acb.pi, sp.E: lambda: acb(1).exp(),
@@ -88,16 +91,16 @@ def _named(point: Point, e: Any) -> Value:
         return _CONSTANTS[e]()
     if e is sp.nan or e is sp.zoo:
         raise NoValue(f"a side holds {e}")
+    if e.is_NumberSymbol:
+        return _other(point, e)
     raise Unknown(f"{e} is not a finite number")
 
 
-def _whole(point: Point, e: Any, most: int) -> int:
-    if (n := integer(point(e))) is None or abs(n) > most:
-        raise Unknown(f"{e} is not a modest integer")
-    return n
-
-
 def _power(point: Point, e: Any) -> Value:
+    if isinstance(e.base, sp.gamma | sp.factorial) and e.exp.is_negative:
+        n = integer(point(e.base.args[0]))
+        if n is not None and n + isinstance(e.base, sp.factorial) <= 0:
+            return ZERO
     base, exponent = point(e.args[0]), point(e.exp)
     if type(exponent) is not fmpq or exponent.q != 1:
         _require_off_cut(e.args[0], base, exponent)
@@ -160,7 +163,6 @@ def _other(point: Point, e: Any) -> Value:
         raise Unknown(f"there is no ball arithmetic for {type(e).__name__}")
     if point.analytic or any(abs(z) > 5000 or acb(z).rad() > 2**-60 for z in values):
         raise Unknown(f"{type(e).__name__} cannot be bounded")
-    point.spend(2000)
 
     def at(shift: Value, digits: int) -> Value:
         moved = (z if type(z) is fmpq else z.mid() + shift * z.complex_rad() for z in values)
@@ -173,10 +175,15 @@ def _other(point: Point, e: Any) -> Value:
         point.effort.estimates.add(f"{type(e).__name__} is evaluated by SymPy")
         return acb(*map(point, parts))
 
+    fine, start = None, time.thread_time()
     try:
-        fine, rough = at(2, (digits := min(ctx.prec // 3, 400)) + 10), at(-2, digits)
+        with at_most(_SECONDS_FOR_SYMPY):
+            fine, rough = at(2, (digits := ctx.prec // 3) + 10), at(-2, digits)
     except (ValueError, TypeError, ArithmeticError) as error:
         raise Unknown(f"SymPy cannot evaluate {type(e).__name__}") from error
+    point.spend(max(2000, 3e5 * (time.thread_time() - start)))  # here work can't be counted
+    if fine is None:
+        raise Exhausted(f"SymPy takes too long to evaluate {type(e).__name__}")
     if type(fine) is fmpq and fine == rough:
         return fine
     blurred = widened(fine, 16 * size(fine - rough) + size(fine) / 10**digits)
@@ -194,7 +201,7 @@ def _derivative(point: Point, f: Any, counts: Any) -> Value:
     if not counts:
         return point(f)
     *inner, (x, count) = counts
-    if (n := _whole(point, count, HIGHEST_ORDER)) < 0:
+    if (n := point.whole(count, HIGHEST_ORDER)) < 0:
         raise Unknown("a derivative has a negative order")
     if not n:
         return _derivative(point, f, inner)
@@ -222,8 +229,8 @@ def _derivative(point: Point, f: Any, counts: Any) -> Value:
 
 def _substituted(point: Point, e: Any) -> Value:
     values = dict(zip(e.variables, map(point, e.point), strict=True))
-    if any(t in values for _, t in point.effort.varying):
-        raise Unknown("a value is put into a matrix that varies")
+    if any(t in values for _, t in point.effort.varying) or not all(x.is_symbol for x in values):
+        raise Unknown("a value is put in for a function, or into a matrix that varies")
     real = point.real | {x for x in values if x.is_real}
     # Off the axis, the mirror image of the new value is not known.
     return point.at(values, real=real, continued=None if point.analytic else frozenset())(e.expr)
@@ -235,7 +242,7 @@ def _ranged(point: Point, e: Any) -> Value:
     if len(ends) != 2:
         raise Unknown("an indefinite integral has no one value")
     if isinstance(e, sp.Integral):
-        if x.is_Matrix and _whole(point, x.rows * x.cols, 100) > 1:
+        if x.is_Matrix and point.whole(x.rows * x.cols, 100) > 1:
             raise Unknown("an integral over a vector is evaluated only in one dimension")
         if inner and e.has(sp.oo, -sp.oo) and (product := _separated(e)) is not None:
             try:
@@ -243,7 +250,7 @@ def _ranged(point: Point, e: Any) -> Value:
             except NoValue as error:  # of one term, and so perhaps not of the whole
                 raise Unknown(str(error)) from None
         return integrals.integral(point, f, x, *ends)
-    return _over_integers(point, f, x, ends[0], ends[1], isinstance(e, sp.Product))
+    return sums.over_integers(point, f, x, ends[0], ends[1], isinstance(e, sp.Product))
 
 
 @lru_cache(256)
@@ -264,46 +271,13 @@ def _separated(e: sp.Integral) -> sp.Expr | None:
     return sp.Add(*terms, evaluate=False)
 
 
-def _over_integers(point: Point, f: Any, k: Any, low: Any, high: Any, is_product: bool) -> Value:
-    """Reversed limits leave out the terms between them, as in SymPy."""
-
-    def term(n: Value) -> Value:
-        continued = point.continued and point.continued - {k}
-        return point.at({k: n}, real=point.real | {k}, continued=continued)(f)
-
-    if not (low.is_infinite or high.is_infinite):
-        a, b = (_whole(point, end, _MOST_TERMS) for end in (low, high))
-        terms = (term(fmpq(n)) for n in (range(a, b + 1) if a <= b else range(b + 1, a)))
-        if is_product:
-            return power(reduce(times, terms, ONE), ONE if a <= b else -ONE)
-        return sum(terms, ZERO if not f.is_Matrix else point(0 * f)) * (ONE if a <= b else -ONE)
-    if low is sp.oo or high is -sp.oo or point.analytic or (is_product and not f.is_commutative):
-        raise Unknown("this infinite sum or product cannot be bounded")
-    start = fmpq(next((_whole(point, e, 2**60) for e in (low, high) if not e.is_infinite), 0))
-    rays = [(start, ONE)] if high is sp.oo else []
-    rays += [(start - len(rays), -ONE)] if low is -sp.oo else []
-    scale = limits.scale_of(point, sp.Tuple(f, *(e for e in (low, high) if not e.is_infinite)), k)
-
-    def ray(first: Value, step: Value) -> Value:
-        def each(n: Value) -> Value:
-            value = term(n * step + first)
-            if is_product and value == 0:
-                raise Unknown("a factor of an infinite product is zero")
-            return call(sp.log, value) if is_product else value
-
-        return limits.series(point, each, scale)
-
-    total = reduce(operator.add, (ray(*each) for each in rays))
-    return call(sp.exp, total) if is_product else total
-
-
 def _q_pochhammer(point: Point, e: Any) -> Value:
     a, q, n = e.args
-    return _over_integers(point, 1 - a * q**_INDEX, _INDEX, sp.S.Zero, n - 1, True)
+    return sums.over_integers(point, 1 - a * q**_INDEX, _INDEX, sp.S.Zero, n - 1, True)
 
 
 def _filled(point: Point, e: Any) -> Value:
-    m, n = (_whole(point, each, 200) for each in e.shape)
+    m, n = (point.whole(each, 200) for each in e.shape)
     c = fmpq(not e.is_ZeroMatrix)
     return identity(m) if e.is_Identity else acb_mat(m, n, m * n * [c]) if m * n > 1 else c
 
@@ -352,7 +326,7 @@ _RULES: dict[Any, Rule] = {
     sp.BlockMatrix: lambda point, e: _table(point, e.blocks),
     sp.ImmutableDenseMatrix: _table,
     MatrixElement: lambda point, e: matrices.entry(
-        point(e.parent), _whole(point, e.i, 200), _whole(point, e.j, 200)
+        point(e.parent), point.whole(e.i, 200), point.whole(e.j, 200)
     ),
     BosonOp: lambda point, e: (
         _named(point, e) if e.is_annihilation else matrices.transpose(point(BosonOp(e.name)))

@@ -93,8 +93,8 @@ def _refereed(parts: Parts, facts: Facts, digits: int | None) -> Finding:
         referee.look(*_TO_REFUTE, is_fine=True)
     if referee.refuted:
         return _refutation(referee, facts, digits)
-    if referee.always(Unmet):
-        return Finding("undecided", f"{referee.obstacle}, which may contradict each other")
+    if referee.always(Unmet) and deciding.is_refuted_by_the_others(facts):
+        return Finding("undecided", "the assumptions contradict each other")
     if (reason := referee.always(NoValue)) and not any(
         e in _INFINITE for pair, _ in parts for e in (pair.left, pair.right)
     ):
@@ -174,7 +174,7 @@ def _with_agreement(found: Finding, referee: Referee) -> Finding:
             referee=f"the referee could not compare the sides: {referee.obstacle}"
         )
     if referee.digits == math.inf:
-        return found._replace(referee=f"it holds to all digits {_at_points(referee)}")
+        return found._replace(referee=f"the referee found it true {_at_points(referee)}")
     agreement = f"the sides agree to {int(referee.digits)} digits {_at_points(referee)}"
     return found._replace(detail=f"{found.detail}; {agreement}")
 

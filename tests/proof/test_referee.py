@@ -35,6 +35,7 @@ from sympy import (
     symbols,
     tanh,
 )  # fmt: skip
+from sympy.physics.quantum import hbar
 
 import symmt
 from symmt.proof import check, claim, verdicts
@@ -45,7 +46,7 @@ x, y = symbols("x y", real=True)
 a, s = symbols("a s", positive=True)
 n, N = symbols("n N", integer=True, positive=True)
 k = symbols("k", integer=True)
-f = Function("f")
+f, g = Function("f"), Function("g")
 A, B = MatrixSymbol("A", N, N), MatrixSymbol("B", N, N)
 ROOT = Path(symmt.__file__).parents[1]
 
@@ -102,6 +103,8 @@ def credulous(monkeypatch):
         (sympy.det(-A), sympy.det(A), Q.odd(N)),
         (Derivative(f(x), x, 2), f(x), Eq(Derivative(f(x), x), 2 * f(x))),
         (Integral(exp(I * x**2), (x, -oo, oo)), sqrt(-I * pi)),
+        (DiracDelta(x, 5), 2 * DiracDelta(x, 5)),
+        (y, 1 / x, x > Rational(38, 10**8), x < Rational(75, 10**8), Eq(x * y, 2 * pi)),
     ],
     ids=lambda sides: str(sides)[:40],
 )
@@ -123,9 +126,13 @@ def test_a_wrong_lemma_is_found_out(monkeypatch):
 @pytest.mark.parametrize(
     ("sides", "words"),
     [
-        ((sin(x), 5, Eq(x**2 + y**2, 1), x > 2), "no point was found"),
-        ((x, y, exp(x) < x), "no point was found"),
-        ((x, y, Eq(tanh(1000 * a), 1)), "no point was found"),
+        ((sin(x), 5, Eq(x**2 + y**2, 1), x > 2), "contradict"),
+        ((x, y, exp(x) < x), "contradict"),
+        ((x, y, Eq(tanh(3 * a), 1)), "contradict"),
+        ((sympy.gamma(-n), 1), "no value"),
+        ((Integral(Abs(a), (a, 1 - s, 1 + s)), 2 * s), "assumes less"),
+        ((Sum(Abs(n), (n, 2 - N, N)), 2 * N - 1), "assumes less"),
+        ((Limit(Abs(a), a, x), x), "assumes less"),
         ((Sum(1 / n, (n, 1, oo)) - Sum(1 / (n + 1), (n, 1, oo)), 1), "no value"),
         ((Integral(1 / x, (x, 0, 1)), a), "no value"),
         ((1 / ((x + 1) ** 2 - x**2 - 2 * x - 1), 0), "no value"),
@@ -158,6 +165,17 @@ M, J = Matrix([[x, y], [a, s]]), Matrix([[0, 1], [-1, 0]])
         (x, y, Eq(tanh(1000 * x), tanh(1000 * y))),
         (Derivative(f(x, y), x), 0, Eq(f(x, y), 0)),
         (f(y), Abs(f(y)), f(x) > 0),
+        (A.adjoint() * A, A * A.adjoint(), Q.hermitian(A), Eq(B * A, 0 * A)),
+        ([B, A.I * B], [0 * B, 0 * B], Eq(A * B, 0 * A)),
+        (f(x), exp(x), Eq(Derivative(f(x), x), f(x)), Eq(f(0), 1)),
+        (Derivative(g(y), y), 0, Eq(Derivative(f(x), x, 2) / f(x), g(y))),
+        (x, 0, Eq(x * exp(-(y**2)), 0)),
+        (x, y, Eq(sympy.erf(x), sympy.erf(y))),
+        (exp(2 * I * sympy.atan2(f(x), g(x))), (g(x) + I * f(x)) / (g(x) - I * f(x))),
+        (Limit(sin(x / s) / (pi * x), s, 0), DiracDelta(x)),
+        (Limit(s * exp(-(s ** Rational(1, 100))), s, oo), 0),
+        (Sum(1 / log(k) - 1 / log(k + 1), (k, 2, oo)), 1 / log(2)),
+        (Sum(sympy.Heaviside(log(k + 1) - 4) / 2**k, (k, 0, oo)), Rational(1, 2**53)),
         (Derivative(log(-1 + I * x), x), I / (-1 + I * x) + 2 * pi * I * DiracDelta(x)),
         (Limit(s ** Rational(1, 1000) * log(s), s, 0), 0),
         (Limit(1 / log(log(1 / s)), s, 0), 0),
@@ -195,6 +213,28 @@ def test_what_converges_where_the_referee_evaluates_it_is_a_number():
         Integral(c * exp(-(u**2)) * Abs(sin(u)), (u, 0, oo)) for c, u in [(2, x), (1, y)]
     )
     assert decide(left, 2 * right).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("function", "given"),
+    [
+        (lambda: sympy.Lt(x, oo, evaluate=False), ()),
+        (lambda: Limit(a, a, oo) > 0, ()),
+        (lambda: sympy.Lt(hbar, Rational(1, 10**30), evaluate=False), ()),
+        (lambda: exp(Function("q", negative=True)(x)) < 1, ()),
+        (lambda: (Sum(Derivative(k**2, k), (k, 1, 3)), 12), ()),
+        (lambda: (s ** (1 + a), O(s ** Rational(1, 10**7), s)), ()),
+        (lambda: (sqrt(x**2), x), x > exp(1000)),  # no point is found, and that is no veto
+    ],
+)
+def test_an_awkward_truth_is_proved(function, given):
+    assert (outcome := claim("1", "a test", given=given)(function).check()).ok, outcome
+
+
+def test_a_polynomial_of_any_degree_is_not_real():
+    P = sympy.legendre(a, x)
+    outcome = claim("1", "a test")(lambda: (sympy.conjugate(P), P)).check()
+    assert not outcome.ok and "at fault" not in outcome.detail, outcome
 
 
 def test_flints_precision_is_left_alone():

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy
 from sympy import Expr, Order, Tuple
+from sympy.core.function import AppliedUndef
 
 from symmt.deadline import at_most
 from symmt.proof.prover import givens, noncommutative
@@ -17,6 +18,7 @@ from symmt.proof.prover.calculus.conditions import NoRule, collecting_unmet
 from symmt.proof.prover.calculus.convergence import have_values
 from symmt.proof.prover.calculus.distributions import off_the_jumps
 from symmt.proof.prover.domain import (
+    ANY,
     SIGNS_OF,
     ZERO,
     Signs,
@@ -28,7 +30,7 @@ from symmt.proof.prover.domain import (
 from symmt.proof.prover.proving import proves
 from symmt.proof.prover.samples import certain_sign, sampled_signs
 from symmt.proof.prover.scalars import reduces_to_zero
-from symmt.proof.prover.scalars.cases import Unsettled, is_contradictory
+from symmt.proof.prover.scalars.cases import VACUOUS, Unsettled, by_cases, is_contradictory
 from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.statement.facts import Facts
 from symmt.proof.statement.sides import Pair, exactly
@@ -50,6 +52,23 @@ def are_contradictory(facts: Facts, sides: Sequence[Expr]) -> bool:
     givens.note_conditions(conditions := list(map(exactly, facts.conditions)), sides)
     with knowing_only(*givens.as_facts(conditions)):
         return is_contradictory()
+
+
+def is_refuted_by_the_others(facts: Facts) -> bool:
+    """Whether some condition is proved false, or the others leave no case. This takes longer."""
+    conditions = list(map(exactly, facts.conditions))
+    symbols = Tuple(*Tuple(*conditions).free_symbols)
+    with recording(), at_most(_SECONDS_TO_EXPLAIN):
+        with knowing_only(*givens.as_facts(conditions)):
+            if by_cases(lambda _: False, symbols) == VACUOUS:
+                return True
+        for k, condition in enumerate(conditions):
+            others = givens.as_facts(conditions[:k] + conditions[k + 1 :])
+            for gap, signs in givens.as_facts([condition])[:1]:
+                with knowing_only(*others):
+                    if proves(Tuple(gap, 0), ANY - signs):
+                        return True
+    return False
 
 
 def decide(pair: Pair, relation: str, facts: Facts, has_values: bool) -> Finding:
@@ -126,7 +145,11 @@ def _undecided(left: Expr, right: Expr, missing: Sequence[Any], is_equation: boo
         conditions = ", ".join(map(str, missing))
         return Finding("undecided", f"a condition is missing: it holds with given=[{conditions}]")
     shown = textwrap.shorten(Formula(residual).text, 200, placeholder=" ...")
-    advice = "substitute numbers and pass digits="
+    advice = (
+        "no rule applies"
+        if residual.has(AppliedUndef, Order)
+        else "substitute numbers and pass digits="
+    )
     if Tuple(left, right).has(*BINDERS):
         advice = "no rule applies to its integral, sum, product or limit, which may also diverge"
     elif (

@@ -26,12 +26,13 @@ from symmt.balls.numbers import (
     widened,
 )
 from symmt.balls.point import Point, names_in
+from symmt.balls.steps import SIGNS
 from symmt.balls.values import as_sympy
 from symmt.proof.referee.oscillators import corner
-from symmt.proof.referee.reading import Reading, is_distribution
-from symmt.proof.statement.conventions import allows
+from symmt.proof.referee.reading import Reading, is_distribution, outside
+from symmt.proof.statement.conventions import BINDERS, allows
 
-_MOMENTS = 4  # so up to the third derivative of a delta
+_MOMENTS = 4  # beyond the order of a delta, for the derivatives that are taken of it
 
 
 class Numbers(NamedTuple):
@@ -46,9 +47,11 @@ class Differ(Exception):
     """The sides differ in a way that no two numbers show. The message says how."""
 
 
-def numbers(reading: Reading, points: list[Point], sides: sp.Tuple) -> Iterator[Numbers]:
+def numbers(
+    reading: Reading, points: list[Point], sides: sp.Tuple, relation: str
+) -> Iterator[Numbers]:
     """Entry by entry. With two points, their difference is the estimate of the error."""
-    for found in zip(*(_values(reading, point, sides) for point in points), strict=True):
+    for found in zip(*(_values(reading, point, sides, relation) for point in points), strict=True):
         where, a, b = found[-1]
         if len(found) > 1:
             a, b = _converged(*found)
@@ -76,7 +79,7 @@ def _converged(rough: Numbers, fine: Numbers) -> list[Value]:
     raise Unknown("the elements of an operator do not converge")
 
 
-def _values(reading: Reading, point: Point, sides: sp.Tuple) -> Iterator[Numbers]:
+def _values(reading: Reading, point: Point, sides: sp.Tuple, relation: str) -> Iterator[Numbers]:
     if reading.has_jumps:
         _require_off(point, sides, [step.args[0] for step in sides.atoms(sp.Heaviside)])
     if reading.of(sp.Order) and sides.has(sp.Order):
@@ -84,14 +87,15 @@ def _values(reading: Reading, point: Point, sides: sp.Tuple) -> Iterator[Numbers
     elif reading.has_jumps and is_distribution(sides):
         yield from _of_distributions(reading, point, sides)
     else:
-        (a, is_infinite), (b, other) = (_extended(point, side) for side in sides)
-        if is_infinite != other or (is_infinite and (acb(a) * b).real < 0):
-            names = [
-                f"{'-' if acb(z).real < 0 else ''}oo" if i else "finite"
-                for z, i in [(a, is_infinite), (b, other)]
-            ]
-            raise Differ(f"the left side is {names[0]} and the right side is {names[1]}")
-        yield Numbers("", ONE, ONE) if is_infinite else Numbers("", a, b)
+        found = [_extended(point, side) for side in sides]
+        if not any(is_infinite for _, is_infinite in found):
+            yield Numbers("", *(value for value, _ in found))
+            return
+        a, b = (fmpq((1 if acb(z).real > 0 else -1) * is_infinite) for z, is_infinite in found)
+        if int(a > b) - int(a < b) not in SIGNS[relation]:
+            names = {ONE: "oo", ZERO: "finite", -ONE: "-oo"}
+            raise Differ(f"the left side is {names[a]} and the right side is {names[b]}")
+        yield Numbers("", a, b)
 
 
 def _extended(point: Point, side: Any) -> tuple[Value, bool]:
@@ -108,6 +112,8 @@ def _extended(point: Point, side: Any) -> tuple[Value, bool]:
 
 def _of_distributions(reading: Reading, point: Point, sides: sp.Tuple) -> Iterator[Numbers]:
     """Off the jumps, and then on each of them along one real variable."""
+    if sides.has(sp.Limit):
+        raise Unknown("a limit may be a delta, which has no values at points")
     _require_off(point, sides, deltas.jump_arguments(sides))
     yield Numbers("", *map(point, sides))
     held = names_in(sp.Tuple(*sides.atoms(sp.DiracDelta, sp.Derivative))) & sides.free_symbols
@@ -123,17 +129,28 @@ def _of_distributions(reading: Reading, point: Point, sides: sp.Tuple) -> Iterat
             continue
         if found:
             yield from found
+            if any(x not in names_in(e) for e in _outside_integrals(sides)):
+                raise Unknown("its deltas lie in several variables")
             return
     raise obstacle
 
 
 def _weights(point: Point, sides: sp.Tuple, x: Any, kind: Any) -> Iterator[Numbers]:
+    order = max(
+        (point.whole(d.args[1], 6) for d in _outside_integrals(sides) if d.args[1:]), default=0
+    )
     for peak in deltas.peaks(point, sides, x):
         place = as_sympy(peak.place) if peak.place != 0 else sp.S.Zero
         if all(allows(kind, place + side * sp.Rational(1, 10**30)) for side in (1, -1)):
-            both = zip(*(deltas.moments(point, e, x, peak, _MOMENTS) for e in sides), strict=True)
+            both = zip(
+                *(deltas.moments(point, e, x, peak, _MOMENTS + order) for e in sides), strict=True
+            )
             for n, pair in enumerate(both):
                 yield Numbers(f"in moment {n} of the deltas at {x} = {float(place):g}, ", *pair)
+
+
+def _outside_integrals(sides: sp.Tuple) -> list[Any]:
+    return outside(sides, (sp.Integral,), (sp.DiracDelta,))
 
 
 def _require_off(point: Point, sides: sp.Tuple, jumps: list[Any]) -> None:
@@ -142,6 +159,8 @@ def _require_off(point: Point, sides: sp.Tuple, jumps: list[Any]) -> None:
 
 
 def _of_orders(reading: Reading, point: Point, sides: sp.Tuple) -> Iterator[Numbers]:
+    if any(e.has(sp.Order) for e in reading.of(*BINDERS, sp.Derivative, sp.Subs)):
+        raise Unknown("O() stands under a derivative, an integral, a sum or a limit")
     orders = sides.atoms(sp.Order)
     places = {place for order in orders for place in zip(order.variables, order.point, strict=True)}
     (t, end), *others = places
@@ -181,7 +200,7 @@ def _of_orders(reading: Reading, point: Point, sides: sp.Tuple) -> Iterator[Numb
 
     for way in ways:
         values, last = limits.approach(point, sp.Tuple(sides, end), t, end, way, ratio)
-        if limits.grows(values, last):
+        if limits.grows(values, last, limits.scale_of(point, sides, t)):
             raise Differ(
                 f"near {t} = {end}, the left side is farther from the right than O() allows"
             )

@@ -6,6 +6,7 @@ Newton's method moves them onto any other equation. Last, every assumption is ch
 
 from __future__ import annotations
 
+import contextlib
 import random
 from collections.abc import Iterator
 from functools import lru_cache
@@ -40,7 +41,7 @@ from symmt.balls.point import Effort, Point, names_in
 from symmt.proof.referee import oscillators
 from symmt.proof.referee.newton import UNMET, Values, solved
 from symmt.proof.referee.reading import Reading, unwrapped
-from symmt.proof.referee.scalars import scalars
+from symmt.proof.referee.scalars import scalars, shown
 from symmt.proof.referee.unknowns import SHAPES, head_of
 from symmt.proof.statement.facts import Property
 
@@ -50,6 +51,10 @@ _FLIPS = {
     Property.REAL: conjugate,
     Property.HERMITIAN: lambda X: matrices.transpose(conjugate(X)),
 }
+
+
+class OutOfRange(ValueError):
+    """A bound variable leaves its own assumptions at a point that meets the claim's."""
 
 
 class Model:
@@ -81,6 +86,7 @@ class Model:
         order = 1 + max(map(_depth, self._reading.of(sp.Derivative)), default=0)
         self._follow_flows(order)
         self._verify(order)
+        self._require_ranges()
         return [self._at(self.values)]
 
     def _at(self, values: Values) -> Point:
@@ -142,7 +148,8 @@ class Model:
         for flip in self._flips(X):
             M = (M + flip(M)) * HALF
         # Newton's method rarely finds nilpotent solutions, so some attempts keep to those.
-        if self._reading.equations and self._attempt % 4 == 3 and M.nrows() == M.ncols():
+        is_free = M.nrows() == M.ncols() and set(self._flips(X)) <= {conjugate}
+        if self._reading.equations and self._attempt % 4 == 3 and is_free:
             rows = enumerate(M.tolist())
             M = acb_mat([[z * (j > i) for j, z in enumerate(row)] for i, row in rows])
         return times(M, ONE)
@@ -206,10 +213,15 @@ class Model:
                 raise Unknown(UNMET)
 
     def _verify(self, order: int) -> None:
-        """What is assumed of matrices holds for all values of a variable in which they vary."""
+        """Every assumption, however the point was made. Those on matrices hold for all times."""
         reading, point = self._reading, self._at(self.values)
-        for t in sorted(reading.times, key=str) if reading.equations or reading.properties else ():
-            near = self._near(t, order)
+        for condition in reading.conditions:
+            if isinstance(condition, sp.Eq):
+                _require_zero(minus(*map(point, condition.args)))
+            elif not shown(point, condition):
+                raise Unknown(UNMET)
+        times = sorted(reading.times, key=str) if reading.equations or reading.properties else ()
+        for near in point, *(self._near(t, order) for t in times):
             for sides in reading.equations:
                 _require_zero(minus(*map(near, sides)))
             for name, X in reading.properties:
@@ -225,6 +237,18 @@ class Model:
                     else is_positive
                 ):
                     raise Unknown(UNMET)
+
+    def _require_ranges(self) -> None:
+        point = self._at(self.values)
+        for x, *ends in self._reading.bounds:
+            with contextlib.suppress(Unknown):
+                low, high = (acb(float(e) if e.is_infinite else point(e)).real for e in ends)
+                if not low > high and (low < 0 if x.is_nonnegative else high > 0):
+                    raise OutOfRange(
+                        f"{x} is bound to reach {ends[not x.is_nonnegative]}, which its "
+                        "assumptions may rule out, and SymPy may have simplified by them. Assume "
+                        f'more of that, or bind a symbol that assumes less, such as Symbol("{x}").'
+                    )
 
 
 def _is_series(key: Any) -> bool:

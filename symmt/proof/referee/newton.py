@@ -14,7 +14,7 @@ Values = dict[Any, Value]
 Defects = Callable[[Values], list[Value]]
 Moves = Sequence[tuple[Any, Value]]  # a key of the values, and a direction in which it may move
 
-UNMET = "no point was found that meets the assumptions"
+UNMET = "no point was found that meets the assumptions, which may contradict each other"
 _MOST_STEPS = 40  # about ten reach a regular solution, and then each gains ten digits
 _MOST_JACOBIANS = 14
 _NEAR = 1e-10  # from here on, the last Jacobian serves
@@ -34,6 +34,8 @@ def _solved(defects: Defects, values: Values, moves: Moves) -> Values:
             return values
         errors = _floats(here)
         noise = _floats([[z.complex_rad() for z in defect] for defect in here])
+        is_exact = np.repeat([z == 0 for defect in here for z in defect], 2)
+        noise[~is_exact] += 1e-300  # or what underflows would pass for zero
         if distance > _NEAR:
             if not moves or (jacobians := jacobians + 1) > _MOST_JACOBIANS:
                 break
@@ -70,14 +72,14 @@ def _moved(values: Values, moves: Moves, lengths: Any) -> Values:
 def _inverse_jacobian(defects: Defects, values: Values, moves: Moves, noise: Any) -> Any:
     """A weight that scales each row to 1, or is 0; and the pseudo-inverse of the scaled rows."""
     here, columns, step = defects(values), [], 2.0**-90
-    for move in moves:
-        h = step * max(float(size(values[move[0]])), 1)
-        there = defects(_moved(values, [move], [h]))
-        columns.append(_floats([entries(b - a) for a, b in zip(here, there, strict=True)]) / h)
+    scales = np.array([max(float(size(values[key])), 1) for key, _ in moves])
+    for move, scale in zip(moves, scales, strict=True):
+        there = defects(_moved(values, [move], [step * scale]))
+        columns.append(_floats([entries(b - a) for a, b in zip(here, there, strict=True)]) / step)
     if not np.isfinite(J := np.transpose(columns)).all():
         raise Unknown(UNMET)
     norms = abs(J).max(axis=1)
     # Redundant equations leave rows of the order of the step, which are no slopes.
     is_slope = norms > 2**16 * (noise / step + step * norms.max() + 1e-290)
     weights = is_slope / np.where(is_slope, norms, 1)
-    return weights, np.linalg.pinv(J * weights[:, None], rcond=1e-9)
+    return weights, scales[:, None] * np.linalg.pinv(J * weights[:, None], rcond=1e-9)

@@ -70,7 +70,8 @@ def truncated(
     is_varying = reading.varying or any(isinstance(X, type) for X in reading.matrices)
     if len(found) not in _LEVELS or has_size or is_varying or reading.of(sp.Trace, sp.Determinant):
         raise Unknown(_UNMET)
-    if reading.times & names_in(sp.Tuple(*reading.equations)) or len(reading.sizes) > 1:
+    is_sized = len(reading.sizes) > 1 or reading.sizes & names_in(sp.Tuple(*reading.conditions))
+    if reading.times & names_in(sp.Tuple(*reading.equations)) or is_sized:
         raise Unknown(_UNMET)
     # Small exponents keep a state among the lowest ones, where the truncation doesn't matter.
     values = {x: c for x, c in values.items() if x not in reading.sizes}

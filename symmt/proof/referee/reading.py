@@ -17,7 +17,7 @@ from symmt.balls.numbers import Unknown
 from symmt.balls.point import names_in
 from symmt.balls.steps import PREDICATES
 from symmt.proof.referee.unknowns import head_of
-from symmt.proof.statement.conventions import BINDERS, implied_by_place
+from symmt.proof.statement.conventions import BINDERS, WITH_LIMITS, implied_by_place
 from symmt.proof.statement.facts import Facts, Property, form_for
 from symmt.proof.statement.notation import Held
 
@@ -87,6 +87,22 @@ class Reading:
         ]
 
     @cached_property
+    def bounds(self) -> list[tuple[Any, Any, Any]]:
+        """Each bound variable that is assumed to have a sign, with two values that it takes."""
+        found = [(e.args[1], e.args[2], e.args[2]) for e in self.of(sp.Limit)]
+        for e in (e for e in self.of(sp.Subs) if not isinstance(e.expr, sp.Derivative)):
+            found += [(x, u, u) for x, u in zip(e.variables, e.point, strict=True)]
+        for e in self.of(*WITH_LIMITS):
+            for x, low, high in (each for each in e.limits if len(each) == 3):
+                # A sum to n is not meant to run backwards, unless it always does.
+                is_forward = not isinstance(e, sp.Integral) and not (high - low).is_negative
+                ends = [(low, high)] if is_forward else [(low, high), (high, low)]
+                step = int((high - low).is_negative is True and not isinstance(e, sp.Integral))
+                found += [(x, a + step, b - step) for a, b in ends]
+        usable = (each for each in found if sp.Tuple(*each[1:]).free_symbols <= self.free)
+        return [(x, *ends) for x, *ends in usable if x.is_nonnegative or x.is_nonpositive]
+
+    @cached_property
     def jumps(self) -> list[Any]:
         """The expressions at whose zeros a side may jump or branch."""
         found = [f.args[0] for f in self.of(sp.Heaviside, sp.sign, sp.Abs, sp.log)]
@@ -107,7 +123,9 @@ class Reading:
             own = dict(head.assumptions0 if f.is_Indexed else head.default_assumptions)
             if own.get("rational") or hasattr(head, "_imp_"):
                 raise Unknown(f"it has no function at hand that can stand for {head}")
-            known[head] = own | ({"positive": True} if own.get("nonzero") else {})
+            known[head] = own | (
+                {"positive": True} if own.get("nonzero") and not own.get("negative") else {}
+            )
         implied: list[Any] = [(n, ("integer", "positive")) for n in self.sizes]
         placed = self.of(sp.hermite, sp.assoc_laguerre, sp.Derivative, *_JUMPS, sp.Sum, sp.Product)
         implied += [each[:2] for each in implied_by_place(sp.Tuple(*placed))]
@@ -115,6 +133,7 @@ class Reading:
             implied.append((index, ("integer",)))
             ends = (index.lower, sp.Ge), (index.upper, sp.Le)
             self.conditions += [r(index, end, evaluate=False) for end, r in ends if end is not None]
+        implied += [(n, ("integer",)) for i in self.of(sp.Idx) for n in names_in(i) - {i}]
         for c in self.conditions:
             if isinstance(c, sp.AppliedPredicate) and c.function.name in _KINDS:
                 implied.append((c.arguments[0], (c.function.name,)))
@@ -125,11 +144,13 @@ class Reading:
             for name in names:
                 if x in self.kinds and getattr(self.kinds[x], f"is_{name}") is None:
                     self.kinds[x] = sp.Dummy(**self.kinds[x].assumptions0 | {name: True})
-        if self.of(type(hbar), XOp):  # as a number, it would be too small to show
+        if self.matrices and self.of(type(hbar), XOp):  # as a number, it is too small to show
             self.kinds[hbar] = sp.Dummy(positive=True)
 
     def _read_matrices(self, facts: Facts) -> None:
         self.properties = list(facts.properties)
+        inverted = {X.arg for X in self.of(sp.Inverse)} & {*self.matrices} if self.equations else ()
+        self.properties += [(Property.INVERTIBLE, X) for X in sorted(inverted, key=str)]
         for X in facts.having(Property.POSITIVE):  # it is real, unless it is said to be Hermitian
             is_complex = not X.is_Matrix or (Property.HERMITIAN, X) in facts.properties
             names = [Property.HERMITIAN] if is_complex else [Property.SYMMETRIC, Property.REAL]
@@ -150,7 +171,8 @@ class Reading:
             arguments = (
                 X.args if isinstance(X, AppliedUndef) else [t for Y, t in self.varying if Y == X]
             )
-            if len(arguments) == 1 and arguments[0].is_Symbol and X not in taken:
+            variables = names_in(sp.Tuple(*_free_calls(equation), *arguments))
+            if variables == {*arguments} and len(arguments) == 1 and X not in taken:
                 return f
         return None
 
@@ -162,19 +184,20 @@ def unwrapped(e: Any) -> Any:
 
 def is_distribution(sides: sp.Tuple) -> bool:
     """Whether they hold a delta or the derivative of a step, outside any integral."""
-    found = _outside(sides, (sp.Integral,), (sp.DiracDelta, sp.Derivative))
+    found = outside(sides, (sp.Integral,), (sp.DiracDelta, sp.Derivative))
     return any(e.has(*_JUMPS) for e in found)
 
 
-def _outside(e: Any, skipped: tuple[type, ...], wanted: tuple[type, ...]) -> list[Any]:
+def outside(e: Any, skipped: tuple[type, ...], wanted: tuple[type, ...]) -> list[Any]:
+    """The outermost parts of the wanted kinds that stand in none of the skipped kinds."""
     if isinstance(e, (*skipped, *wanted)):
         return [] if isinstance(e, skipped) else [e]
-    return [each for part in e.args for each in _outside(part, skipped, wanted)]
+    return [each for part in e.args for each in outside(part, skipped, wanted)]
 
 
 def _free_calls(e: Any) -> list[Any]:
     """The calls with a free variable. An assumption about one holds for all its values."""
-    return [f for f in _outside(e, (sp.Subs,), (AppliedUndef, sp.Indexed)) if names_in(f)]
+    return [f for f in outside(e, (sp.Subs,), (AppliedUndef, sp.Indexed)) if names_in(f)]
 
 
 def _variables(e: Any) -> list[Any]:
@@ -184,6 +207,8 @@ def _variables(e: Any) -> list[Any]:
 
 def _flattened(conditions: Sequence[Any]) -> Iterator[Any]:
     for condition in conditions:
+        if getattr(condition, "function", None) == sp.Q.zero:
+            condition = sp.Eq(condition.arguments[0], 0, evaluate=False)
         yield from _flattened(condition.args) if isinstance(condition, sp.And) else [condition]
 
 

@@ -23,7 +23,7 @@ from symmt.balls.point import Effort
 from symmt.balls.steps import SIGNS
 from symmt.balls.values import as_sympy
 from symmt.proof.referee.comparing import Differ, numbers
-from symmt.proof.referee.models import Model
+from symmt.proof.referee.models import Model, OutOfRange
 from symmt.proof.referee.reading import Reading
 from symmt.proof.referee.scalars import Unmet
 from symmt.proof.referee.unknowns import evaluate
@@ -125,6 +125,8 @@ class Referee:
                     except Unknown as obstacle:
                         self._note(obstacle, todo[:1])
                     del todo[0]
+            except OutOfRange:
+                raise
             except Exception as obstacle:  # the author's own classes may fail in any way
                 self._note(obstacle, todo)
         again = is_coarse and fineness == 1 and attempt < 4 and not reading.of(*BINDERS)
@@ -141,7 +143,9 @@ class Referee:
         (pair, relation), digits = self.parts[k], math.inf
         assert self._reading
         try:
-            for where, a, b in numbers(self._reading, points, sp.Tuple(pair.left, pair.right)):
+            for where, a, b in numbers(
+                self._reading, points, sp.Tuple(pair.left, pair.right), relation
+            ):
                 if (agreed := agreement(a, b, relation, self._wanted)) is None:
                     raise Differ(where + contrast(a, b))
                 digits = min(digits, agreed)

@@ -74,7 +74,7 @@ def scalars(
 
     def is_met(values: Values) -> bool:
         point = point_at(values)
-        return all(_holds(point, c) for c in conditions)
+        return all(shown(point, c) for c in conditions)
 
     for trial in range(_DRAWS if conditions else 1):
         values = {key: drawn(key, trial) for key in kinds}
@@ -96,13 +96,13 @@ def _allowed(assumptions: frozenset[tuple[str, bool]], names: str) -> list[Any]:
     return [x for name in names for x in _POOLS[name] if allows(kind, x)]
 
 
-def _holds(point: Point, condition: Any) -> bool:
+def shown(point: Point, condition: Any) -> bool:
     """Whether it is shown to hold. Raises Unknown if it cannot be read."""
     name = condition.function.name if isinstance(condition, sp.AppliedPredicate) else None
     if name not in (None, *PREDICATES, "real", "integer", "even", "odd"):
         raise Unknown(f"the condition {condition} cannot be read")
     if isinstance(condition, sp.Or):
-        return any(_holds(point, part) for part in condition.args)
+        return any(shown(point, part) for part in condition.args)
     try:
         if name is None:
             is_order = isinstance(condition, sp.Rel) and condition.rel_op not in ("==", "!=")
@@ -129,7 +129,7 @@ class _Mover:
     def moved(self, values: Values, margin: fmpq) -> Values:
         """Raises Unknown if it fails."""
         free, aims = list(self._kinds), list[Any]()
-        gaps = [(c.gts, c.lts) for c in self._others if hasattr(c, "gts")]
+        gaps = [(c.gts, c.lts) for c in map(_as_relation, self._others) if hasattr(c, "gts")]
         gaps += [(x, sp.S.Zero) for x, kind in self._kinds.items() if kind.is_nonnegative]
         gaps = [
             gap
@@ -160,7 +160,7 @@ class _Mover:
     def _solved(self, values: Values, free: Any, aims: Any = (), margin: fmpq = ZERO) -> Values:
         def defects(at: Values) -> list[Value]:
             point = self._point_at(at)
-            found = [minus(point(large), point(small)) - margin for large, small in aims]
+            found = [minus(point(a), point(b)) - margin * _unit(point, a, b) for a, b in aims]
             return found + [minus(*map(point, c.args)) for c in self._equations]
 
         moves = [(key, ONE) for key in free if not self._kinds[key].is_imaginary]
@@ -176,7 +176,17 @@ class _Mover:
                 return False
         point = self._point_at(values)
         is_whole = not any(self._kinds[key].is_integer for key in still_free)
-        return all(_holds(point, c) for c in self._others if is_whole or isinstance(c, sp.Rel))
+        return all(shown(point, c) for c in self._others if is_whole or isinstance(c, sp.Rel))
+
+
+def _as_relation(condition: Any) -> Any:
+    relation = PREDICATES.get(getattr(getattr(condition, "function", None), "name", ""))
+    return sp.Rel(condition.arguments[0], 0, relation, evaluate=False) if relation else condition
+
+
+def _unit(point: Point, *sides: Any) -> Value:
+    """A small constant that bounds one side, since the range may be as small."""
+    return min([ONE, *(abs(c) for e in sides if e.is_Number and (c := point(e)) != 0)])
 
 
 def _roundings(z: Value, kind: Any) -> list[Value]:

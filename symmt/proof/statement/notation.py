@@ -19,6 +19,7 @@ from typing import Any
 import sympy
 from sympy import Derivative, Expr, MatrixExpr, MatrixSymbol
 from sympy.core.cache import CACHE
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.physics.quantum import AntiCommutator, Commutator
 from sympy.physics.quantum.trace import Tr
@@ -98,7 +99,7 @@ def shape_of(e: Any) -> Shape | None:
         return e.shape
     if isinstance(e, Derivative):
         return _shape_of_derivative(e)
-    if isinstance(e, (*FUNCTIONS, *_LINEAR, sympy.Pow, Commutator, AntiCommutator)):
+    if isinstance(e, (*FUNCTIONS, *_LINEAR, sympy.Limit, sympy.Pow, Commutator, AntiCommutator)):
         return shape_of(e.args[0])
     if isinstance(e, sympy.Add | sympy.Mul) and not e.is_commutative:
         shapes = [shape for shape in map(shape_of, e.args) if shape]
@@ -340,6 +341,10 @@ _WRAPPERS: dict[tuple[type, str], Callable[..., Any]] = {
     **{
         (sympy.MatPow, name): _unless(lambda e: not e.exp.is_integer, getattr(MatrixExpr, name))
         for name in ("_eval_adjoint", "_eval_conjugate")
+    },
+    **{  # SymPy conjugates the argument alone, as if on no cut and with real parameters
+        (cls, "_eval_conjugate"): _unless(lambda e: not (e.args[0].is_integer and len(e.args) == 2))
+        for cls in (OrthogonalPolynomial, sympy.gegenbauer)
     },
     (sympy.Mul, "flatten"): _factors,
     **{  # an exponent that may be 0

@@ -11,13 +11,14 @@ from typing import Any
 
 import sympy
 
+from symmt.proof.prover.calculus.conditions import expect
 from symmt.proof.prover.calculus.derivatives import derivative
 from symmt.proof.prover.calculus.distributions import has_deltas
 from symmt.proof.prover.calculus.integrals import integral
 from symmt.proof.prover.calculus.limits import limit
 from symmt.proof.prover.calculus.sums import sum_or_product
 from symmt.proof.prover.scalars.cases import holds
-from symmt.proof.prover.scalars.substitution import renamed, substitute
+from symmt.proof.prover.scalars.substitution import is_open, renamed, substitute
 from symmt.proof.statement.conventions import BINDERS
 
 __all__ = ["OPERATIONS", "evaluated"]
@@ -42,7 +43,9 @@ def evaluated(e: Any, whole: Any = None) -> Any:
     if isinstance(e, sympy.Limit):
         return limit(e, inner, has_deltas(whole))
     if isinstance(e, sympy.Subs):
-        fresh = {x: renamed(x) for x in e.variables}  # the known facts are not about these
+        expect(all(x.is_Symbol for x in e.variables))
+        # The known facts are not about these, and a derivative needs room on both sides.
+        fresh = {x: renamed(x) if is_open(x) else sympy.Dummy(real=True) for x in e.variables}
         point = dict(zip(fresh.values(), map(inner, e.point), strict=True))
         return substitute(inner(substitute(e.expr, fresh)), point)
     if isinstance(e, sympy.Piecewise) and e.has(*BINDERS):

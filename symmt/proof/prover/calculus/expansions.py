@@ -28,7 +28,7 @@ from symmt.proof.prover.scalars import is_zero
 from symmt.proof.prover.scalars.cases import Unsettled, sign_of, vanishes
 from symmt.proof.prover.scalars.conjugates import is_off_cut, without_moduli
 from symmt.proof.prover.scalars.elementary import in_simpler_functions
-from symmt.proof.prover.scalars.signs import QUOTIENTS, is_real, parts
+from symmt.proof.prover.scalars.signs import QUOTIENTS, is_positive, is_real, parts
 from symmt.proof.prover.scalars.substitution import is_undefined, substitute
 from symmt.proof.statement.conventions import BINDERS
 
@@ -182,7 +182,9 @@ class _Expander:
             terms[n, -logs] += c * (-1) ** logs
         for (n, logs), c in sorted(terms.items()):
             if (part := real_part(c)) != 0 and (sign := sign_of(part)):
-                return sign, oo if n < 0 or logs < -1 else _BARELY
+                whole, rest = (-part).as_coeff_Add(rational=True)
+                gain = whole if whole > 0 and _LATTICE % whole.q == 0 and is_positive(rest) else 0
+                return sign, oo if n < 0 or logs < -1 else gain + _BARELY
         return 0, None if all(map(is_zero, terms.values())) else S.Zero
 
     def _rescaled(self, s: Series, scale: Expr) -> Series:

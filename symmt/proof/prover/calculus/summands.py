@@ -82,7 +82,8 @@ class Summand:
             for part in parts:
                 self._take(part, n * power)
         elif f.is_polynomial(k) and (product := factored(f)).is_Mul | product.is_Pow:
-            self._take(product, power)
+            for factor in sympy.Mul.make_args(product):
+                self._take(factor, power)
         else:
             self._take_function(f, power)
 

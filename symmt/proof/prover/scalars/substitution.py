@@ -92,6 +92,8 @@ def is_open(x: Expr) -> bool:
 
 def rebuilt(e: sympy.Basic, arguments: list[Any]) -> Any:
     """The same function of other arguments."""
+    if isinstance(e, sympy.conjugate) and isinstance(arguments[0], OrthogonalPolynomial):
+        return e.func(*arguments, evaluate=False)  # SymPy takes any degree for a natural number
     if not isinstance(e, OrthogonalPolynomial):
         return e.func(*arguments)
     n, *_, z = arguments
