@@ -202,9 +202,9 @@ class Integral:
     def _divided(self, span: Span | Tail) -> list[Any]:
         if isinstance(span, Tail) and span.start > _FARTHEST:
             raise PrecisionError(
-                f"f has a tail towards {'-' * (span.way < 0)}infinity that grows, or whose integral "
-                "can't be bounded. State a finite support=(a, b), or use symmt.symbolic.image "
-                "for a closed form."
+                f"f has a tail towards {'-' * (span.way < 0)}infinity that grows, or whose "
+                "integral can't be bounded. State a finite support=(a, b), or use "
+                "symmt.symbolic.image for a closed form."
             )
         if _is_narrow(span):
             self._refuse(span.a, self.obstacle)
@@ -222,7 +222,9 @@ class Integral:
         best, probes, heap, spans = arb(0), [], list[Any](), self.roots
         for count in range(_SPANS_PER_BIT * ctx.prec):
             for span in spans:
-                heapq.heappush(heap, (-self._share(span, width), -count, len(heap), span))
+                # Of those with no bound, tails come first and then the newest, to refuse soon.
+                rank = -self._share(span, width), isinstance(span, Span), -count, len(heap)
+                heapq.heappush(heap, (*rank, span))
                 if isinstance(span, Span):
                     x, reach = span.centre + span.half / math.pi, min(span.length, width)
                     if (sample := (self.g(x) * self.exponent(x).exp() * reach).abs_lower()) > best:

@@ -181,6 +181,7 @@ def test_without_b_the_edges_keep_their_own_values():
         (sp.Derivative(Heaviside(x), x), PrecisionError, "delta"),
         (sp.Integral(exp(-(n**4)), (n, x, x + 1)), PrecisionError, "unevaluated Integral"),
         (x, PrecisionError, "tail"),
+        (exp(x), PrecisionError, "tail towards infinity"),
         (exp(-(x**2)) / x, PrecisionError, "near q = 0.*diverges"),
         (Heaviside(4 - x**2) * sp.tan(x), PrecisionError, "near q = -?1.57"),
         (sp.zeta(3) * exp(-(x**2)), PrecisionError, "only an estimate"),
