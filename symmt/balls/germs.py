@@ -15,8 +15,8 @@ from symmt.balls.numbers import (
     DISC,
     ONE,
     UNIT,
+    Diverges,
     Jet,
-    NoValue,
     Unknown,
     Value,
     is_number,
@@ -117,7 +117,7 @@ class Germ:
         c, power = self.lead()
         is_lasting = not self.exponent or self.exponent.lead()[0].real > 0
         if power >= -1 and is_lasting and not c.contains(0):
-            raise NoValue("a sum or an integral diverges")
+            raise Diverges("a sum or an integral diverges")
         c, power = self.in_powers().lead()
         if not (c.is_zero() or (power < -1 and c.is_finite())):
             raise Unknown("no bound on a tail was found")

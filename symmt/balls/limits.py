@@ -18,6 +18,7 @@ from flint import acb, arb, fmpq
 from symmt.balls.germs import Germ
 from symmt.balls.numbers import (
     ONE,
+    Diverges,
     Infinite,
     Unknown,
     Value,
@@ -117,8 +118,10 @@ def limit(point: Point, e: sympy.Limit) -> Value:
         found.append(settled(values))
         if is_number(last) and acb(last).is_finite() and not acb(last).overlaps(found[-1]):
             raise Unknown("a limit does not settle")
-    if len(found) > 1 and not (is_number(found[0]) and found[0].overlaps(found[1])):
+    if len(found) > 1 and not is_number(found[0]):
         raise Unknown("the limits from the two sides may differ")
+    if len(found) > 1 and not found[0].overlaps(found[1]):
+        raise Diverges("the limits from the two sides differ")
     return found[0]
 
 

@@ -31,6 +31,10 @@ class NoValue(Unknown):
     """The expression certainly has no value here."""
 
 
+class Diverges(NoValue):
+    """A sum, an integral or a limit does not converge here."""
+
+
 class Infinite(Unknown):
     """A limit is infinite, in the direction of a number."""
 

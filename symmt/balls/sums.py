@@ -24,6 +24,7 @@ from symmt.balls.numbers import (
     HALF,
     ONE,
     ZERO,
+    Diverges,
     NoValue,
     Unknown,
     Value,
@@ -110,6 +111,8 @@ def _series(point: Point, term: Term, scale: float) -> Value:
         if size(fine - rough) < max(map(size, terms)) / 10**12:
             point.effort.estimates.add("a series is cut where its terms cancel")
             return widened(fine, max(map(size, terms)) / 10**9)
+    if not found and is_number(total) and scale < 64 and _grows(term, math.ceil(scale)):
+        raise Diverges("the terms of a series grow")
     if not found:
         raise Unknown("a series may diverge, or no bound on its tail was found")
     return min(found, key=acb.rad) if is_number(total) else found[0]
@@ -122,6 +125,14 @@ def _stays(term: Term, count: int, small: arb) -> bool:
             if size(term(fmpq(n + 1))) * n > small:
                 return False
     return True
+
+
+def _grows(term: Term, scale: int) -> bool:
+    """Whether the terms still grow far beyond every constant."""
+    with contextlib.suppress(Unknown):
+        a, b, c = (abs(acb(term(fmpq(2 ** (scale + k) + 1)))) for k in (16, 32, 48))
+        return bool(c > 1.5 * b > 2 * a)
+    return False
 
 
 def _by_integral(point: Point, term: Term, start: fmpq) -> Value:

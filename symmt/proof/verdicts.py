@@ -91,10 +91,16 @@ def _refereed(parts: Parts, facts: Facts, digits: int | None) -> Finding:
         return _refutation(referee, facts, digits)
     if found.verdict == "undecided" or referee.always(Unmet) or referee.always(NoValue):
         referee.look(*_TO_REFUTE, is_fine=True)
+    elif not referee.points:  # the first point may have been a hard one
+        referee.look(2, 1)
     if referee.refuted:
         return _refutation(referee, facts, digits)
     if referee.always(Unmet) and deciding.is_refuted_by_the_others(facts):
         return Finding("undecided", "the assumptions contradict each other")
+    if referee.divergence:
+        fault = "the prover was at fault, or else the referee's estimate is: it found a proof, but "
+        detail = f"{found.detail}; " if found.verdict == "undecided" else fault
+        return Finding("undecided", f"{detail}one side has no value: {referee.divergence}")
     if (reason := referee.always(NoValue)) and not any(
         e in _INFINITE for pair, _ in parts for e in (pair.left, pair.right)
     ):

@@ -33,7 +33,7 @@ def holds(ball, truth):
     return (ball - acb(complex(truth))).abs_upper() < 1e-12 * (1 + abs(complex(truth)))
 
 
-@pytest.mark.parametrize("e", calls(), ids=str)
+@pytest.mark.parametrize("e", list(calls()), ids=str)
 def test_values_and_derivatives_are_sympys(e):
     plain = e.subs("n", 2)
     with precision(100):

@@ -104,6 +104,8 @@ def credulous(monkeypatch):
         (Derivative(f(x), x, 2), f(x), Eq(Derivative(f(x), x), 2 * f(x))),
         (Integral(exp(I * x**2), (x, -oo, oo)), sqrt(-I * pi)),
         (DiracDelta(x, 5), 2 * DiracDelta(x, 5)),
+        (Sum((-a) ** n, (n, 1, oo)), -a / (1 + a)),
+        (Limit(sympy.atan(a / x), x, 0, "+-"), pi / 2),
         (y, 1 / x, x > Rational(38, 10**8), x < Rational(75, 10**8), Eq(x * y, 2 * pi)),
     ],
     ids=lambda sides: str(sides)[:40],

@@ -13,7 +13,9 @@ from symmt.balls import deltas, limits
 from symmt.balls.numbers import (
     ONE,
     ZERO,
+    Diverges,
     Infinite,
+    NoValue,
     Unknown,
     Value,
     coefficient,
@@ -87,7 +89,7 @@ def _values(reading: Reading, point: Point, sides: sp.Tuple, relation: str) -> I
     elif reading.has_jumps and is_distribution(sides):
         yield from _of_distributions(reading, point, sides)
     else:
-        found = [_extended(point, side) for side in sides]
+        found = _both(point, sides, relation)
         if not any(is_infinite for _, is_infinite in found):
             yield Numbers("", *(value for value, _ in found))
             return
@@ -96,6 +98,19 @@ def _values(reading: Reading, point: Point, sides: sp.Tuple, relation: str) -> I
             names = {ONE: "oo", ZERO: "finite", -ONE: "-oo"}
             raise Differ(f"the left side is {names[a]} and the right side is {names[b]}")
         yield Numbers("", a, b)
+
+
+def _both(point: Point, sides: sp.Tuple, relation: str) -> list[tuple[Value, bool]]:
+    """Raises Diverges only for an equation whose other side is finite."""
+    found, reason = [], ""
+    for side in sides:
+        try:
+            found.append(_extended(point, side))
+        except Diverges as error:
+            reason = str(error)
+    if reason:
+        raise (Diverges if relation == "==" and found and not found[0][1] else NoValue)(reason)
+    return found
 
 
 def _extended(point: Point, side: Any) -> tuple[Value, bool]:

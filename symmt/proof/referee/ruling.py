@@ -12,6 +12,7 @@ from flint import acb, arb, ctx, fmpq
 from sympy.physics.quantum import hbar
 
 from symmt.balls.numbers import (
+    Diverges,
     Exhausted,
     Unknown,
     Value,
@@ -45,6 +46,7 @@ class Referee:
     ----------
     counterexample : words for a point at which the claim is false, once one is found
     refuted : the part that is false there
+    divergence : words for a point at which one side of an equation diverges, and the other doesn't
     estimates : what was estimated and not bounded, there or else at the points that agree
     """
 
@@ -52,7 +54,7 @@ class Referee:
         self.parts, self._wanted, self._attempt = parts, digits, 0
         self.counterexample, self._digits = "", [math.inf] * len(parts)
         self.refuted: tuple[Pair, str] | None = None
-        self.estimates: set[str] = set()
+        self.divergence, self.estimates = "", set[str]()
         self._agreed = [0] * len(parts)
         self._obstacles = [Counter[tuple[type, str]]() for _ in parts]
         self._seen: set[Any] = set()
@@ -85,8 +87,8 @@ class Referee:
     def always(self, kind: type) -> str | None:
         """The reason, if some part never held, and nearly always met this kind of obstacle."""
         for agreed, found in zip(self._agreed, self._obstacles, strict=True):
-            own = [(count, reason) for (each, reason), count in found.items() if each is kind]
-            others = sum(count for (each, _), count in found.items() if each not in (kind, Unmet))
+            own = [(n, reason) for (each, reason), n in found.items() if issubclass(each, kind)]
+            others = sum(n for (each, _), n in found.items() if not issubclass(each, kind | Unmet))
             if own and not agreed and others <= (kind is not Unmet) * max(own)[0] / 4:
                 return max(own)[1]
         return None
@@ -149,10 +151,14 @@ class Referee:
                 if (agreed := agreement(a, b, relation, self._wanted)) is None:
                     raise Differ(where + contrast(a, b))
                 digits = min(digits, agreed)
-        except Differ as found:
+        except (Differ, Diverges) as found:
             place = _place(self._reading, values)
             words = [f"in {pair.place}" * bool(pair.place), place and f"at {place}", str(found)]
-            self.counterexample, self.refuted = ", ".join(filter(None, words)), self.parts[k]
+            text = ", ".join(filter(None, words))
+            if isinstance(found, Diverges):
+                self.divergence = self.divergence or text
+                raise
+            self.counterexample, self.refuted = text, self.parts[k]
             self.estimates = set(points[0].effort.estimates)
             return True
         if digits < _LEAST_DIGITS:

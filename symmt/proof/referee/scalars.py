@@ -23,6 +23,7 @@ from symmt.proof.statement.conventions import BINDERS, allows
 
 _PLAIN = sp.sympify("[1/2, 2/3, 3/2, 3/7, 5/4, 7/5, 3/4, 2, 3]")
 _COMPLEX = sp.sympify("[I/2, -3*I/2, 1 + I/2, 3/4 - I, -2 + I/4, -1/2 - 3*I/4, 1/4 + I/2]")
+_COMPLEX += sp.sympify("[1/8 + 2*I, 1/4 - 3*I, -3/2 + I/2, -3/4 - I/8]")  # products of these wind
 _FAR = sp.sympify("[4, 5, 1/1000, 9/10, 7/2, 29/4, 11, 102, 10007, sqrt(2), pi]")
 _BESIDE_CUTS = [u * (4 + v * sp.I / 1024) for u in (1, -1, sp.I, -sp.I) for v in (1, 0, -1)]
 _POOLS = {
@@ -51,7 +52,7 @@ def scalars(
     for x, kind in reading.kinds.items():
         is_function = isinstance(x, type | sp.IndexedBase)
         kinds |= {(x, k): kind for k in SHAPES} if is_function else {x: kind}
-    conditions, draw = reading.conditions, random.Random(attempt)
+    conditions, draw, taken = reading.conditions, random.Random(attempt), list[Any]()
     if attempt % 3 == 1 and attempt > 1 and (jumps := reading.jumps):
         u, relation = jumps[attempt // 9 % len(jumps)], ("==", "<", ">")[(attempt // 3 - 1) % 3]
         conditions = [*conditions, sp.Rel(u, 0, relation, evaluate=False)]
@@ -66,10 +67,15 @@ def scalars(
         names = _SCHEDULE[(attempt + trial) % len(_SCHEDULE)]
         names = names.replace("0", "+") if isinstance(key, tuple) else names
         names = names.replace("f", "+").replace("c", "i") if is_slow or key in sizes else names
+        names += "ii" * (attempt > 3 and attempt % 2 and not kinds[key].is_real)
         for wider in names, "+-", "0i", "cf":
             if pool := _allowed(frozenset(kinds[key].assumptions0.items()), wider):
                 is_fixed = kinds[key].is_integer or isinstance(key, tuple)
-                return point_at({})(draw.choice(pool)) * (ONE if is_fixed else unit)
+                # The first points may be the only ones, so no difference should vanish there.
+                taken.append(
+                    draw.choice([x for x in pool if attempt > 2 or x not in taken] or pool)
+                )
+                return point_at({})(taken[-1]) * (ONE if is_fixed else unit)
         raise Unknown(f"it has no value at hand for {key}")
 
     def is_met(values: Values) -> bool:
