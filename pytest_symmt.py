@@ -84,14 +84,16 @@ def _has_claims(file: Path) -> bool:
     text = _read(file)
     if "symmt" not in text or not any(name in text for name in _MAKERS):
         return False
+    is_imported = bool(re.search(r"(?:import|from) +symmt\b", text))
     if (nodes := _nodes(file)) is None:  # it is run, so that the fault is shown
-        return bool(re.search(r"(?:@[\w.]*|proof\.|\\n|(?<!def)[^\w.])(?:claim|erratum)\(", text))
+        call = r"(?:@[\w.]*|proof\.|\\n|(?<!def)[^\w.])(?:claim|erratum)\("
+        return is_imported and bool(re.search(call, text))
     aliases = {x.asname for x in nodes if isinstance(x, ast.alias) and x.name in _MAKERS}
     applied = [x.func for x in nodes if isinstance(x, ast.Call)]
     applied += [each for x in nodes for each in getattr(x, "decorator_list", ())]
     decorators = {_dotted(x.func) for x in applied if isinstance(x, ast.Call) and len(x.args) > 1}
     return any(
-        _Search(file, guess=name in decorators).finds(name, file)
+        _Search(file, guess=is_imported and name in decorators).finds(name, file)
         for name in set(map(_dotted, applied))
         if name.rpartition(".")[2] in _MAKERS | aliases
     )
@@ -101,7 +103,8 @@ class _Search:
     """Following a name through imports, assignments and wrappers, to see if it is symmt's.
 
     Where the trail ends at a module that can't be found, or at a name that nothing binds, the
-    answer is `guess`: whether the name is used as `claim` is, to make a decorator.
+    answer is `guess`: whether the name is used as `claim` is, to make a decorator, in a file that
+    imports symmt.
     """
 
     def __init__(self, file: Path, guess: bool) -> None:

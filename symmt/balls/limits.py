@@ -84,7 +84,8 @@ def grows(values: Sequence[Value], last: Value | None, scale: float) -> bool:
     a, b, c = (abs(acb(z)) for z in values)
     if last is not None and abs(acb(last)) < 1000 * c:
         return False
-    if last is not None and abs(acb(last)) > 1000 * c:
+    # A logarithm reaches 2^40 at the last point, so a constant above 2^30 may yet end its growth.
+    if last is not None and abs(acb(last)) > 1000 * c * (1 if scale < 30 else arb(2) ** 2**20):
         return bool(c > 1.5 * b and b > 1.5 * a)
     return scale < 3.5 and bool(b > 2**8 * a and c * a > b * b)
 

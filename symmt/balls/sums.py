@@ -106,12 +106,13 @@ def _series(point: Point, term: Term, scale: float) -> Value:
     if found and is_number(total) and (best := min(found, key=acb.rad)).rad() < size(best) / 2**24:
         return best
     is_falling = last < 0.9 * max(map(size, terms[count // 4 : count // 2]))
-    if is_beyond and is_falling and is_number(total):
+    far = _far_terms(term, math.ceil(scale)) if scale < 64 and is_number(total) else []
+    if is_beyond and is_falling and is_number(total) and not (far and far[2] > last / 2):
         rough, fine = _smoothly_cut(terms[: count // 2]), _smoothly_cut(terms)
         if size(fine - rough) < max(map(size, terms)) / 10**12:
             point.effort.estimates.add("a series is cut where its terms cancel")
             return widened(fine, max(map(size, terms)) / 10**9)
-    if not found and is_number(total) and scale < 64 and _grows(term, math.ceil(scale)):
+    if not found and far and far[2] > 1.5 * far[1] > 2 * far[0]:
         raise Diverges("the terms of a series grow")
     if not found:
         raise Unknown("a series may diverge, or no bound on its tail was found")
@@ -127,12 +128,11 @@ def _stays(term: Term, count: int, small: arb) -> bool:
     return True
 
 
-def _grows(term: Term, scale: int) -> bool:
-    """Whether the terms still grow far beyond every constant."""
+def _far_terms(term: Term, scale: int) -> list[arb]:
+    """The moduli of three terms far beyond every constant, if they can be had."""
     with contextlib.suppress(Unknown):
-        a, b, c = (abs(acb(term(fmpq(2 ** (scale + k) + 1)))) for k in (16, 32, 48))
-        return bool(c > 1.5 * b > 2 * a)
-    return False
+        return [abs(acb(term(fmpq(2 ** (scale + k) + 1)))) for k in (16, 32, 48)]
+    return []
 
 
 def _by_integral(point: Point, term: Term, start: fmpq) -> Value:

@@ -17,6 +17,7 @@ import sympy
 from symmt.balls.numbers import NoValue
 from symmt.deadline import at_most
 from symmt.proof.prover import deciding
+from symmt.proof.ranges import require_kept
 from symmt.proof.referee.ruling import Referee
 from symmt.proof.referee.scalars import Unmet
 from symmt.proof.statement.conventions import BINDERS
@@ -63,7 +64,8 @@ def _all(relations: Sequence[Relation], facts: Facts, digits: int | None) -> Fin
         return Finding("failed", str(mismatch))
     if not parts:
         return Finding("undecided", "the sides are empty")
-    if deciding.are_contradictory(facts, [e for pair, _ in parts for e in (pair.left, pair.right)]):
+    written = [e for pair, _ in parts for e in (pair.left, pair.right)]
+    if deciding.are_contradictory(facts, written):
         return Finding("undecided", "the assumptions contradict each other")
     for pair, relation in parts:
         sides = sympy.Tuple(pair.left, pair.right)
@@ -74,6 +76,7 @@ def _all(relations: Sequence[Relation], facts: Facts, digits: int | None) -> Fin
             return Finding("failed", f"the sides are {pair.left} and {pair.right}, not both finite")
     if digits and (available := _digits_of_floats(parts)) < digits:
         return Finding("undecided", f"a float has {available} digits, fewer than digits={digits}")
+    require_kept(sympy.Tuple(*written), facts)
     return _refereed(parts, facts, digits)
 
 

@@ -99,7 +99,7 @@ MAKE_CLAIMS = [
     "import _tools as tools\ntools.claim('1', 'a')",
     "from _wrap import *\nclaim('1')",
     "from ._wrap import claim\nclaim('1')",
-    "sys.path.append(far)\nfrom afar import claim\n@claim('1', 'a')\ndef f(): ...",
+    "import symmt\nsys.path.append(far)\nfrom afar import claim\n@claim('1', 'a')\ndef f(): ...",
     "from symmt.proof import claim\n@claim('1', 'a')\ndef broken(:",
 ]
 MAKE_NONE = [
@@ -108,6 +108,8 @@ MAKE_NONE = [
     "from symmt.proof import *\nconnect().claim('job', 'me')",
     "from jobs import claim\nclaim('job', 'me')",
     "from afar import claim\nclaim('job', 'me')",
+    "from afar import queue\n@queue.claim('job', 'me')\ndef f(): ...",
+    "print 'claim({{ name }})'",
     "def claim(job): ...\nclaim(1)",
     "def work(claim): claim('\\d')",
     "queue.claim()\nprint 'old'",

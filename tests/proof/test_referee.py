@@ -135,6 +135,13 @@ def test_a_wrong_lemma_is_found_out(monkeypatch):
         ((Integral(Abs(a), (a, 1 - s, 1 + s)), 2 * s), "assumes less"),
         ((Sum(Abs(n), (n, 2 - N, N)), 2 * N - 1), "assumes less"),
         ((Limit(Abs(a), a, x), x), "assumes less"),
+        ((Sum(sympy.KroneckerDelta(N, 0), (N, n - 1, n + 2)), 0), "assumes less"),
+        ((Sum(Abs(n), (n, 50 - N, 100)), 0), "assumes less"),
+        ((Integral(Integral(Abs(a), (a, 0, x)), (x, -1, 1)), Rational(1, 3)), "assumes less"),
+        ((Integral(Abs(a), (a, 0, x)) * f(x), x**2 * f(x) / 2, f(x) > 0), "assumes less"),
+        ((sympy.Subs(sin(pi * n), n, a), 0), "assumes less"),
+        ((sympy.Subs(Derivative(Abs(a), a), a, x), 1), "assumes less"),
+        ((sympy.Subs(sympy.Subs(x**2, x, y), y, 2), y**2), "inside the claim"),
         ((Sum(1 / n, (n, 1, oo)) - Sum(1 / (n + 1), (n, 1, oo)), 1), "no value"),
         ((Integral(1 / x, (x, 0, 1)), a), "no value"),
         ((1 / ((x + 1) ** 2 - x**2 - 2 * x - 1), 0), "no value"),
@@ -182,6 +189,7 @@ M, J = Matrix([[x, y], [a, s]]), Matrix([[0, 1], [-1, 0]])
         (Limit(s ** Rational(1, 1000) * log(s), s, 0), 0),
         (Limit(1 / log(log(1 / s)), s, 0), 0),
         (Limit(s / (s + exp(-(10**6))), s, 0), 0),
+        (Limit(log(s) / (1 + log(s) / 10**20), s, oo), 10**20),
         (s ** Rational(1, 1000) * log(s), O(1, s)),
         (Sum(exp(-((k - 10**4) ** 2)), (k, 0, oo)), Sum(exp(-(k**2)), (k, -(10**4), oo))),
     ],
@@ -227,16 +235,53 @@ def test_what_converges_where_the_referee_evaluates_it_is_a_number():
         (lambda: (Sum(Derivative(k**2, k), (k, 1, 3)), 12), ()),
         (lambda: (s ** (1 + a), O(s ** Rational(1, 10**7), s)), ()),
         (lambda: (sqrt(x**2), x), x > exp(1000)),  # no point is found, and that is no veto
+        (lambda: (sympy.Subs(f(x + y).diff(y), y, 0), Derivative(f(x), x)), ()),
+        (lambda: (sympy.Subs(sympy.Subs(x**2, x, x + 1), x, 2), 9), ()),
+        (lambda: (sympy.Subs(f(x, y), (x, y), (y, x)), f(y, x)), ()),
+        (lambda: (sympy.Subs(Derivative(exp(x * n), n), n, 2), x * exp(2 * x)), x > 0),
+        (lambda: (sympy.Subs(Derivative(f(x) ** 2, f(x)), f(x), y), 2 * y), ()),
+        (lambda: (Integral(a, (a, 0, sqrt(1 - x**2)), (x, -1, 1)), Rational(2, 3)), ()),
+        (lambda: (Limit(Integral(exp(-a), (a, 0, 1 / x)), x, 0), 1), ()),
+        (lambda: (Sum(1, (n, k, N), (k, 1, N)), N * (N + 1) / 2), ()),
+        (lambda: (Derivative(sympy.atan2(a * sin(x), a * sympy.cos(x)), a), 0), ()),
+        (lambda: (Limit(2 * s / (x**2 + s**2), s, 0), Integral(exp(I * x * y), (y, -oo, oo))), ()),
     ],
 )
 def test_an_awkward_truth_is_proved(function, given):
     assert (outcome := claim("1", "a test", given=given)(function).check()).ok, outcome
 
 
-def test_a_polynomial_of_any_degree_is_not_real():
-    P = sympy.legendre(a, x)
+@pytest.mark.parametrize(
+    "P",
+    [
+        sympy.legendre(a, x),
+        sympy.assoc_legendre(n, 1, x),
+        sympy.loggamma(x),
+        sympy.li(x),
+        sympy.uppergamma(a, x),
+        sympy.lowergamma(a, x),
+        sympy.elliptic_pi(x, a),
+        sympy.hn1(n, a),
+    ],
+    ids=str,
+)
+def test_a_function_with_a_cut_is_not_real(P):
     outcome = claim("1", "a test")(lambda: (sympy.conjugate(P), P)).check()
     assert not outcome.ok and "at fault" not in outcome.detail, outcome
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda: (sympy.legendre(a, -x), (-1) ** a * sympy.legendre(a, x)),
+        lambda: (sympy.Subs(sympy.Subs(x**2, x, y), y, 2), y**2),
+        lambda: [c * Sum((-1) ** n * (2 // c) * (1 + 50 / n), (n, 1, oo)) for c in (1, 2)],
+        lambda: [c * Sum((2 // c) / (n**3 - 27000**3), (n, 1, oo)) for c in (1, 2)],
+    ],
+)
+def test_a_false_or_empty_claim_is_not_proved(function):
+    outcome = claim("1", "a test")(lambda: tuple(function())).check()
+    assert not outcome.ok and "Error" not in outcome.detail, outcome
 
 
 def test_flints_precision_is_left_alone():

@@ -6,7 +6,6 @@ Newton's method moves them onto any other equation. Last, every assumption is ch
 
 from __future__ import annotations
 
-import contextlib
 import random
 from collections.abc import Iterator
 from functools import lru_cache
@@ -53,10 +52,6 @@ _FLIPS = {
 }
 
 
-class OutOfRange(ValueError):
-    """A bound variable leaves its own assumptions at a point that meets the claim's."""
-
-
 class Model:
     """One attempt at a point. Each step raises Unknown if it fails."""
 
@@ -86,7 +81,6 @@ class Model:
         order = 1 + max(map(_depth, self._reading.of(sp.Derivative)), default=0)
         self._follow_flows(order)
         self._verify(order)
-        self._require_ranges()
         return [self._at(self.values)]
 
     def _at(self, values: Values) -> Point:
@@ -237,18 +231,6 @@ class Model:
                     else is_positive
                 ):
                     raise Unknown(UNMET)
-
-    def _require_ranges(self) -> None:
-        point = self._at(self.values)
-        for x, *ends in self._reading.bounds:
-            with contextlib.suppress(Unknown):
-                low, high = (acb(float(e) if e.is_infinite else point(e)).real for e in ends)
-                if not low > high and (low < 0 if x.is_nonnegative else high > 0):
-                    raise OutOfRange(
-                        f"{x} is bound to reach {ends[not x.is_nonnegative]}, which its "
-                        "assumptions may rule out, and SymPy may have simplified by them. Assume "
-                        f'more of that, or bind a symbol that assumes less, such as Symbol("{x}").'
-                    )
 
 
 def _is_series(key: Any) -> bool:

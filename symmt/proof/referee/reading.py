@@ -17,7 +17,7 @@ from symmt.balls.numbers import Unknown
 from symmt.balls.point import names_in
 from symmt.balls.steps import PREDICATES
 from symmt.proof.referee.unknowns import head_of
-from symmt.proof.statement.conventions import BINDERS, WITH_LIMITS, implied_by_place
+from symmt.proof.statement.conventions import BINDERS, implied_by_place
 from symmt.proof.statement.facts import Facts, Property, form_for
 from symmt.proof.statement.notation import Held
 
@@ -85,22 +85,6 @@ class Reading:
         return [
             node for kind, nodes in self._nodes.items() if issubclass(kind, kinds) for node in nodes
         ]
-
-    @cached_property
-    def bounds(self) -> list[tuple[Any, Any, Any]]:
-        """Each bound variable that is assumed to have a sign, with two values that it takes."""
-        found = [(e.args[1], e.args[2], e.args[2]) for e in self.of(sp.Limit)]
-        for e in (e for e in self.of(sp.Subs) if not isinstance(e.expr, sp.Derivative)):
-            found += [(x, u, u) for x, u in zip(e.variables, e.point, strict=True)]
-        for e in self.of(*WITH_LIMITS):
-            for x, low, high in (each for each in e.limits if len(each) == 3):
-                # A sum to n is not meant to run backwards, unless it always does.
-                is_forward = not isinstance(e, sp.Integral) and not (high - low).is_negative
-                ends = [(low, high)] if is_forward else [(low, high), (high, low)]
-                step = int((high - low).is_negative is True and not isinstance(e, sp.Integral))
-                found += [(x, a + step, b - step) for a, b in ends]
-        usable = (each for each in found if sp.Tuple(*each[1:]).free_symbols <= self.free)
-        return [(x, *ends) for x, *ends in usable if x.is_nonnegative or x.is_nonpositive]
 
     @cached_property
     def jumps(self) -> list[Any]:

@@ -24,7 +24,7 @@ from symmt.balls.point import Effort
 from symmt.balls.steps import SIGNS
 from symmt.balls.values import as_sympy
 from symmt.proof.referee.comparing import Differ, numbers
-from symmt.proof.referee.models import Model, OutOfRange
+from symmt.proof.referee.models import Model
 from symmt.proof.referee.reading import Reading
 from symmt.proof.referee.scalars import Unmet
 from symmt.proof.referee.unknowns import evaluate
@@ -127,8 +127,6 @@ class Referee:
                     except Unknown as obstacle:
                         self._note(obstacle, todo[:1])
                     del todo[0]
-            except OutOfRange:
-                raise
             except Exception as obstacle:  # the author's own classes may fail in any way
                 self._note(obstacle, todo)
         again = is_coarse and fineness == 1 and attempt < 4 and not reading.of(*BINDERS)

@@ -50,6 +50,11 @@ def require_ranges(e: sympy.Basic) -> None:
         parts += [part for part in level if isinstance(part, (*BINDERS, sympy.Subs, sympy.Order))]
         level = {each for part in level for each in part.args}
     for part in parts:
+        if isinstance(part, sympy.Subs) and _may_have_been_nested(part):
+            raise ValueError(
+                f"SymPy writes {part} both for one Subs within another, and for values that are "
+                "put in at once. Build it inside the claim's function, where the two stay apart."
+            )
         for x, value in _values_taken(part):
             assumed = x.assumptions0.items() if isinstance(x, sympy.Symbol) else ()
             if any(getattr(value, f"is_{name}") is (not holds) for name, holds in assumed):
@@ -58,6 +63,15 @@ def require_ranges(e: sympy.Basic) -> None:
                     "rule out, and SymPy may have simplified by them. Bind a symbol that assumes "
                     f'less, such as Symbol("{x}").'
                 )
+
+
+def _may_have_been_nested(e: sympy.Subs) -> bool:
+    is_crossed = any(
+        x in e.point[j].free_symbols | {e.variables[j]}
+        for k, x in enumerate(e.variables)
+        for j in range(k)
+    )
+    return is_crossed and not getattr(e, "is_simultaneous", False)
 
 
 def _values_taken(e: sympy.Basic) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:

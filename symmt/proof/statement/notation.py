@@ -27,6 +27,10 @@ from sympy.physics.quantum.trace import Tr
 Shape = tuple[Expr, Expr]
 
 FUNCTIONS = (sympy.exp, sympy.log, sympy.cos, sympy.sin, sympy.cosh, sympy.sinh, sympy.tanh)
+_WITH_CUTS = (  # the first four along the negative axis alone
+    sympy.loggamma, sympy.li, sympy.lowergamma, sympy.uppergamma,
+    sympy.betainc, sympy.elliptic_pi, sympy.hn1, sympy.hn2,
+)  # fmt: skip
 _LINEAR = (sympy.Subs, sympy.Sum, sympy.Integral)
 
 _is_extended: ContextVar[bool] = ContextVar("is_extended", default=False)
@@ -69,6 +73,8 @@ class Held(MatrixExpr):
 
 class _SubsOfMatrices(sympy.Subs):
     """A Subs whose variables may be matrices, for which SymPy's own tries to put in scalars."""
+
+    is_simultaneous = True
 
     def __new__(cls, e: Any, variables: Any, point: Any) -> Any:
         lists = (
@@ -233,11 +239,40 @@ def _linear(build: Callable[..., Any], cls: type, *args: Any, **options: Any) ->
 
 
 def _subs(build: Callable[..., Any], cls: type, e: Any, *where: Any, **options: Any) -> Any:
-    return (
-        as_matrix(_SubsOfMatrices(e, *where))
-        if _is_symbolic(e)
-        else build(cls, e, *where, **options)
-    )
+    if _is_symbolic(e):
+        return as_matrix(_SubsOfMatrices(e, *where))
+    if isinstance(e, sympy.Subs):
+        return at_point(e, *_SubsOfMatrices(e, *where).args[1:])
+    if isinstance(made := build(cls, e, *where, **options), sympy.Subs):
+        made.is_simultaneous = True
+    return made
+
+
+def at_point(e: Any, variables: Any, point: Any) -> Any:
+    """Subs(e, variables, point). If e is a Subs too, SymPy's own leaves out its point."""
+    values = dict(zip(variables, point, strict=True))
+    if isinstance(e, sympy.Subs):
+        inner = [at_point(p, variables, point) if p.has(*values) else p for p in e.point]
+        values = {x: p for x, p in values.items() if e.expr.has(x)}
+        e, values = e.expr, values | dict(zip(e.variables, inner, strict=True))
+    return sympy.Subs(e, list(values), list(values.values()))
+
+
+def has_no_mirror(f: Any, is_off_cut: Callable[[Any], Any] = lambda z: z.is_nonnegative) -> bool:
+    """Whether SymPy's rule for the conjugate of this call is wrong for some values."""
+    n, z = (f.args[0], f.args[-1]) if f.args else (f, f)
+    if isinstance(f, sympy.assoc_legendre):
+        is_inside = (isinstance(z, sympy.cos | sympy.sin) and z.is_real) or is_off_cut(1 - z**2)
+        return not (n.is_integer and f.args[1].is_even) and not (is_inside and n.is_real)
+    if isinstance(f, OrthogonalPolynomial):
+        return not (n.is_integer and all(a.is_real for a in f.args[1:-1]))
+    return isinstance(f, _WITH_CUTS) and not (isinstance(f, _WITH_CUTS[:4]) and is_off_cut(z))
+
+
+def polynomial(build: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    """SymPy would use parity, which needs an integer degree."""
+    n, *_, z = (held := build(*args, evaluate=False)).args
+    return held if not n.is_integer and z.could_extract_minus_sign() else build(*args, **options)
 
 
 def _sum(build: Callable[..., Any], cls: type, *terms: Any, **options: Any) -> Any:
@@ -342,9 +377,10 @@ _WRAPPERS: dict[tuple[type, str], Callable[..., Any]] = {
         (sympy.MatPow, name): _unless(lambda e: not e.exp.is_integer, getattr(MatrixExpr, name))
         for name in ("_eval_adjoint", "_eval_conjugate")
     },
+    (OrthogonalPolynomial, "__new__"): polynomial,
     **{  # SymPy conjugates the argument alone, as if on no cut and with real parameters
-        (cls, "_eval_conjugate"): _unless(lambda e: not (e.args[0].is_integer and len(e.args) == 2))
-        for cls in (OrthogonalPolynomial, sympy.gegenbauer)
+        (cls, "_eval_conjugate"): _unless(has_no_mirror)
+        for cls in (OrthogonalPolynomial, sympy.gegenbauer, sympy.assoc_legendre, *_WITH_CUTS)
     },
     (sympy.Mul, "flatten"): _factors,
     **{  # an exponent that may be 0

@@ -45,6 +45,8 @@ def crossings(e: Expr, x: Symbol) -> list[Expr]:
         cuts += [u for f in calls for u in negatives(f.args[-1])]
     heights = {parts(u)[1] for u in cuts if u.has(x) and not is_real(u) and not is_off_cut(u)}
     found = {u for u in heights if u.has(x) and not is_nonnegative(u)}  # a cut joins its upper side
+    varying = {u: sympy.factor_terms(u).as_independent(x, as_Add=False)[1] for u in found}
+    found = {u for u in found if not is_positive(varying[u])}
     if unknown := {u for u in found if any(f.has(x) for f in u.atoms(AppliedUndef))}:
         note_step("take the undefined functions not to cross a branch cut")
     return sorted(found - unknown, key=sympy.default_sort_key)

@@ -14,9 +14,10 @@ from symmt.proof.prover.calculus.analytic import is_analytic
 from symmt.proof.prover.calculus.conditions import expect
 from symmt.proof.prover.calculus.expansions import near, series
 from symmt.proof.prover.calculus.integrals import inside
-from symmt.proof.prover.domain import assuming
+from symmt.proof.prover.domain import assuming, denominators
 from symmt.proof.prover.scalars import is_zero
 from symmt.proof.prover.scalars.cases import sign_of
+from symmt.proof.prover.scalars.signs import is_nonzero
 from symmt.proof.prover.scalars.substitution import outer_parts, substitute
 from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.work import note_step
@@ -51,6 +52,9 @@ def _require_convergence(e: Expr) -> None:
             ends = [low, high] if ends or sign_of(high - low) > 0 else [high, low]
             with assuming(*inside(x, *ends)):
                 expect(_is_bounded(f, x, x))
+        else:
+            with assuming(*inside(x, low - 1, high + 1)):
+                expect(all(map(is_nonzero, (d for d in denominators(f) if d.has(x)))))
         for end, side in zip(ends, (1, -1), strict=False):  # it must beat 1/x by some power
             t, value = near(x, end, side)
             term = substitute(f - 1 if isinstance(e, sympy.Product) else f, value)

@@ -8,17 +8,16 @@ from typing import NamedTuple
 
 import sympy
 from sympy import Expr, I, pi
-from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from symmt.proof.lemmas import elementary as lemmas
 from symmt.proof.prover.domain import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONREAL, POSITIVE
 from symmt.proof.prover.scalars.signs import is_real, is_real_analytic, parts, signs
+from symmt.proof.statement.notation import has_no_mirror
 
 # An open end of a range is moved inwards by this much. Ranges are only ever compared with
 # multiples of 1/4, so all that counts is that it is not zero and that its multiples stay small.
 _OPEN = Fraction(1, 10**9)
 _HALF = Fraction(1, 2)
-_CUT_BELOW_ZERO = (sympy.loggamma, sympy.uppergamma, sympy.lowergamma, sympy.li)
 
 
 class Angles(NamedTuple):
@@ -82,10 +81,7 @@ def conjugate(e: Expr) -> Expr:
 
 def misleads_sympy(e: Expr) -> bool:
     """Whether it holds a function into which SymPy would move a conjugate, though on a cut."""
-    degrees = (f.args[0] for f in e.atoms(OrthogonalPolynomial))
-    cuts = [f.args[-1] for f in e.atoms(*_CUT_BELOW_ZERO)]
-    cuts += [1 - f.args[-1] ** 2 for f in e.atoms(sympy.assoc_legendre) if not f.args[1].is_even]
-    return not all(n.is_integer for n in degrees) or not all(map(is_off_cut, cuts))
+    return any(has_no_mirror(f, is_off_cut) for f in e.atoms(sympy.Function))
 
 
 def squared_modulus(z: Expr) -> Expr:

@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from symmt.proof.statement.conventions import BINDERS, WITH_LIMITS
+from symmt.proof.statement.notation import at_point, has_no_mirror, polynomial
 
 
 def substitute(e: Any, values: Mapping[Any, Any]) -> Any:
@@ -31,7 +32,7 @@ def substitute(e: Any, values: Mapping[Any, Any]) -> Any:
     if isinstance(e, sympy.Subs):
         fresh = {x: renamed(x) for x in e.variables}
         point = [substitute(each, values) for each in e.point]
-        return sympy.Subs(substitute(e.expr, {**values, **fresh}), list(fresh.values()), point)
+        return at_point(substitute(e.expr, {**values, **fresh}), fresh.values(), point)
     if isinstance(e, sympy.Derivative):
         return _in_derivative(e, values)
     return rebuilt(e, [substitute(argument, values) for argument in e.args])
@@ -92,13 +93,14 @@ def is_open(x: Expr) -> bool:
 
 def rebuilt(e: sympy.Basic, arguments: list[Any]) -> Any:
     """The same function of other arguments."""
-    if isinstance(e, sympy.conjugate) and isinstance(arguments[0], OrthogonalPolynomial):
-        return e.func(*arguments, evaluate=False)  # SymPy takes any degree for a natural number
+    if isinstance(e, sympy.conjugate) and any(map(has_no_mirror, arguments)):
+        return e.func(*arguments, evaluate=False)
+    if isinstance(e, sympy.Subs):
+        return at_point(*arguments)
     if not isinstance(e, OrthogonalPolynomial):
         return e.func(*arguments)
-    n, *_, z = arguments
+    n = arguments[0]
     # The derivative of a polynomial of degree 0 names the degree -1, which SymPy refuses to build.
     if isinstance(e, sympy.hermite | sympy.assoc_laguerre) and n.is_Integer and n < 0:
         return e.func(*arguments, evaluate=False) if e.func is sympy.hermite else sympy.S.Zero
-    # SymPy would use parity, which needs an integer degree.
-    return e.func(*arguments, evaluate=bool(n.is_integer) or not z.could_extract_minus_sign())
+    return polynomial(e.func, *arguments)
