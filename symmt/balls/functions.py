@@ -160,6 +160,8 @@ def _of_germ(f: Any, z: Germ, parameters: Any, analytic: bool) -> Value:
     if f in _FALLING and z.is_real() and z.lead()[0].real > 0:
         c, p = _FALLING[f]
         return (power(z, p) * -c).exp() * UNIT
+    if f is sp.erfc and z.lead()[0].real > 0:  # |erfc z| <= |exp(-z^2)| in the right half-plane
+        return (z * z * -ONE).exp() * DISC
     if z.is_real() and rule.bound and None not in map(integer, parameters):
         return Germ({0: acb(arb(0, rule.bound))}, z.start)
     if f in _WAVES:

@@ -124,6 +124,12 @@ class Germ:
         return (abs(c) * self._at_start(power + 1) / float(-power - 1) * 1.001).abs_upper()
 
     def exp(self) -> Germ:
+        c, p = self.lead()
+        if self.exponent and c.real < 0 < self.exponent.lead()[0].real:
+            # As in exp(-cosh s). The inner exponential is at least a power.
+            fall, p = Germ({-p: ONE}, self.start, self.exponent * -ONE).in_powers().lead()
+            bound = Germ({-p: acb((c.real / fall.abs_upper()).upper())}, self.start)
+            return bound.exp() * (UNIT if self.is_real() else DISC)
         plain = self.in_powers()
         growing = {p: acb(c) for p, c in plain.terms.items() if p > 0}
         exponent = Germ({p: acb(c.real) for p, c in growing.items()}, self.start)

@@ -126,7 +126,7 @@ def transform(
 
 
 def certify(
-    f: sympy.Expr,
+    f: sympy.Expr | complex,
     S: MotionLike,
     points: ArrayLike | Sequence[Any] | Grid,
     digits: int = 50,
@@ -137,7 +137,7 @@ def certify(
 
     Parameters
     ----------
-    f : SymPy expression
+    f : SymPy expression or number
         It may have jumps, kinks and integrable singularities. Beyond its last edge it must decay,
         or be a wave whose amplitude doesn't grow.
     S, points, support

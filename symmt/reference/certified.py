@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import dataclass
 from itertools import chain
@@ -25,6 +26,7 @@ from symmt.reference.pieces import Term, exact, q, terms
 # first leaves room for some thousand spans. The others serve terms that cancel, and singular ends.
 _ATTEMPTS = ((16, 1), (48, 2), (256, 6))
 _GUARD_BITS = 48
+_STRETCHES = 1, 2**8, 2**32, 2**128, 2**1024  # by which the points may miss the image's peak
 _MOST_PHASE_BITS = 10_000
 
 
@@ -117,7 +119,7 @@ class Image:
         self.phases = [acb(b * (Q + a / 2) + phase + curvature * Q * Q / 2).real for Q in self.Q]
         self.ks = [] if B == 0 else [acb(Q / B).real for Q in self.Q]
         self.integrals = [Integral(point, term, acb(A / B).real) for term in parts]
-        self.scale, self.probes = arb(0), list[arb]()
+        self.scale = arb(0)
 
     def lost_bits(self) -> float:
         """The most that any phase has before the point."""
@@ -129,8 +131,8 @@ class Image:
         if self.B == 0:
             found = [self._substituted(Q / self.A) for Q in self.Q]
         else:
-            surveys = [each.survey(self.ks) for each in self.integrals]
-            self.scale, self.probes = max(surveys, key=lambda found: found[0], default=(arb(0), []))
+            self._require_no_resonance()
+            self.scale, _ = self._survey()
             found = self._integrated(self.ks, bits)
         return [x * acb(0, phase).exp() for x, phase in zip(found, self.phases, strict=True)]
 
@@ -139,8 +141,27 @@ class Image:
         if self.B == 0:
             found = [self._substituted((Q + Q / 97) / self.A) for Q in self.Q]
         else:
-            found = self._integrated(self.probes, bits) if self.probes else []
+            found = []
+            with contextlib.suppress(PrecisionError):  # about points that nobody asked for
+                for stretch in _STRETCHES:
+                    self.scale, probes = self._survey(stretch)
+                    found = self._integrated(probes, bits) if probes else []
+                    if not all(x.contains(0) for x in found):
+                        break
         return max((x.abs_lower() for x in found), default=arb(0))
+
+    def _survey(self, stretch: int = 1) -> tuple[arb, list[arb]]:
+        surveys = (each.survey(self.ks, stretch) for each in self.integrals)
+        return max(surveys, key=lambda found: found[0], default=(arb(0), []))
+
+    def _require_no_resonance(self) -> None:
+        pairs = zip(self.problem.points, self.ks, strict=True)
+        if found := {Q for Q, k in pairs if any(each.resonates(k) for each in self.integrals)}:
+            places = " and ".join(f"Q = {float(Q):.6g}" for Q in sorted(found))
+            raise PrecisionError(
+                f"the image may jump or be infinite at {places}, where the kernel cancels the wave "
+                "in a slow tail of f. Leave out such points, or state a finite support=(a, b)."
+            )
 
     def _substituted(self, x: Value) -> acb:
         at, (low, *_, high) = self.point.at({q: x}), self.problem.ends

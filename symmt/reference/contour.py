@@ -11,12 +11,13 @@ accepts as such, and a germ holds g on a tail. All else only chooses the path.
 
 from __future__ import annotations
 
+import contextlib
 import heapq
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any, NoReturn
 
 import sympy as sp
@@ -24,11 +25,24 @@ from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 
 from symmt.balls.germs import Germ
 from symmt.balls.limits import bound_on_tail
-from symmt.balls.numbers import DISC, ONE, UNIT, ZERO, I, NoValue, Unknown, Value, finite, rational
+from symmt.balls.numbers import (
+    DISC,
+    ONE,
+    UNIT,
+    ZERO,
+    I,
+    NoValue,
+    Unknown,
+    Value,
+    coefficient,
+    finite,
+    infinitesimal,
+    rational,
+)
 from symmt.balls.point import Point
 from symmt.memory import require_time
 from symmt.reference.arguments import PrecisionError
-from symmt.reference.pieces import Term, coefficients, q, shifted
+from symmt.reference.pieces import Term, coefficients, fraction, q, shifted
 
 _INFINITY = arb.pos_inf()
 _LINE = acb(arb(0, 1))  # holds [-1, 1]
@@ -38,6 +52,7 @@ _HEADROOM = 1.03  # on a distance at which a wave should just have died away
 _PROBES = 0.3, -2.1, 7  # phases across a peak of f: uneven, since the image may have zeros
 _STRIDE = 16  # by which the start of a tail moves out
 _FARTHEST = 2**1200  # past the range of floats
+_DEEPEST_ZERO = 16  # the highest order of a denominator's zero that is cancelled
 _SPANS_PER_BIT = 100  # the most on one path; a singular end such as q^-0.9 takes 20
 _NODES_PER_BIT = 0.7  # the most on one span, which is enough for a whole Gaussian
 _SHARED_PHASE = 1500  # radians between two points, at which a path for each is as cheap
@@ -101,14 +116,42 @@ class Integral:
         tails = [Tail(origin, way, 0, origin) for way, x in [(-1, low), (1, high)] if x is None]
         self.roots: list[Any] = tails or [Span(low, high)]
         self.obstacle = "it varies too fast"
+        self.is_steep = any(e.exp.has(sp.exp, sp.cosh, sp.sinh) for e in term.g.atoms(sp.exp))
         self.polynomial = acb_poly(list(map(point, c))) if (c := coefficients(term.g)) else None
 
     def g(self, z: Value, analytic: bool = False) -> Value:
         if self.polynomial is not None and type(z) is acb:  # twenty times as fast
             return self.polynomial(z)
-        at = self.point.at({q: z}, analytic=analytic, continued={q} if analytic else frozenset())
         require_proof(self.point)  # at once, since estimates are slow
-        return finite(at(self.term.g))
+        try:
+            return finite(self._at(z, analytic)(self.term.g))
+        except Unknown:
+            # By Taylor's theorem, u(t) / t^n is a mean of u's nth coefficient between 0 and t.
+            for place, order, parts in self._removable if type(z) is acb else ():
+                with contextlib.suppress(Unknown):
+                    top, bottom = self._taylor(parts, (z - place).union(acb(0)), order)
+                    return finite(top / bottom)
+            raise
+
+    def _at(self, z: Value, analytic: bool) -> Point:
+        continued, room = {q} if analytic else frozenset(), getattr(z, "room", 0)
+        return self.point.at({q: z}, analytic=analytic, continued=continued, room=room)
+
+    @cached_property
+    def _removable(self) -> list[tuple[Value, int, tuple[sp.Expr, sp.Expr]]]:
+        """Each end, or zero, at which g is 0 / 0: with the order, and both parts shifted there."""
+        found = []
+        for end in dict.fromkeys([self.term.low, self.term.high, sp.S.Zero]):
+            with contextlib.suppress(Unknown):
+                place, parts = self.point(end), fraction(shifted(self.term.g, end))
+                series = (self._taylor(parts, ZERO, n) for n in range(_DEEPEST_ZERO))
+                if order := len(list(takewhile(lambda pair: pair == [0, 0], series))):
+                    found.append((place, order, parts))
+        return found
+
+    def _taylor(self, parts: tuple[sp.Expr, ...], z: Value, order: int) -> list[acb]:
+        at = self._at(infinitesimal(order) + z, True)
+        return [acb(coefficient(at(e), order)) for e in parts]
 
     def exponent(self, z: Value) -> Value:
         return (z * self.a + self.b) * z + self.c
@@ -164,6 +207,8 @@ class Integral:
             for end, other in (span.a, span.b), (span.b, span.a):
                 if not size.is_finite() and (end == 0 or any(end is x for x in self.ends)):
                     size = self._at_singular_end(end, other - end)
+                if not size.is_finite() and self.is_steep:
+                    size = self._on_ray(end, other - end) * span.length
             return size * self._on_line(span.centre, span.half, (arb(0),))
 
         return self._bound(span, "mass", find)
@@ -185,6 +230,14 @@ class Integral:
         except Unknown:
             return _INFINITY
 
+    def _on_ray(self, end: Value, step: Value) -> arb:
+        """A bound on g from the end on. A wide ball loses the sign of cosh, but a germ doesn't."""
+        ray = Germ({1: step, 0: end - step}, arb(1))
+        try:
+            return _largest(ray * ZERO + self.g(ray)).abs_upper()
+        except Unknown:
+            return _INFINITY
+
     def _germ(self, tail: Tail) -> Germ:
         if not tail.start:
             raise Unknown("no bound on a tail was found")
@@ -194,9 +247,12 @@ class Integral:
         return tail.known["germ"]
 
     def _refuse(self, place: Value, reason: str) -> NoReturn:
+        x = acb(place).real if abs(acb(place)) * _FARTHEST > 1 else arb(0)
+        remedy = "If it has an edge or a singular point there, make that an end of `support`"
+        if any(abs(acb(end) - x) * 2**32 <= abs(x) for end in [ZERO, *self.ends]):
+            remedy = "Keep `support` away from that point"
         raise PrecisionError(
-            f"f can't be bounded near q = {acb(place).real.str(6, radius=False)}: {reason}. If it "
-            "has an edge or a singular point there, list that among the ends of `support`."
+            f"f can't be bounded near q = {x.str(6, radius=False)}: {reason}. {remedy}."
         )
 
     def _divided(self, span: Span | Tail) -> list[Any]:
@@ -206,19 +262,29 @@ class Integral:
                 "integral can't be bounded. State a finite support=(a, b), or use "
                 "symmt.symbolic.image for a closed form."
             )
-        if _is_narrow(span):
+        # Next to zero no span is ever narrow.
+        is_tiny = isinstance(span, Span) and span.is_on_axis and span.length * _FARTHEST < 1
+        if _is_narrow(span) or (is_tiny and not self._mass(span).is_finite()):
             self._refuse(span.a, self.obstacle)
         return span.parts
 
-    def survey(self, ks: list[arb]) -> tuple[arb, list[arb]]:
+    def resonates(self, k: arb) -> bool:
+        """Whether k stills the wave on a tail that has an integral only thanks to that wave."""
+        if not (self.a == 0 and self.b.real == 0 and k.overlaps(self.b.imag)):
+            return False
+        tails = [Tail(x.origin, x.way, _FARTHEST, x.a) for x in self.roots if isinstance(x, Tail)]
+        slow = [tail for tail in tails if not self._mass(tail).is_finite()]
+        return any(self._on_sector(tail, 1).is_finite() for tail in slow)
+
+    def survey(self, ks: list[arb], stretch: int = 1) -> tuple[arb, list[arb]]:
         """About the largest value of the integral, and some k at which it may be that large.
 
         The span with the largest bound is halved until a sample comes near that bound. So a narrow
-        or a far peak is not missed.
+        or a far peak is not missed. With a `stretch`, it looks at waves that much longer.
         """
         chirp, fastest = abs(self.a.imag), max(abs(k - self.b.imag).mid() for k in ks)
         rate = chirp.sqrt() if chirp > 0 else fastest
-        width = (1 / rate).mid() if rate > 0 else _INFINITY  # of a stretch that adds up in phase
+        width = (stretch / rate).mid() if rate > 0 else _INFINITY  # over which phases add up
         best, probes, heap, spans = arb(0), [], list[Any](), self.roots
         for count in range(_SPANS_PER_BIT * ctx.prec):
             for span in spans:
@@ -227,8 +293,10 @@ class Integral:
                 heapq.heappush(heap, (*rank, span))
                 if isinstance(span, Span):
                     x, reach = span.centre + span.half / math.pi, min(span.length, width)
-                    if (sample := (self.g(x) * self.exponent(x).exp() * reach).abs_lower()) > best:
-                        best, probes = sample, [self.wavenumber(x) + n / reach for n in _PROBES]
+                    with contextlib.suppress(Unknown):  # it may overflow where f is negligible
+                        size = (self.g(x) * self.exponent(x).exp() * reach).abs_lower()
+                        if size > best:
+                            best, probes = size, [self.wavenumber(x) + n / reach for n in _PROBES]
             bound, *_, span = heapq.heappop(heap)
             # Balls overestimate, and a low guess costs only a few more digits: so ask ever less.
             if -bound <= best * 2 ** min(2 + count // 8, 40):
@@ -276,10 +344,14 @@ class Integral:
         is_wave = self.a.real == 0 and self.b.real == 0 and self.a.imag * side * tail.way >= 0
         if not (is_wave and tail.start):
             return arb(0), _INFINITY
-        sector = Germ({1: tail.way + I * side * _SLOPE * UNIT, 0: tail.origin}, arb(tail.start))
-        size = self._bound(tail, side, lambda: _largest(sector * ZERO + self.g(sector, True)))
+        size = self._on_sector(tail, side)
         fall = (self.c.real - rate * _SLOPE * tail.start).exp()
         return arb(side * _SLOPE * tail.start), size * fall * (1 + _SLOPE) / (rate * _SLOPE)
+
+    def _on_sector(self, tail: Tail, side: int) -> arb:
+        """A bound on g between the tail and the slope."""
+        sector = Germ({1: tail.way + I * side * _SLOPE * UNIT, 0: tail.origin}, arb(tail.start))
+        return self._bound(tail, side, lambda: _largest(sector * ZERO + self.g(sector, True)))
 
     def _at_saddles(self, span: Span | Tail, ks: Range, tolerance: arb) -> list[Span]:
         """The span, cut to either side of where the phase is stationary, if that is shorter."""
@@ -383,12 +455,12 @@ class Integral:
             sums.append((row * vector)[0, 0] * (rate * span.centre).exp() * span.half)
         return sums
 
-    def _extent(self, tolerance: arb, way: int) -> Value:
-        """Roughly where the integrand ends on one side. A slow tail is not followed for ever."""
+    def _extent(self, tolerance: arb, way: int, limit: arb) -> Value:
+        """Roughly where the integrand ends on one side, or a place past the limit."""
         span = self.roots[-1 if way > 0 else 0]
         if not isinstance(span, Tail) or span.way != way:
             return self.ends[-1 if way > 0 else 0]
-        while not self._mass(span) <= tolerance and span.start < 2**64:
+        while not self._mass(span) <= tolerance and span.start < min(limit, _FARTHEST):
             span = span.parts[1]
         return span.a
 
@@ -409,7 +481,8 @@ class Integral:
     def at(self, ks: list[arb], tolerance: arb) -> list[acb]:
         """The integrals for sorted ks. The error of each span is under the tolerance."""
         found: list[acb] = []
-        for group in self._groups(ks, self._extent(tolerance, -1), self._extent(tolerance, 1)):
+        limit = max((2**64 / (b - a) for a, b in pairwise(ks) if a < b), default=arb(0))
+        for group in self._groups(ks, *(self._extent(tolerance, way, limit) for way in (-1, 1))):
             extremes = min(k.lower() for k in group), max(k.upper() for k in group)
             rules, error = self._path(extremes if group[1:] else (group[0],), tolerance)
             work = sum(n for _, n in rules) * (len(group) + 10) * max(1, ctx.prec / 250) ** 1.5

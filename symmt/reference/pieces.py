@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise, product
+from numbers import Complex
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -55,6 +56,8 @@ def exact(number: Any) -> sp.Expr:
 
 def read_expression(f: Any) -> sp.Expr:
     """f in terms of `q`."""
+    if isinstance(f, Complex) and not isinstance(f, sp.Basic):
+        f = exact(f.real) + sp.I * exact(f.imag)
     if not isinstance(f, sp.Expr | sp.FunctionClass) or getattr(f, "is_Matrix", False):
         raise TypeError(
             f"f must be a SymPy expression, got {type(f).__name__}: no bound follows from values "
@@ -62,16 +65,23 @@ def read_expression(f: Any) -> sp.Expr:
         )
     f = as_lambda(f, 1)
     body = exact(f.expr).replace(lambda e: hasattr(e, "bound_symbols"), lambda e: e.as_dummy())
-    # The derivative of a step is a delta, which would be lost between the pieces.
-    body = body.xreplace({f.variables[0]: q}).replace(sp.Derivative, sp.diff)
+    body = body.xreplace({f.variables[0]: q})
     if body.has(sp.DiracDelta, sp.SingularityFunction):
         raise PrecisionError("a delta has no values to bound. Use symmt.symbolic.image for it.")
-    for part in body.atoms(sp.Integral, sp.Limit, sp.Derivative, sp.Subs, sp.Order):
+    if body.has(sp.Order):
+        raise PrecisionError("f holds an O(...), which has no value. Drop it with .removeO().")
+    if body.has(sp.Derivative):
+        raise PrecisionError(
+            "f holds an unevaluated Derivative, which has a delta wherever its argument jumps. If "
+            "that has no jump, use .doit(), which may drop such a delta."
+        )
+    for part in body.atoms(sp.Integral, sp.Limit, sp.Subs):
         if q in part.free_symbols:
             raise PrecisionError(
                 f"f holds an unevaluated {type(part).__name__}, which can't be bounded. Remove it "
                 "first, as by .doit(), or use reference.transform."
             )
+    body = body.replace(lambda e: e.func in (sp.Mod, sp.frac), lambda e: e.rewrite(sp.floor))
     # Over a wide range Arb bounds sech, but can't keep cosh from zero.
     return body.replace(
         lambda e: e.is_Pow and e.base.func is sp.cosh and e.exp.is_integer and e.exp.is_negative,
@@ -90,6 +100,19 @@ def terms(point: Point, f: sp.Expr, ends: list[sp.Expr]) -> list[Term]:
 def shifted(g: sp.Expr, end: sp.Expr) -> sp.Expr:
     """g(end + q), in which a quadratic that vanishes at the end does so exactly."""
     return g.xreplace({q: end + q}).replace(_quadratic, sp.expand)
+
+
+def fraction(e: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Its numerator and denominator. Unlike SymPy's own, it leaves roots on their branches."""
+    if e.is_Pow and e.exp.is_Integer:
+        top, bottom = (x ** abs(e.exp) for x in fraction(e.base))
+        return (top, bottom) if e.exp > 0 else (bottom, top)
+    if not (e.is_Add or e.is_Mul):
+        return (sp.sin(*e.args), e.args[0]) if e.func is sp.sinc else (e, sp.S.One)
+    (a, b), *others = map(fraction, e.args)
+    for c, d in others:
+        a, b = a * d + c * b if e.is_Add else a * c, b * d
+    return a, b
 
 
 def coefficients(e: Any, degree: int = _HIGHEST_DEGREE) -> list[sp.Expr]:

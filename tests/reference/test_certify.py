@@ -85,6 +85,22 @@ def test_a_knife_edge_is_the_limit_of_damped_ones():
         (1 / (1 + x**2), None, lambda k: mp.pi * mp.exp(-abs(k))),
         (1 / (x - 50 - I) ** 2, None, lambda k: 2 * mp.pi * min(k, 0) * mp.exp(k - 50j * k)),
         (sp.sinc(x), None, lambda k: mp.pi * (abs(k) < 1)),
+        ((1 - sp.cos(x)) / x**2, None, lambda k: mp.pi * max(0, 1 - abs(k))),
+        (
+            (sp.sinc(x - 3) - sp.cos(x - 3)) / (x - 3) ** 2,
+            None,
+            lambda k: mp.pi / 2 * max(0, 1 - k**2) * mp.expj(-3 * k),
+        ),
+        (x / sp.sinh(x), None, lambda k: (mp.pi * mp.sech(mp.pi * k / 2)) ** 2 / 2),
+        (exp(-sp.cosh(x)), None, lambda k: 2 * mp.besselk(1j * k, 1)),
+        (exp(-sp.cosh(10**6 * x)), None, lambda k: 2 * mp.besselk(1j * k / 10**6, 1) / 10**6),
+        (exp(x - exp(x)), None, lambda k: mp.gamma(1 - 1j * k)),
+        (exp(x - (1 + I) * exp(x)), None, lambda k: mp.gamma(z := 1 - 1j * k) / (1 + 1j) ** z),
+        (
+            sp.Mod(x, 1),
+            (0, 2),
+            lambda k: mp.hyp1f1(2, 3, -1j * k) * (1 + mp.expj(-k)) / 2,
+        ),
         (sp.Max(0, 1 - abs(x)), None, lambda k: mp.sinc(k / 2) ** 2),
         (sqrt(1 - x**2), (-1, 1), lambda k: mp.pi / 2 * mp.hyp0f1(2, -(k**2) / 4)),
         (1 / sqrt(2 - x**2), (-sqrt(2), sqrt(2)), lambda k: mp.pi * mp.j0(k * mp.sqrt(2))),
@@ -119,6 +135,42 @@ def test_any_unit_of_length_and_any_place(unit, centre):
         return mp.sqrt(mp.pi / 2j) * mp.sech(mp.pi * Q / number(L) / 2) * mp.expj(phase)
 
     check(sp.sech((x - c) / L), sp.Matrix([[0, L**2], [-1 / L**2, 0]]), truth, [0, L, -L / 3])
+
+
+@pytest.mark.parametrize("L", [Rational(1, 10**30), sp.Integer(10**30)])
+def test_a_slow_tail_in_any_unit(L):
+    def truth(Q):
+        return number(L) * mp.sqrt(mp.pi / 2j) * mp.exp(-Q * number(L))
+
+    check(1 / (1 + (x / L) ** 2), FOURIER, truth, [0, 1 / L], 5)
+
+
+@pytest.mark.parametrize("f", [x * exp(-(x**2)), sp.sech(x), 1 / (1 + x**2), sp.tanh(x)])
+@pytest.mark.parametrize("Q", [1000, 1e15])
+def test_a_lone_point_far_in_the_tail_of_a_spectrum(f, Q):
+    check(f, FOURIER, lambda Q: 0, [Q], peak=0.1)
+
+
+def test_a_soft_edge_keeps_its_shape():
+    check((1 + sp.erf(x)) / 2, mt.drift(1), lambda Q: mp.erfc(-Q / mp.sqrt(1 + 2j)) / 2)
+
+
+@pytest.mark.parametrize("c", [1, 0.1 + 2j, np.float32(0.5)])
+def test_a_number_is_a_constant(c):
+    check(c, mt.drift(1), lambda Q: complex(c) * fresnel(1)(Q), support=(-1, 1))
+
+
+def test_the_points_at_which_a_spectrum_jumps_are_named():
+    with pytest.raises(PrecisionError, match=r"at Q = -1 and Q = 1, .* finite support"):
+        certify(sp.sinc(x), FOURIER, np.linspace(-2, 2, 5))
+    assert certify(sp.sinc(x), FOURIER, [-1, 1], 5, support=(-9, 9))
+
+
+def test_a_pole_behind_terms_that_cancel_is_refused():
+    f = (1 - sp.cos(x)) / x**3
+    with pytest.raises(PrecisionError, match=r"near q = 0: a pole.*Keep `support` away"):
+        certify(f, FOURIER, [0], 5, support=(0, 1))
+    assert certify(f, FOURIER, [0], 5, support=(0.01, 1))
 
 
 def test_a_narrow_peak_on_a_smooth_background_is_not_missed():
@@ -179,6 +231,11 @@ def test_without_b_the_edges_keep_their_own_values():
         (exp(-n * x**2), ValueError, "Substitute for parameters"),
         (sp.DiracDelta(x), PrecisionError, "delta"),
         (sp.Derivative(Heaviside(x), x), PrecisionError, "delta"),
+        (sp.Derivative(sp.Piecewise((1, abs(x) < 1), (0, True)), x), PrecisionError, "delta"),
+        (sp.Derivative(sp.atan(1 / x) * exp(-(x**2)), x), PrecisionError, "delta"),
+        (sp.Derivative(sp.log(I * x - 1) * exp(-(x**2)), x), PrecisionError, "delta"),
+        (exp(-(x**2)) + sp.O(1), PrecisionError, "removeO"),
+        (exp(sp.cosh(x)), PrecisionError, "tail"),
         (sp.Integral(exp(-(n**4)), (n, x, x + 1)), PrecisionError, "unevaluated Integral"),
         (x, PrecisionError, "tail"),
         (exp(x), PrecisionError, "tail towards infinity"),
