@@ -56,6 +56,7 @@ _DEEPEST_ZERO = 16  # the highest order of a denominator's zero that is cancelle
 _SPANS_PER_BIT = 100  # the most on one path; a singular end such as q^-0.9 takes 20
 _NODES_PER_BIT = 0.7  # the most on one span, which is enough for a whole Gaussian
 _SHARED_PHASE = 1500  # radians between two points, at which a path for each is as cheap
+_CROWD = 7  # saddles in a run of many; for fewer, the steepest descent from each is cheaper
 _SECONDS_PER_NODE = 3e-6  # for each point, at 50 digits
 
 Range = tuple[arb, ...]  # the least and the greatest k, or the only one
@@ -464,19 +465,22 @@ class Integral:
             span = span.parts[1]
         return span.a
 
-    def _groups(self, ks: list[arb], low: Value, high: Value) -> Iterator[list[arb]]:
+    def _groups(
+        self, ks: list[arb], low: Value, high: Value, crowd: int = 0
+    ) -> Iterator[list[arb]]:
         """Runs of the sorted ks that can share a path."""
         spread, chirp = ks[-1] - ks[0], 2 * abs(self.a.imag)
         rates = [self.wavenumber(x) - k for x in (low, high) for k in (ks[0], ks[-1])]
         is_lifted = any(all(8 * side * rate > spread for rate in rates) for side in (1, -1))
-        is_short = spread * abs(high - low) < _SHARED_PHASE or spread**2 < _SHARED_PHASE * chirp
+        is_crowd = len(ks) >= crowd and spread**2 < _SHARED_PHASE * chirp
+        is_short = is_crowd or spread * abs(high - low) < _SHARED_PHASE
         middle = (ks[0].mid() + ks[-1].mid()) / 2
         count = sum(k.mid() < middle for k in ks)
         if is_lifted or is_short or not 0 < count < len(ks):
             yield ks
         else:
-            yield from self._groups(ks[:count], low, high)
-            yield from self._groups(ks[count:], low, high)
+            yield from self._groups(ks[:count], low, high, _CROWD)
+            yield from self._groups(ks[count:], low, high, _CROWD)
 
     def at(self, ks: list[arb], tolerance: arb) -> list[acb]:
         """The integrals for sorted ks. The error of each span is under the tolerance."""
