@@ -213,11 +213,7 @@ LAGUERRE_TIMES_X = Lemma(
     r"$x L_n^a = -(n + 1) L_{n+1}^a + (2n + a + 1) L_n^a - (n + a) L_{n-1}^a$",
     "A polynomial of negative degree is 0.",
     formula=lambda n, a: [-n - 1, 2 * n + a + 1, -n - a],
-    reference=lambda n, a: _weights(
-        lambda m, x: mp.laguerre(m, a, x),
-        n,
-        (1, 0, -1),
-    ),
+    reference=lambda n, a: _weights(lambda m, x: mp.laguerre(m, a, x), n, (1, 0, -1)),
     samples=[(3, "1/2")],
 )
 LAGUERRE_ORTHOGONALITY = Lemma(

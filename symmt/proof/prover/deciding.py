@@ -34,14 +34,7 @@ from symmt.proof.prover.scalars.cases import VACUOUS, Unsettled, by_cases, is_co
 from symmt.proof.statement.conventions import BINDERS
 from symmt.proof.statement.facts import Facts
 from symmt.proof.statement.sides import Pair, exactly
-from symmt.proof.work import (
-    Finding,
-    Formula,
-    note_residual,
-    note_step,
-    recording,
-    tentatively,
-)
+from symmt.proof.work import Finding, Formula, note_residual, note_step, recording, tentatively
 
 _MOST_MISSING = 3  # conditions that are suggested for an undecided claim
 _SECONDS_TO_EXPLAIN = 3.0

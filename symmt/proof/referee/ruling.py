@@ -11,15 +11,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 from sympy.physics.quantum import hbar
 
-from symmt.balls.numbers import (
-    Diverges,
-    Exhausted,
-    Unknown,
-    Value,
-    entries,
-    precision,
-    shape,
-)
+from symmt.balls.numbers import Diverges, Exhausted, Unknown, Value, entries, precision, shape
 from symmt.balls.point import Effort
 from symmt.balls.steps import SIGNS
 from symmt.balls.values import as_sympy

@@ -14,12 +14,7 @@ from sympy.core.function import AppliedUndef
 from symmt.proof.lemmas import integrals as lemmas
 from symmt.proof.lemmas import special
 from symmt.proof.prover.calculus import distributions, gaussians, half_lines, intervals
-from symmt.proof.prover.calculus.conditions import (
-    expect,
-    finite,
-    first_that_applies,
-    giving_up,
-)
+from symmt.proof.prover.calculus.conditions import expect, finite, first_that_applies, giving_up
 from symmt.proof.prover.calculus.terms import coefficients, products, terms
 from symmt.proof.prover.domain import NONZERO, POSITIVE, Fact, assuming
 from symmt.proof.prover.scalars import is_zero, reduces_to_zero

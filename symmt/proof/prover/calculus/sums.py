@@ -89,8 +89,7 @@ def _sum_of_product(f: Expr, k: Symbol, low: Expr, high: Expr) -> Expr:
             return _sifted(f, delta, k, low, high)
     if low is -oo:
         return first_that_applies(
-            lambda: _of_bessels(f, k, high),
-            lambda: _two_halves(substitute(f, {k: -k}), k, -high),
+            lambda: _of_bessels(f, k, high), lambda: _two_halves(substitute(f, {k: -k}), k, -high)
         )
     shifts = (0, -1, 1, -2, 2) if high is oo else (0, -1)
     rules = [partial(_from, f, k, low, high, shift) for shift in shifts]

@@ -44,11 +44,7 @@ class Relations:
     """The relations among some traces and determinants, from those among their gradients."""
 
     def __init__(
-        self,
-        algebra: Algebra,
-        definitions: Definitions,
-        symbols: list[sympy.Dummy],
-        known: Values,
+        self, algebra: Algebra, definitions: Definitions, symbols: list[sympy.Dummy], known: Values
     ) -> None:
         self._algebra, self._definitions, self._known = algebra, definitions, known
         self._traces = [s for s in symbols if algebra.invariants[s].is_trace]
