@@ -192,6 +192,12 @@ class Aperture:
         )
 
 
+def strongest_ray(wave: Eikonal, at: float, guess: float) -> Floats:
+    """q and p where the envelope peaks, with the guess for the wavenumber across the plane."""
+    index = np.unravel_index(np.abs(wave.envelope).argmax(), wave.grid.shape)
+    return np.array([at, *wave.grid.points[index], guess, *wave.wavevector[index]])
+
+
 def _window_round(support: Floats, corner: Floats) -> _Window:
     """The window that holds these points and a sample more, within a grid with this corner."""
     low = np.maximum(support.min(axis=0) - 1, -corner)

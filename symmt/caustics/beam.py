@@ -10,7 +10,7 @@ import sympy
 from numpy.typing import ArrayLike
 from sympy import Symbol
 
-from symmt.caustics.aperture import Aperture
+from symmt.caustics.aperture import Aperture, strongest_ray
 from symmt.caustics.maslov import caustics_on
 from symmt.caustics.packets import mesh
 from symmt.caustics.packets.choice import Choice
@@ -25,7 +25,6 @@ from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
 from symmt.sampling import Field, GridLike, monitor
 from symmt.sampling.monitor import Cause
-from symmt.symbolic.operators import read_relation
 
 _VISIBLE = 0.01  # of the envelope's peak: `rays` and `caustics` span the part that is stronger
 _BYTES_PER_SAMPLE = 900  # of the incoming wave: its splines, and the search for enough rays
@@ -44,6 +43,7 @@ def launch(
     *,
     guess: float,
     time: float,
+    polarization: ArrayLike | None = None,
 ) -> Beam:
     """Send a wave from a plane into a medium, in two or three dimensions.
 
@@ -85,7 +85,7 @@ def launch(
     >>> float(beam.caustics()[0, :, 0].mean().round(6))
     0.75
     """
-    relation = _read_relation(D, q, p)
+    relation = Relation.in_space(D, q, p)
     if require_eikonal(wave).grid.ndim != relation.ndim - 1:
         raise ValueError(
             f"the wave must be given on the plane, so in {relation.ndim - 1}-D for these "
@@ -103,7 +103,9 @@ def launch(
         )
     if not (time := require_real("time", time)):
         raise ValueError("time must not be zero. It says how long to follow the rays.")
-    aperture = Aperture(relation, wave, require_real("at", at), require_real("guess", guess))
+    at, guess = require_real("at", at), require_real("guess", guess)
+    relation = relation.on_branch(strongest_ray(wave, at, guess), polarization)
+    aperture = Aperture(relation, wave, at, guess)
     peak = float(np.abs(wave.envelope).max())
     return Beam(Family(relation, aperture, time), aperture, peak, scale, ripple + kinks)
 
@@ -196,8 +198,7 @@ class Beam:
     def _solution(self, order: int) -> Solution:
         if (order := require_order(order, self.ndim)) not in self._solutions:
             choice = Choice(self._family, order, order + 1)
-            *terms, omitted = choice.series.terms
-            amplitudes = choice.series.frame.jacobian * [sum(terms), omitted]
+            amplitudes = choice.series.amplitudes(order)
             self._solutions[order] = Solution(
                 self._family, choice, amplitudes, self._peak, self._flaws
             )
@@ -235,18 +236,3 @@ class Beam:
             Cause.BAND_LIMIT: "Sample the incoming wave more finely.",
             Cause.RAY_ENDS: "Give a longer time, or leave those points out.",
         }
-
-
-def _read_relation(D: Any, q: Any, p: Any) -> Relation:
-    D = read_relation("the dispersion relation", D)
-    if isinstance(q, Symbol) or isinstance(p, Symbol):
-        raise TypeError(
-            "q and p must each be a tuple of two or three symbols. In one dimension, use "
-            "symmt.caustics.trace(...).field."
-        )
-    symbols = [*q, *p]
-    if not all(isinstance(x, Symbol) for x in symbols) or len(set(symbols)) < len(symbols):
-        raise TypeError(f"q and p must hold SymPy symbols that all differ, got {q!r} and {p!r}.")
-    if len(q) != len(p) or len(q) not in (2, 3):
-        raise ValueError(f"q and p must both hold two symbols, or both three; got {q} and {p}.")
-    return Relation(D, tuple(q), tuple(p))

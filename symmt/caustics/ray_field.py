@@ -66,7 +66,7 @@ class Circuit:
         undoing = _exponential(-np.outer(self._exponents, share))
         periodic = [(self._ratios[: j + 1] * undoing[j::-1]).sum(0) for j in range(len(undoing))]
         closing = np.exp(-1j * np.sign(self._orbit.enclosed()) * miss * share)
-        amplitudes = np.array([sum(periodic[:-1]), periodic[-1]])
+        amplitudes = np.array([[sum(periodic[:-1]), periodic[-1]]])
         amplitudes *= series.frame.jacobian * series.terms[0] * closing
         factor, peak = self._normalisation(Solution(self.family, self.choice, amplitudes, 1, {}))
         # A whole level's change in the action, 2 pi, changes the wave by about its own size.
@@ -81,7 +81,7 @@ class Circuit:
         step = 2 * np.pi / (np.ptp(p) + 2 * packets.reach)
         x = width * np.arange(q.min() - packets.reach, q.max() + packets.reach, step)
         turning = self._orbit.at(np.linspace(0, self._orbit.time, 8 * len(q)))[0].max()
-        values = packets.sums(np.append(x, turning)[:, None])[:, 0]
+        values = packets.sums(np.append(x, turning)[:, None])[0, :, 0]
         norm = np.linalg.norm(values[:-1]) * np.sqrt(step * width)
         return abs(values[-1]) / values[-1] / norm, float(np.abs(values).max() / norm)
 
@@ -103,7 +103,7 @@ def solve_ray(orbit: Orbit, order: int) -> Solution:
     choice = Choice(family, order, max(order + 1, _FEWEST_TERMS))
     series = choice.series
     value, doubt = _value_at_start(choice)
-    amplitudes = series.frame.jacobian * [sum(series.terms[:order]), series.terms[order]] / value
+    amplitudes = series.amplitudes(order) / value
     incoming = np.abs(series.rays.velocity[0, series.rays.inside]).max() ** -0.5
     return Solution(family, choice, amplitudes, incoming, {}, doubt)
 

@@ -16,6 +16,7 @@ from symmt.errors import require_reals
 from symmt.group.entries import Array, Floats
 from symmt.sampling import unevaluated
 from symmt.symbolic.dispersion import read_dispersion
+from symmt.symbolic.operators import read_relation
 
 _ON_THE_CURVE = 1e-10  # of D's size: a start that is typed with 12 digits passes
 
@@ -26,6 +27,9 @@ class Relation:
     The methods take the values of all those symbols in that order, as numbers or arrays. Rays
     follow the real part of D, and that is what they give, except for `growth`.
     """
+
+    #: That of the field at one point.
+    shape: tuple[int, ...] = ()
 
     def __init__(
         self, D: Any, q: Sequence[Symbol], p: Sequence[Symbol], *parameter: Symbol
@@ -51,6 +55,30 @@ class Relation:
         """The relation from a user's arguments."""
         D, q, p = read_dispersion(D, q, p)
         return cls(D, [q], [p], *parameter)
+
+    @classmethod
+    def in_space(cls, D: Any, q: Any, p: Any) -> Relation:
+        """The relation in two or three dimensions, from a user's arguments."""
+        D = read_relation("the dispersion relation", D)
+        if isinstance(q, Symbol) or isinstance(p, Symbol):
+            raise TypeError(
+                "q and p must each be a tuple of two or three symbols. In one dimension, use "
+                "symmt.caustics.trace(...).field."
+            )
+        symbols = [*q, *p]
+        if not all(isinstance(x, Symbol) for x in symbols) or len(set(symbols)) < len(symbols):
+            raise TypeError(
+                f"q and p must hold SymPy symbols that all differ, got {q!r} and {p!r}."
+            )
+        if len(q) != len(p) or len(q) not in (2, 3):
+            raise ValueError(f"q and p must both hold two symbols, or both three; got {q} and {p}.")
+        return cls(D, tuple(q), tuple(p))
+
+    def on_branch(self, z: Floats, polarization: Any) -> Relation:
+        """The relation of the branch that passes near z. A scalar D has only itself."""
+        if polarization is not None:
+            raise ValueError("a scalar D has no polarization. Leave it out, or give D as a matrix.")
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Relation, self._arguments

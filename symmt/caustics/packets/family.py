@@ -6,6 +6,7 @@ harm to the derivatives over the mesh.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import prod
 from typing import Any, NamedTuple, Protocol
@@ -28,8 +29,20 @@ _PROBED_RAYS, _PROBES = 16, 2**15
 _ON_THE_SURFACE = 1e-7  # of D's size, as for a single ray
 
 
+class View(NamedTuple):
+    """A way to give the incoming wave: as its Fourier transform along the `turned` axes."""
+
+    turned: tuple[int, ...] = ()
+    is_used: Any = True
+    """For which rays."""
+
+
 class Starts(NamedTuple):
-    """Rays at the time 0, and the incoming wave there. The labels are the trailing axes."""
+    """Rays at the time 0, and the incoming wave there.
+
+    The labels are the trailing axes. One more may follow them, for several sheets of rays whose
+    waves add up.
+    """
 
     z: Floats
     """q, and then p."""
@@ -37,6 +50,12 @@ class Starts(NamedTuple):
     """dq/dt."""
     phase: Floats
     envelope: Array
+    """In each ray's view."""
+    views: tuple[View, ...] = (View(),)
+    corrections: Callable[[int], Array] | None = None
+    """The envelope's terms of the orders from 1 on, over the envelope."""
+    share: Any = 1.0
+    """The part of each ray that counts, where sheets hold the same rays."""
 
 
 class Source(Protocol):
@@ -87,6 +106,7 @@ class RayMesh:
     def strength(self) -> Floats:
         """The incoming amplitude of each node's ray, times the damping since, over its largest."""
         strength = np.abs(self.starts.envelope) * np.exp(self.gain - self.gain[self.inside].max())
+        strength *= self.starts.share
         return strength / strength[self.inside].max()
 
     def in_widths(self, widths: Floats, z: Floats) -> Floats:
@@ -101,7 +121,9 @@ class Family:
         self, relation: Relation, source: Source, time: float, parameter: tuple[float, ...] = ()
     ) -> None:
         self.relation, self.source, self.time, self.parameter = relation, source, time, parameter
-        self._scales = self._measure_scales()
+        z = source.starts((STENCIL,) * len(source.counts)).z
+        self.sheets = prod(z.shape[relation.ndim :])
+        self._scales = self._measure_scales(z)
 
     def mesh(self, counts: tuple[int, ...], before: int = 0, after: int = 0) -> RayMesh:
         """The mesh with counts[0] steps in time, and as many of the further ones as D allows.
@@ -109,7 +131,7 @@ class Family:
         It reaches half a stencil past each end at least.
         """
         before, after = max(before, STENCIL // 2), max(after, STENCIL // 2)
-        nodes = (before + counts[0] + after + 1) * prod(counts[1:])
+        nodes = (before + counts[0] + after + 1) * prod(counts[1:]) * self.sheets
         require_memory(200 * nodes, "tracing the rays", "Use a shorter time")
         starts, step = self.source.starts(counts[1:]), self.time / counts[0]
         ahead = self.follow(starts.z, step * np.arange(counts[0] + after + 1))
@@ -214,9 +236,8 @@ class Family:
                 )
         return np.concatenate(samples)
 
-    def _measure_scales(self) -> Floats:
+    def _measure_scales(self, z: Floats) -> Floats:
         """How far each coordinate ranges: first from the initial rates, then from rough rays."""
-        z = self.source.starts((STENCIL,) * len(self.source.counts)).z
         n, rays = len(z) // 2, z.reshape(len(z), -1)
 
         def scales(ranges: Floats) -> Floats:

@@ -38,6 +38,14 @@ class Frame:
         """The frame on some of the nodes in time."""
         return Frame(self.z[:, times], self.tangents[:, :, times])
 
+    def turned(self, axes: tuple[int, ...]) -> Frame:
+        """After a Fourier transform along some axes, which only moves each packet."""
+        z, tangents = self.z.copy(), self.tangents.copy()
+        for axis in axes:
+            z[axis], z[self.ndim + axis] = self.z[self.ndim + axis], -self.z[axis]
+            tangents[axis] *= -1j
+        return Frame(z, tangents)
+
     def gradient(self, f: Array, axes: range) -> list[Any]:
         """The derivatives in some of the coordinates w."""
         slopes = [mesh.derivative(f, a) for a in range(self.ndim)]

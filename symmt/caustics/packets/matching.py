@@ -8,35 +8,74 @@ and each factor of V as two fewer. This is local, so a reflected wave nearby doe
 
 from __future__ import annotations
 
+from functools import cached_property
 from operator import add
 from typing import Any
 
 import numpy as np
 
+from symmt.caustics.packets.family import RayMesh
 from symmt.caustics.packets.frame import Derivatives, Frame
 from symmt.caustics.packets.mesh import STENCIL
 from symmt.caustics.packets.taylor import Series, lowered, multiply, scale, shifted, total
-from symmt.group.entries import Array
+from symmt.group.entries import Array, Floats
 from symmt.symbolic.transport import Index, index_factorial, indices
 
 
-class StationaryPhase:
-    """The expansion at one node in time, for every ray."""
+class Launch:
+    """The sum of the packets at the time 0, for each ray in its own view.
 
-    def __init__(self, frame: Frame, node: int) -> None:
-        start = int(np.clip(node - STENCIL // 2, 0, len(frame.jacobian) - STENCIL))
-        self._times, self._node = slice(start, start + STENCIL), node - start
-        self._frame, self._ndim = frame.during(self._times), frame.ndim
+    `first` is the u_0 for which the leading order of that sum is the envelope.
+    """
+
+    def __init__(self, frame: Frame, rays: RayMesh, widths: Floats) -> None:
+        start = int(np.clip(rays.first - STENCIL // 2, 0, len(frame.jacobian) - STENCIL))
+        self._times, self._node = slice(start, start + STENCIL), rays.first - start
+        self._starts, near, roots = rays.starts, frame.during(self._times), []
+        self._frames = [near.turned(view.turned) for view in rays.starts.views]
+        for view, each in zip(rays.starts.views, self._frames, strict=True):
+            tangents = each.tangents[:, :, self._node]
+            dq = -tangents.imag
+            if not view.turned:  # at a turning point, this speed is not quite the frame's
+                dq[:, 0] = (rays.starts.velocity.T * rays.step / widths).T
+            curvature = np.einsum("ia...,ib...->...ab", 1j * tangents, dq)
+            # Its real part is positive definite, so the root is the product of the principal ones.
+            root = np.sqrt(np.linalg.eigvals(curvature)).prod(axis=-1)
+            roots.append(root / widths[list(view.turned)].prod())
+        self.first = rays.starts.envelope * self._in_own_view(roots) / frame.jacobian[rays.first]
+
+    def term(self, order: int, u: Array) -> Any:
+        """The part of one order in the sum of packets with the amplitude u; order 0 would be u."""
+        return self._in_own_view([each.term(order, u[self._times]) for each in self._sums])
+
+    def wanted(self, order: int) -> Any:
+        """What the terms of an order from 1 on must add up to."""
+        return self.first * self._starts.corrections(order) if self._starts.corrections else 0
+
+    @cached_property
+    def _sums(self) -> list[_StationaryPhase]:
+        pairs = zip(self._frames, self._starts.views, strict=True)
+        return [_StationaryPhase(frame, self._node, view.is_used) for frame, view in pairs]
+
+    def _in_own_view(self, values: list[Any]) -> Any:
+        return np.select([np.asarray(view.is_used) for view in self._starts.views], values)
+
+
+class _StationaryPhase:
+    """The expansion at one node in time, for the rays that are used."""
+
+    def __init__(self, frame: Frame, node: int, is_used: Any) -> None:
+        self._frame, self._node, self._ndim = frame, node, frame.ndim
         tangents = np.moveaxis(frame.tangents[:, :, node], (0, 1), (-2, -1))
         # W'' = -dq/dw, and the Gaussian's covariance is i / W''.
-        covariance = 1j * tangents @ np.linalg.inv(tangents.imag)
+        dq = np.where(np.asarray(is_used)[..., None, None], tangents.imag, np.eye(frame.ndim))
+        covariance = 1j * tangents @ np.linalg.inv(dq)
         self._covariance = np.moveaxis(covariance, (-2, -1), (0, 1))
         self._moments: Series = {(0,) * self._ndim: 1.0}
         self._exponential: list[Series] = [dict(self._moments)]
 
     def term(self, order: int, u: Array) -> Any:
-        """The part of one order in the sum of packets with the amplitude u; order 0 would be u."""
-        derivatives = Derivatives(self._frame, u[self._times])
+        derivatives = Derivatives(self._frame, u)
         return sum(
             derivatives[alpha][self._node] / index_factorial(alpha) * self._mean(alpha, order)
             for degree in range(2 * order + 1)

@@ -38,6 +38,11 @@ def require_order(order: int, ndim: int) -> int:
     return require_integer("order", order, 1, _HIGHEST_ORDER[ndim])
 
 
+def _size(values: Array) -> Floats:
+    """Over the components, which lie along the first axis."""
+    return np.hypot.reduce(np.abs(values), axis=0)
+
+
 class _Evaluation(NamedTuple):
     points: Floats
     values: Array
@@ -68,7 +73,8 @@ class Solution:
                 "Smooth D there, or stop the rays sooner."
             )
         precision = np.clip(_SHARE_OF_SUM * choice.omitted, *_PRECISIONS)
-        self.packets = Packets(choice.series, amplitudes, precision, is_closed=not choice.ends)
+        span = None if choice.ends else (choice.series.rays.first, choice.series.rays.last)
+        self.packets = Packets(choice.series, amplitudes, precision, span)
         self._doubt = doubt
         self._latest: _Evaluation | None = None
 
@@ -78,13 +84,13 @@ class Solution:
         """The field at points of the shape (..., N), with a warning if it misses the tolerance."""
         _, values, errors = self._evaluate(points)
         if tolerance is not None and values.size:
-            peak = max(np.abs(values).max(), _LEAST_PEAK * self._incoming)
+            peak = max(_size(values).max(), _LEAST_PEAK * self._incoming)
             worst = np.sum(list(errors.values()), 0).argmax()
             shares = {cause: float(error[worst] / peak) for cause, error in errors.items()}
             if self.family.relation.has_tables:
                 remedies = {**remedies, Cause.SERIES: _FOR_TABLES}
             monitor.report_error(shares, tolerance, remedies)
-        return values.reshape(points.shape[:-1]).copy()
+        return values.reshape(self.family.relation.shape + points.shape[:-1]).copy()
 
     def errors(self, points: Floats) -> Floats:
         """The estimate of the field's error at each point."""
@@ -98,12 +104,13 @@ class Solution:
         if not len(x):
             return _Evaluation(x, np.zeros(0, complex), {Cause.SERIES: np.zeros(0)})
         require_memory(_BYTES_PER_POINT * len(x), "the field")
-        values, omitted = self.packets.sums(x).T
-        everywhere = (self.choice.misfit + self.packets.precision) * np.abs(values).max()
+        values, omitted = np.moveaxis(self.packets.sums(x), -1, 0)
+        sizes = _size(values)
+        everywhere = (self.choice.misfit + self.packets.precision) * sizes.max()
         errors = {
-            Cause.SERIES: _SAFETY * (np.abs(omitted) + self._doubt * np.abs(values)) + everywhere,
+            Cause.SERIES: _SAFETY * (_size(omitted) + self._doubt * sizes) + everywhere,
             Cause.RAY_ENDS: self._incompleteness(x),
-            Cause.TABLE: self._extrapolation(x, values),
+            Cause.TABLE: self._extrapolation(x, sizes),
         }
         for cause, flaw in self._flaws.items():
             errors[cause] = errors.get(cause, np.zeros(len(x))) + flaw * self._incoming
@@ -114,7 +121,7 @@ class Solution:
         choice, errors = self.choice, np.zeros(len(x))
         for end, extension in zip(choice.ends, choice.extensions, strict=True):
             errors += self._incoming * end.missing(x, choice.series.widths, extension)
-        return np.maximum(errors, self.packets.cut(x)) if choice.ends else errors
+        return np.maximum(errors, self.packets.cut(x, (0, -1))) if choice.ends else errors
 
     def _extrapolation(self, x: Floats, values: Array) -> Floats:
         """What is owed to a profile's continuation: points outside it, and rays that come back."""

@@ -12,7 +12,7 @@ L_0 is the damping, and its L_m joins the real part's L_(m+1).
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache, cached_property, reduce
+from functools import cache, reduce
 from operator import mul
 from typing import Any
 
@@ -22,7 +22,7 @@ import sympy
 from symmt.caustics.packets import mesh
 from symmt.caustics.packets.family import Family, RayMesh
 from symmt.caustics.packets.frame import Derivatives, Frame
-from symmt.caustics.packets.matching import StationaryPhase
+from symmt.caustics.packets.matching import Launch
 from symmt.caustics.packets.taylor import Expansion, Series, shifted, total
 from symmt.group.entries import Array, Floats
 from symmt.symbolic import transport as formulas
@@ -46,14 +46,30 @@ class Transport:
         with np.errstate(all="ignore"):
             self.frame = Frame.on(rays, widths)
             self._spreading = self._continued_spreading()
-            self.terms = [self._first_term() * self._spreading]
+            self.launch = Launch(self.frame, rays, widths)
+            self.terms = [self.launch.first * self._spreading]
             if count > 1:
                 self._add_terms(count, is_matched)
+            self.terms = [u * rays.starts.share for u in self.terms]
 
-    @cached_property
-    def launch(self) -> StationaryPhase:
-        """The sum of the packets where the rays start."""
-        return StationaryPhase(self.frame, self.rays.first)
+    def amplitudes(self, order: int) -> Array:
+        """J u for the field and for its first omitted term: the shape (components, 2, *mesh)."""
+        return self.frame.jacobian * [[sum(self.terms[:order]), self.terms[order]]]
+
+    def damping(self, order: int) -> Array:
+        """Like `amplitudes`, for the operator of D's imaginary part applied to the field."""
+        with np.errstate(all="ignore"):
+            H, known = (
+                self._symbol(3 * order // 2)[1],
+                [Derivatives(self.frame, u) for u in self.terms],
+            )
+            parts = [
+                self.frame.divergence(
+                    total(self._operator(j - n, H, known[n]) for n in range(j + 1))
+                )
+                for j in range(order + 1)
+            ]
+        return self.frame.jacobian * [[-1j * sum(parts[:-1]), -1j * parts[-1]]]
 
     def size(self, j: int) -> float:
         """The root mean square of r u_j between the rays' ends, over that of the first term.
@@ -75,16 +91,6 @@ class Transport:
         logarithm = np.log(np.abs(J)) + 1j * np.unwrap(np.angle(J), axis=0)
         return np.exp(self.rays.gain - (logarithm - logarithm[self.rays.first]) / 2)
 
-    def _first_term(self) -> Array:
-        """u_0 at the time 0, for which the leading order of stationary phase is the envelope."""
-        rays, tangents = self.rays, self.frame.tangents[:, :, self.rays.first]
-        dq = -tangents.imag
-        dq[:, 0] = (rays.starts.velocity.T * rays.step / self.widths).T
-        curvature = np.einsum("ia...,ib...->...ab", 1j * tangents, dq)
-        # Its real part is positive definite, so the root is the product of the principal ones.
-        root = np.sqrt(np.linalg.eigvals(curvature)).prod(axis=-1)
-        return rays.starts.envelope * root / self.frame.jacobian[rays.first]
-
     def _add_terms(self, count: int, is_matched: bool) -> None:
         real, imaginary = self._symbol(3 * count // 2)
         known: list[Derivatives] = []
@@ -98,6 +104,7 @@ class Transport:
                 np.where(self._spreading == 0, 0, rate), self.rays.first
             )
             if is_matched:
+                change += self.launch.wanted(j)
                 change -= sum(self.launch.term(j - n, u) for n, u in enumerate(self.terms))
             self.terms.append(change * self._spreading)
 
