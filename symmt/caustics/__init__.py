@@ -1,6 +1,6 @@
 """Geometrical optics through caustics: rays, their fields and levels, and the eikonal NIMT."""
 
-from symmt.caustics.beam import Beam, launch
+from symmt.caustics.beam import Beam, launch, source
 from symmt.caustics.crossing import CausticError
 from symmt.caustics.eikonal import eikonal_transform
 from symmt.caustics.profiles import profile
@@ -18,5 +18,6 @@ __all__ = [
     "eikonal_transform",
     "launch",
     "profile",
+    "source",
     "trace",
 ]

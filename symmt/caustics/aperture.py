@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symmt.caustics.packets import mesh
-from symmt.caustics.packets.family import Starts
+from symmt.caustics.packets.family import Starts, View
 from symmt.caustics.relation import Relation, point
 from symmt.caustics.wave import Eikonal, Spline, inverse_basis, offsets
 from symmt.group.entries import Array, Floats
@@ -49,17 +49,28 @@ class _Window(NamedTuple):
 class Aperture:
     """A source of rays on the plane where the first coordinate is `at`.
 
-    `loss` is the largest part of the envelope that is left out, over its peak.
+    Along the plane's `turned` axes, the wave is a Fourier transform. Where the envelope is below
+    `floor` it is left out. `loss` is the largest part that is, over the peak, and `root` is the
+    strongest ray's wavenumber across the plane.
     """
 
-    def __init__(self, relation: Relation, wave: Eikonal, at: float, guess: float) -> None:
+    def __init__(
+        self,
+        relation: Relation,
+        wave: Eikonal,
+        at: float,
+        guess: float,
+        turned: tuple[int, ...] = (),
+        floor: float = _THRESHOLDS[0],
+    ) -> None:
         self._relation, self._grid, self._at = relation, wave.grid, at
+        self._turned = tuple(axis + 1 for axis in turned)
         self._phase, self._envelope = Spline(wave.phase), Spline(wave.envelope)
         sizes, u = np.abs(wave.envelope), offsets(wave.grid.shape)
         self._peak, self._strongest = sizes.max(), u.reshape(-1, u.shape[-1])[sizes.argmax()]
         with np.errstate(all="ignore"):
-            self._root, self._speed = self._choose_branch(guess)
-            self._window, threshold = self._widest_window(sizes / self._peak, u)
+            self.root, self._speed = self._choose_branch(guess)
+            self._window, threshold = self._widest_window(sizes / self._peak, u, floor)
         self.counts = self._resolving_counts(wave.grid.shape)
         envelope = np.abs(self._envelope(self._window.points(self.counts))) / self._peak
         rim = max(envelope.take([0, -1], axis).max() for axis in range(envelope.ndim))
@@ -73,14 +84,18 @@ class Aperture:
         if not (speeds > 0).all():
             raise self._no_branch(z, speeds)
         velocity = np.array(np.broadcast_arrays(*self._relation.velocity(*z), z[0])[: len(z) // 2])
-        return Starts(z, velocity, self._phase(u), self._envelope(u))
+        phase = self._phase(u) + sum(z[axis] * z[len(z) // 2 + axis] for axis in self._turned)
+        return Starts(z, velocity, phase, self._envelope(u), (View(self._turned),))
 
     def _phase_space(self, u: Floats, across: Floats | float) -> Floats:
         """q and p at points of the plane, with the given wavenumber across it."""
         q = self._grid.center + u @ self._grid.basis.T
         p = self._phase.gradient(u) @ inverse_basis(self._grid)
         parts = self._at, *np.moveaxis(q, -1, 0), across, *np.moveaxis(p, -1, 0)
-        return np.array(np.broadcast_arrays(*parts))
+        z = np.array(np.broadcast_arrays(*parts))
+        for axis in self._turned:
+            z[axis], z[len(z) // 2 + axis] = -z[len(z) // 2 + axis], z[axis].copy()
+        return z
 
     def _newton(self, z: Floats, steps: int) -> tuple[Floats, Floats]:
         """Solve for the wavenumber across the plane, in place. Give the residuals and slopes.
@@ -141,7 +156,7 @@ class Aperture:
 
         The speed is 0 where the branch doesn't reach.
         """
-        across, is_lost = np.full(u.shape[:-1], self._root), np.zeros(u.shape[:-1], bool)
+        across, is_lost = np.full(u.shape[:-1], self.root), np.zeros(u.shape[:-1], bool)
         for share in np.linspace(0, 1, _CONTINUATION_STEPS + 1)[1:]:
             z = self._phase_space(self._strongest + share * (u - self._strongest), across)
             residuals, speeds = self._newton(z, _NEWTON_STEPS // 4)
@@ -149,10 +164,10 @@ class Aperture:
             is_lost |= ~(residuals <= _ROOT) | ~(speeds / self._speed > _FLAT)
         return z, np.where(is_lost, 0, speeds / self._speed)
 
-    def _widest_window(self, sizes: Floats, u: Floats) -> tuple[_Window, float]:
+    def _widest_window(self, sizes: Floats, u: Floats, floor: float) -> tuple[_Window, float]:
         """The widest one whose rays leave steeply; failing that, the widest that has them all."""
         usable = []
-        for threshold in _THRESHOLDS:
+        for threshold in floor, *_THRESHOLDS[floor < _THRESHOLDS]:
             window = _window_round(u[sizes > threshold], u[(-1,) * sizes.ndim])
             z, speeds = self._on_branch(window.points((_FEWEST_RAYS,) * sizes.ndim))
             if speeds.min() > _GRAZING:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import sympy
 from numpy.typing import ArrayLike
 from sympy import Symbol
 
-from symmt.caustics.aperture import Aperture, strongest_ray
+from symmt.caustics.aperture import strongest_ray
+from symmt.caustics.emitter import Emitter
+from symmt.caustics.launching import Launcher
 from symmt.caustics.maslov import caustics_on
 from symmt.caustics.packets import mesh
 from symmt.caustics.packets.choice import Choice
@@ -20,11 +23,10 @@ from symmt.caustics.packets.transport import Transport
 from symmt.caustics.points import read_points
 from symmt.caustics.relation import Relation
 from symmt.caustics.wave import Eikonal, require_eikonal, roughness, with_moderate_envelope
-from symmt.errors import require_integer, require_real
+from symmt.errors import require_integer, require_real, require_reals
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
 from symmt.sampling import Field, GridLike, monitor
-from symmt.sampling.monitor import Cause
 
 _VISIBLE = 0.01  # of the envelope's peak: `rays` and `caustics` span the part that is stronger
 _BYTES_PER_SAMPLE = 900  # of the incoming wave: its splines, and the search for enough rays
@@ -101,26 +103,74 @@ def launch(
             f"the wave's phase is rough by {kinks:.1g} rad, so it gives the rays no direction. "
             "Unwrap it, or refine the grid."
         )
+    time, at, guess = _require_time(time), require_real("at", at), require_real("guess", guess)
+    relation = relation.on_branch(strongest_ray(wave, at, guess), polarization)
+    return Beam(Launcher(relation, wave, at, guess, ripple + kinks), time, scale)
+
+
+def source(
+    D: sympy.Expr | sympy.Eq,
+    q: Sequence[Symbol],
+    p: Sequence[Symbol],
+    at: ArrayLike,
+    *,
+    guess: float,
+    time: float,
+) -> Beam:
+    """The outgoing solution of D psi = delta(q - at), in two or three dimensions.
+
+    It is given from about five wavelengths on. Nearer to the source, `field` warns.
+
+    Parameters
+    ----------
+    D : sympy.Expr or sympy.Eq
+        A scalar relation or wave equation, as for `launch`. At the source, D = 0 must be a closed
+        curve or surface of wavenumbers.
+    q, p : sequence of Symbol
+        Two or three positions, and their wavenumbers.
+    at : array_like
+        The source's position.
+    guess : float
+        A number near the first wavenumber, where the others are zero. It picks the branch of D = 0.
+    time : float
+        How long to follow the rays. They leave the source with the velocity dD/dp, or with its
+        negative if the time is negative. So its sign says which wave is the outgoing one.
+
+    Examples
+    --------
+    >>> import numpy as np, sympy, symmt as mt
+    >>> from scipy.special import hankel1
+    >>> x, y, px, py = sympy.symbols("x y p_x p_y", real=True)
+    >>> wave = mt.caustics.source(px**2 + py**2 - 50**2, (x, y), (px, py), (0, 0), guess=50, time=0.02)
+    >>> bool(abs(wave.field((0.6, 0.8)) / (0.25j * hankel1(0, 50)) - 1) < 1e-3)
+    True
+    """
+    relation, position = Relation.in_space(D, q, p), require_reals("at", at)
+    if relation.shape:
+        raise ValueError(
+            "a point source takes a scalar D, since each branch of a matrix would radiate. Use "
+            "launch, with a narrow wave."
+        )
+    if position.shape != (relation.ndim,):
+        raise ValueError(f"at must hold the source's {relation.ndim} coordinates, got {at!r}.")
+    time = _require_time(time)
+    return Beam(Emitter(relation, position, require_real("guess", guess), time), time)
+
+
+def _require_time(time: float) -> float:
     if not (time := require_real("time", time)):
         raise ValueError("time must not be zero. It says how long to follow the rays.")
-    at, guess = require_real("at", at), require_real("guess", guess)
-    relation = relation.on_branch(strongest_ray(wave, at, guess), polarization)
-    aperture = Aperture(relation, wave, at, guess)
-    peak = float(np.abs(wave.envelope).max())
-    return Beam(Family(relation, aperture, time), aperture, peak, scale, ripple + kinks)
+    return time
 
 
 class Beam:
-    """A family of rays and the wave that it carries, as `launch` returns it."""
+    """A family of rays and the wave that it carries, as `launch` and `source` return it."""
 
-    def __init__(
-        self, family: Family, aperture: Aperture, peak: float, scale: float, ripple: float
-    ) -> None:
+    def __init__(self, origin: Launcher | Emitter, time: float, scale: float = 1.0) -> None:
         self._scale = scale  # by which the incoming wave was divided
-        self._family, self._aperture, self._peak = family, aperture, peak
-        self._flaws = {Cause.EDGE: aperture.loss, Cause.BAND_LIMIT: ripple}
+        self._origin, self._family = origin, Family(origin.relation, origin.source, time)
         self._solutions: dict[int, Solution] = {}
-        family.mesh((mesh.STENCIL, *aperture.counts))  # rays that fail do so at the launch
+        self._family.mesh((mesh.STENCIL, *origin.source.counts))  # rays that fail do so at once
 
     @property
     def ndim(self) -> int:
@@ -155,7 +205,7 @@ class Beam:
             A Field for a grid or axes, and an array for an array of points.
         """
         tolerance, (x, grid) = monitor.require_tolerance(tolerance), read_points(points, self.ndim)
-        values = self._solution(order).values(x, tolerance, self._remedies())
+        values = self._solution(order).values(x, tolerance, self._origin.remedies)
         monitor.restored(values, self._scale)
         return values[()] if grid is None else Field(values, grid)
 
@@ -167,13 +217,28 @@ class Beam:
         x, _ = read_points(points, self.ndim)
         return monitor.restored(self._solution(order).errors(x), self._scale)[()]
 
+    def absorbed(
+        self,
+        points: GridLike | ArrayLike,
+        order: int = 2,
+        tolerance: float | None = monitor.DEFAULT_TOLERANCE,
+    ) -> Floats:
+        """The power that damping leaves, per unit volume. The arguments are those of `field`.
+
+        Power is measured so that a wave's flux is |dD/dp| |psi|^2. Then this is -2 Im(D) |psi|^2
+        for a positive time, where Im(D) acts on psi as an operator if it depends on p.
+        """
+        self.field(points, order, tolerance)
+        power = self._solution(order).absorbed(read_points(points, self.ndim)[0], order)
+        return monitor.restored(monitor.restored(np.asarray(power), self._scale), self._scale)[()]
+
     def rays(self, count: int = 21, samples: int = 200) -> Floats:
         """Positions along rays, at equal times from 0 to `time`: shape (rays, samples, N).
 
         There are `count` rays along each axis of the plane, over the part where the envelope is
         above 1% of its peak.
         """
-        series, samples = self._series(), require_integer("samples", samples, 2)
+        series, samples = self._series, require_integer("samples", samples, 2)
         q = self._on_visible_rays(series.rays.q, count, samples)
         require_memory(_BYTES_PER_SAMPLED_TIME * samples, "listing the rays", "Use fewer samples")
         times = np.linspace(series.rays.first, series.rays.last, samples)
@@ -185,7 +250,7 @@ class Beam:
         Entry [j, i] is the position at which ray i meets its caustic number j, or NaN if it meets
         fewer. So in 2-D each [j] is a curve. By default there are 201 rays, or 41 x 41 in 3-D.
         """
-        series, count = self._series(), _CAUSTIC_RAYS[self.ndim] if count is None else count
+        series, count = self._series, _CAUSTIC_RAYS[self.ndim] if count is None else count
         inside, tangents = series.rays.inside, 1j * series.frame.tangents
         return caustics_on(
             self._on_visible_rays(series.rays.q, count)[inside],
@@ -197,42 +262,33 @@ class Beam:
 
     def _solution(self, order: int) -> Solution:
         if (order := require_order(order, self.ndim)) not in self._solutions:
-            choice = Choice(self._family, order, order + 1)
-            amplitudes = choice.series.amplitudes(order)
-            self._solutions[order] = Solution(
-                self._family, choice, amplitudes, self._peak, self._flaws
-            )
+            self._solutions[order] = self._origin.solution(self._family, order)
         return self._solutions[order]
 
+    @cached_property
     def _series(self) -> Transport:
         """That of any order: each has a mesh that resolves the rays."""
-        return self._solution(next(iter(self._solutions), 1)).choice.series
+        own = (each.choice for each in self._solutions.values() if each.family is self._family)
+        return (
+            next(own, None) or Choice(self._family, 1, 2, is_emitted=self._family.sheets > 1)
+        ).series
 
     def _on_visible_rays(self, values: Array, count: int, samples: int = 0) -> Array:
         """Values on the mesh, for `count` rays along each label: shape (times, rays, ...)."""
-        rays, count = self._series().rays, require_integer("count", count, 1)
+        rays, count = self._series.rays, require_integer("count", count, 1)
         size = (len(rays.phase) + samples) * count ** (self.ndim - 1)
         require_memory(
             _BYTES_PER_VALUE * values.size // rays.phase.size * size,
             "listing the rays",
             "Use fewer",
         )
-        visible = np.argwhere(
-            rays.strength[rays.first] > _VISIBLE * rays.strength[rays.first].max()
-        )
-        leading = values.ndim - self.ndim
+        strength = rays.strength[rays.first] * (np.asarray(rays.starts.share) >= 0.5)
+        visible = np.argwhere(strength > _VISIBLE * strength.max())[:, : self.ndim - 1]
+        leading = values.ndim - rays.phase.ndim
         values = np.moveaxis(values, range(leading), range(-leading, 0))
         for axis, nodes in enumerate(visible.T, 1):
             spread = np.linspace(-0.5, 0.5, count) if count > 1 else np.zeros(1)
             labels = (nodes.min() + nodes.max()) / 2 + np.ptp(nodes) * spread
             values = mesh.along(axis, mesh.interpolation(values.shape[axis], labels), values)
-        return values.reshape(len(values), -1, *values.shape[self.ndim :])
-
-    def _remedies(self) -> dict[Cause, str]:
-        return {
-            Cause.EDGE: "Taper the incoming envelope, or widen its grid."
-            if self._aperture.is_cut_by_grid
-            else "That is the edge of the rays that leave the plane steeply. Narrow the envelope.",
-            Cause.BAND_LIMIT: "Sample the incoming wave more finely.",
-            Cause.RAY_ENDS: "Give a longer time, or leave those points out.",
-        }
+        values = np.moveaxis(values, self.ndim, 1) if self._family.sheets > 1 else values
+        return values.reshape(len(values), -1, *values.shape[rays.phase.ndim :])

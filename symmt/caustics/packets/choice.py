@@ -11,6 +11,8 @@ finer than that, because each order amplifies the rounding by about (width / spa
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from math import ceil, prod
 from typing import Any
@@ -19,7 +21,7 @@ import numpy as np
 
 from symmt.caustics.packets import mesh
 from symmt.caustics.packets.continuation import REACH, Continuation
-from symmt.caustics.packets.family import Family
+from symmt.caustics.packets.family import Family, RayMesh
 from symmt.caustics.packets.transport import Transport
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
@@ -49,27 +51,72 @@ _WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
 class Choice:
     """The series of a family to one order, with its further terms, on a mesh that resolves it.
 
-    `omitted` is the size of the first omitted term, and `misfit` the error that the mesh leaves.
-    `extensions` are the multiples of the rays' time by which they are extended at each of their
-    `ends`. A closed ray has no ends.
+    The `widths` are found at once, unless they are given, and are no more than `widest`. The series
+    is solved for when it is first needed. `extensions` are the multiples of the rays' time by which
+    they are extended at each of their `ends`. A closed ray has no ends, and an emitted one has one.
     """
 
-    def __init__(self, family: Family, order: int, count: int, is_closed: bool = False) -> None:
-        self._family, self._order, self._is_closed = family, order, is_closed
+    def __init__(
+        self,
+        family: Family,
+        order: int,
+        count: int,
+        is_closed: bool = False,
+        is_emitted: bool = False,
+        widths: Floats | None = None,
+        widest: Floats | float = np.inf,
+    ) -> None:
+        self.family, self._order, self._count, self._is_closed = family, order, count, is_closed
         self._ndim, self._counts = family.relation.ndim, (_FIRST_STEPS, *family.source.counts)
-        self._rays = family.mesh(self._counts)
-        self._widths = self._natural_widths()
+        self._rays, self._widest = family.mesh(self._counts), widest
+        self._term = min(order, _HIGHEST_LEADING_TERM[self._ndim])
+        self.widths = self._natural_widths() if widths is None else widths
         self._refine_for_search()
-        self._widths = self._natural_widths()
-        nodes = () if is_closed else (self._rays.first, self._rays.last)
+        nodes = () if is_closed else (self._rays.first, self._rays.last)[is_emitted:]
         self.ends = [Continuation(family, self._rays, node) for node in nodes]
-        self._search()
-        if self._refine_for_search():
+        if widths is None:
+            self.widths = self._natural_widths()
             self._search()
-        self.extensions = [end.extension(self._widths) for end in self.ends]
-        self.series, self.misfit = self._solve(count)
-        self.misfit += self._overlooked(self.series)
-        self.omitted = self.series.size(order)
+            if self._refine_for_search():
+                self._search()
+
+    @cached_property
+    def forecast(self) -> float:
+        """About what `omitted` will be."""
+        return self._forecast(self._trial(self._rays, self.widths))
+
+    def forecast_if_wide(self) -> float:
+        """The same, if the envelope were flat: what is owed to the rays and the medium."""
+        starts = self._rays.starts
+        flat = starts._replace(
+            envelope=np.ones_like(starts.envelope), share=np.abs(starts.envelope)
+        )
+        return self._forecast(self._trial(replace(self._rays, starts=flat), self.widths))
+
+    @cached_property
+    def extensions(self) -> list[float]:
+        return [end.extension(self.widths) for end in self.ends]
+
+    @property
+    def series(self) -> Transport:
+        """Its terms, on the extended mesh."""
+        return self._solved[0]
+
+    @cached_property
+    def misfit(self) -> float:
+        """The error that the mesh leaves."""
+        return self._solved[1] + self._overlooked(self.series)
+
+    @cached_property
+    def omitted(self) -> float:
+        """The size of the first omitted term."""
+        return self.series.size(self._order)
+
+    def _trial(self, rays: RayMesh, widths: Floats) -> Transport:
+        return Transport(self.family, rays, widths, self._term + 1, self._ndim > 1)
+
+    def _forecast(self, series: Transport) -> float:
+        return series.size(self._term) ** (self._order / self._term)
 
     def _natural_widths(self) -> Floats:
         """Those that make the rays as wide in q as in p, or else the Fresnel length.
@@ -87,45 +134,44 @@ class Choice:
             )
         squares = spreads[n:] / spreads[:n]
         if not self._is_closed:
-            point = *z[:, weights.argmax()], *self._family.parameter
+            point = *z[:, weights.argmax()], *self.family.parameter
             with np.errstate(all="ignore"):
-                fresnel = np.abs(self._family.relation.hessian(*point).diagonal()[n:])
-                fresnel = np.where(fresnel > 0, 1 / np.abs(fresnel * self._family.time), 0)
+                fresnel = np.abs(self.family.relation.hessian(*point).diagonal()[n:])
+                fresnel = np.where(fresnel > 0, 1 / np.abs(fresnel * self.family.time), 0)
             squares = np.maximum(squares, fresnel)
             # With neither, as along the time of Schroedinger's equation, the width would be
             # thousands of times the spread of q. Start from a quarter of that spread instead.
             squares = np.where(squares * spreads[:n] ** 2 > 1e-6, squares, 16 / spreads[:n] ** 2)
-        return squares**-0.5
+        return np.minimum(squares**-0.5, self._widest)
 
     def _refine_for_search(self) -> bool:
         """Make the mesh resolve the first term at the present widths; True if it didn't."""
         before, most = self._counts, _MOST_NODES[self._ndim] // _SEARCH_SHARE
         while True:
-            series = Transport(self._family, self._rays, self._widths, 1, False)
+            series = Transport(self.family, self._rays, self.widths, 1, False)
             misfits = _misfits(series, 1)
             misfits[0] += self._overlooked(series)
             counts = self._finer(series, misfits, _SEARCH_MISFIT[self._ndim], most)
             if counts == self._counts:
                 return counts != before
-            self._counts, self._rays = counts, self._family.mesh(counts)
+            self._counts, self._rays = counts, self.family.mesh(counts)
 
     def _overlooked(self, series: Transport) -> float:
         """Interpolation alone leaves D a residual that grows with the step, which doesn't count."""
         is_strong = series.rays.strength[series.rays.inside] > _WEAK
-        return self._family.overlooked(series.rays) / max(1, spacings(series, is_strong)[0])
+        return self.family.overlooked(series.rays) / max(1, spacings(series, is_strong)[0])
 
     def _search(self) -> None:
-        rays, term = self._rays, min(self._order, _HIGHEST_LEADING_TERM[self._ndim])
+        rays = self._rays
         is_strong = rays.strength[rays.inside] > _WEAK
         extents = np.ptp(rays.q[:, rays.inside][:, is_strong], axis=1)
         # Wider packets would feel the medium far beyond the rays, which the search doesn't see.
-        widest = np.maximum(extents / 2, 4 * self._natural_widths())
+        widest = np.minimum(np.maximum(extents / 2, 4 * self._natural_widths()), self._widest)
 
         def cost(widths: Floats) -> float:
-            if (widths > widest).any():
+            if (widths > 1.01 * widest).any():
                 return np.inf
-            series = Transport(self._family, rays, widths, term + 1, self._ndim > 1)
-            error = _ROUNDING + series.size(term) ** (self._order / term)
+            error = _ROUNDING + self._forecast(series := self._trial(rays, widths))
             # Where the rays can't be extended, leave complete all but a tenth of them.
             tenth = np.linalg.norm(extents / widths) / 10
             error += sum(np.exp(-((end.room(widths) + tenth) ** 2) / 2) for end in self.ends)
@@ -133,20 +179,23 @@ class Choice:
             packets = prod(spacings(series, is_strong)) * prod(1 + 2 * REACH * widths / extents)
             return error * packets**0.2
 
-        self._widths = _descend(cost, self._widths)
+        self.widths = _descend(cost, self.widths)
 
-    def _solve(self, count: int) -> tuple[Transport, float]:
+    @cached_property
+    def _solved(self) -> tuple[Transport, float]:
+        count, extensions = self._count, [0.0, 0.0, *self.extensions][-2:]
         best: tuple[float, Transport, float] | None = None
         while True:
-            nodes = [ceil(self._counts[0] * extension) for extension in self.extensions]
+            nodes = [ceil(self._counts[0] * extension) for extension in extensions]
             size = (self._counts[0] + sum(nodes)) * prod(self._counts[1:]) * count
+            size *= self.family.sheets
             require_memory(
                 size * _BYTES_PER_NODE_AND_TERM,
                 "the field's series",
                 "Use a lower order or a shorter time",
             )
-            rays = self._family.mesh(self._counts, *nodes)
-            series = Transport(self._family, rays, self._widths, count, self._ndim > 1)
+            rays = self.family.mesh(self._counts, *nodes)
+            series = Transport(self.family, rays, self.widths, count, self._ndim > 1)
             misfits = _misfits(series, self._order + 1, _root_sum)
             if best is not None and best[2] < _RESOLVED and not misfits.sum() < best[0]:
                 return best[1:]  # rounding has taken over

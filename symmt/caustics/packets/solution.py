@@ -1,8 +1,17 @@
-"""A field at the user's points, with the estimate of its error from each cause."""
+"""A field at the user's points, with the estimate of its error from each cause.
+
+One set of widths may not suit a whole path. Its first quarter may then have a solution of its own,
+and so on. At a point that is clear of the front where the two meet, each ray passes either early or
+late, so the early solution and the late packets add up. At other points the whole path's serves.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +31,7 @@ _HIGHEST_ORDER = {1: 8, 2: 6, 3: 4}
 # The first omitted term is the error to leading order. This allows for those that follow.
 _SAFETY = 1.5
 _SHARE_OF_SUM = 0.01  # of the series' error, that the sum of the packets may add
+_SHARE_OF_CUT = 0.1  # of that error too, that handing over to an early solution may add
 _PRECISIONS = 1e-14, 1e-4  # the range of that error: rounding, and what a plot could show
 # Where all the points lie at nodes or in a shadow, errors are held against this part of the
 # incoming wave instead of their own small peak.
@@ -43,10 +53,13 @@ def _size(values: Array) -> Floats:
     return np.hypot.reduce(np.abs(values), axis=0)
 
 
+_Errors = dict[Cause, Floats]
+
+
 class _Evaluation(NamedTuple):
     points: Floats
     values: Array
-    errors: dict[Cause, Floats]
+    errors: _Errors
 
 
 class Solution:
@@ -54,27 +67,33 @@ class Solution:
 
     `amplitudes` holds J u for the field and for its first omitted term. `incoming` is the size of
     the incoming wave, and `flaws` are further errors that may show anywhere, relative to that.
-    `doubt` is the relative error of a factor that the whole field has.
+    A point source has none, and its wave's size where the rays end takes that place. `doubt` is the
+    relative error of a factor that the whole field has.
     """
+
+    #: Gives the solution for a shorter time, or None if that is no better.
+    solve_earlier: Callable[[float], Solution | None] | None = None
 
     def __init__(
         self,
         family: Family,
         choice: Choice,
         amplitudes: Array,
-        incoming: float,
+        incoming: float | None,
         flaws: Mapping[Cause, float],
         doubt: float = 0.0,
     ) -> None:
-        self.family, self.choice, self._incoming, self._flaws = family, choice, incoming, flaws
+        self.family, self.choice, self._flaws, rays = family, choice, flaws, choice.series.rays
         if not np.isfinite(amplitudes).all():
             raise ValueError(
                 "the derivatives of D are not finite along the rays, so the wave has no series. "
                 "Smooth D there, or stop the rays sooner."
             )
         precision = np.clip(_SHARE_OF_SUM * choice.omitted, *_PRECISIONS)
-        span = None if choice.ends else (choice.series.rays.first, choice.series.rays.last)
-        self.packets = Packets(choice.series, amplitudes, precision, span)
+        span = (rays.first, rays.last), (rays.first, len(rays.phase) - 1), (0, len(rays.phase) - 1)
+        self.packets = Packets(choice.series, amplitudes, precision, span[len(choice.ends)])
+        self._incoming = incoming or float(self.packets.wave_sizes(rays.last).max())
+        self._quarter = rays.first + (rays.last - rays.first) // 4
         self._doubt = doubt
         self._latest: _Evaluation | None = None
 
@@ -96,6 +115,20 @@ class Solution:
         """The estimate of the field's error at each point."""
         return np.sum(list(self._evaluate(points).errors.values()), 0).reshape(points.shape[:-1])
 
+    def absorbed(self, points: Floats, order: int) -> Floats:
+        """The rate at which the flux of the field is lost, at each point."""
+        x, values, _ = self._evaluate(points)
+        if not (self.family.relation.is_complex and len(x)):
+            return np.zeros(points.shape[:-1])
+        rate = (values.conj() * self._by_stages(x, order, True)[0]).real.sum(axis=0)
+        return -2 * np.sign(self.family.time) * rate.reshape(points.shape[:-1])
+
+    def early_error(self, order: int) -> float:
+        """The size of the first omitted term where the rays start."""
+        series = self.choice.series
+        first, omitted = (np.abs(series.terms[j][series.rays.first]) for j in (0, order))
+        return float(np.linalg.norm(omitted / first.max()) / np.linalg.norm(first / first.max()))
+
     def _evaluate(self, points: Floats) -> _Evaluation:
         """The latest result is kept, since a field's error is usually asked for next."""
         x = points.reshape(-1, points.shape[-1])
@@ -104,24 +137,85 @@ class Solution:
         if not len(x):
             return _Evaluation(x, np.zeros(0, complex), {Cause.SERIES: np.zeros(0)})
         require_memory(_BYTES_PER_POINT * len(x), "the field")
-        values, omitted = np.moveaxis(self.packets.sums(x), -1, 0)
-        sizes = _size(values)
-        everywhere = (self.choice.misfit + self.packets.precision) * sizes.max()
+        values, errors = self._by_stages(x, None, True)
+        self._latest = latest = _Evaluation(x, values, errors)
+        return latest
+
+    def _by_stages(self, x: Floats, damping: int | None, is_whole: bool) -> tuple[Array, _Errors]:
+        """The field, or D's damping part of some order applied to it, and the field's errors.
+
+        Unless it `is_whole`, this solution is itself an early one, and stops at its last node.
+        """
+        packets, rays = self.packets, self.choice.series.rays
+        if damping:
+            packets = replace(packets, amplitudes=self.choice.series.damping(damping))
+        start, stop = packets.span[0], packets.span[1] if is_whole else rays.last
+        is_early, gaps = self._handover(x)
+        values = np.zeros((len(packets.amplitudes), len(x)), complex)
+        errors: _Errors = defaultdict(partial(np.zeros, len(x)))
+        for chosen, first in (~is_early, start), (is_early, self._quarter):
+            if chosen.any():
+                values[:, chosen], found = self._sum(
+                    replace(packets, span=(first, stop)), x[chosen]
+                )
+                for cause, error in found.items():
+                    errors[cause][chosen] = error
+        if is_early.any() and self._earlier:
+            early, found = self._earlier._by_stages(x[is_early], damping, False)
+            values[:, is_early] += early
+            errors[Cause.SERIES][is_early] += gaps[is_early]
+            for cause, error in found.items():
+                errors[cause][is_early] += error
+        return values, errors
+
+    def _handover(self, x: Floats) -> tuple[Array, Floats]:
+        """Which points the early solution serves, and what the two cuts cost at each point."""
+        is_early, gaps = np.zeros(len(x), bool), np.zeros(len(x))
+        if self.solve_earlier:
+            gaps = self.packets.cut(x, [self._quarter])
+            allowed = self._incoming * max(
+                self.packets.precision, _SHARE_OF_CUT * min(self.choice.omitted, 1)
+            )
+            is_early = (gaps < allowed) & self.packets.is_near(x, self._quarter)
+        if is_early.any() and self._earlier:
+            gaps += self._earlier.packets.cut(x, [self._earlier.choice.series.rays.last])
+            return is_early & (gaps < allowed), gaps
+        return np.zeros(len(x), bool), gaps
+
+    @cached_property
+    def _earlier(self) -> Solution | None:
+        rays = self.choice.series.rays
+        return (
+            self.solve_earlier((self._quarter - rays.first) * rays.step)
+            if self.solve_earlier
+            else None
+        )
+
+    def _sum(self, packets: Packets, x: Floats) -> tuple[Array, _Errors]:
+        values, omitted = np.moveaxis(packets.sums(x), -1, 0)
+        sizes, (first, last) = _size(values), packets.span
+        everywhere = (self.choice.misfit + packets.precision) * sizes.max()
         errors = {
             Cause.SERIES: _SAFETY * (_size(omitted) + self._doubt * sizes) + everywhere,
-            Cause.RAY_ENDS: self._incompleteness(x),
+            Cause.RAY_ENDS: self._incompleteness(
+                x, first == self.packets.span[0], last == self.packets.span[1]
+            ),
             Cause.TABLE: self._extrapolation(x, sizes),
         }
         for cause, flaw in self._flaws.items():
             errors[cause] = errors.get(cause, np.zeros(len(x))) + flaw * self._incoming
-        self._latest = latest = _Evaluation(x, values, errors)
-        return latest
+        return values, errors
 
-    def _incompleteness(self, x: Floats) -> Floats:
+    def _incompleteness(self, x: Floats, *counts: bool) -> Floats:
+        """What is owed to the rays' two ends, if they count."""
         choice, errors = self.choice, np.zeros(len(x))
-        for end, extension in zip(choice.ends, choice.extensions, strict=True):
-            errors += self._incoming * end.missing(x, choice.series.widths, extension)
-        return np.maximum(errors, self.packets.cut(x, (0, -1))) if choice.ends else errors
+        for end, extension, count in zip(
+            choice.ends[::-1], choice.extensions[::-1], counts[::-1], strict=False
+        ):
+            if count:
+                errors += self._incoming * end.missing(x, choice.widths, extension)
+        nodes = compress(self.packets.span, counts)
+        return np.maximum(errors, self.packets.cut(x, nodes)) if choice.ends else errors
 
     def _extrapolation(self, x: Floats, values: Array) -> Floats:
         """What is owed to a profile's continuation: points outside it, and rays that come back."""

@@ -31,13 +31,13 @@ class Packets:
     """The amplitudes J u of each component of the field and of its first omitted term.
 
     They have the shape (components, 2, *mesh). `precision` is the relative error allowed to the
-    sum, which runs over the `span` between two nodes in time, or else over the whole mesh.
+    sum, which runs over the `span` between two nodes in time.
     """
 
     series: Transport
     amplitudes: Array
     precision: float
-    span: tuple[float, float] | None = None
+    span: tuple[int, int]
 
     def sums(self, points: Floats) -> Array:
         """The field and the omitted term at each point, with the shape (components, points, 2)."""
@@ -67,14 +67,26 @@ class Packets:
         for end in ends:
             q = frame.z[:n, end].reshape(n, -1).T
             tangents = frame.tangents[:, :, end].reshape(n, n, -1)
-            J, dq = np.abs(frame.jacobian[end]).ravel(), np.abs(np.linalg.det(tangents.imag.T))
-            # The amplitude of geometrical optics, which the second term keeps finite at a caustic.
-            sizes = self._sizes[end].ravel() / np.sqrt(J * (dq + J / 10))
             cells = np.linalg.norm(tangents.imag[:, 1:], axis=0).sum(axis=0) / 2
             distances, nearest = KDTree(q).query(x, distance_upper_bound=self.reach + cells.max())
-            sizes, cells = np.append(sizes, 0)[nearest], np.append(cells, 0)[nearest]
+            sizes, cells = np.append(self.wave_sizes(end), 0)[nearest], np.append(cells, 0)[nearest]
             bound += sizes * np.exp(-((distances**2 - cells**2).clip(0)) / 2)
         return bound
+
+    def wave_sizes(self, node: int) -> Floats:
+        """The amplitude of geometrical optics on each ray at one time, kept finite at a caustic."""
+        frame = self.series.frame
+        J, dq = (
+            np.abs(frame.jacobian[node]),
+            np.abs(np.linalg.det(frame.tangents[:, :, node].imag.T)).T,
+        )
+        return self._sizes[node] / np.sqrt(J * (dq + J / 10))
+
+    def is_near(self, points: Floats, node: int) -> Array:
+        """Which points lie within reach of the box that holds the rays up to a node in time."""
+        q = self.series.frame.z[: points.shape[1], : node + 1].reshape(points.shape[1], -1)
+        x = points / self.series.widths
+        return np.maximum(q.min(axis=1) - x, x - q.max(axis=1)).max(axis=1) < self.reach
 
     @property
     def reach(self) -> float:
@@ -91,8 +103,7 @@ class Packets:
         radii = self.reach + np.linalg.norm(frame.tangents.imag, axis=0).sum(axis=0)
         q = np.moveaxis(frame.z[:n], 0, -1)
         near = np.maximum(x.min(axis=0) - q, q - x.max(axis=0)).max(axis=-1) <= radii
-        if self.span:
-            near[: int(self.span[0])] = near[ceil(self.span[1]) + 1 :] = False
+        near[: self.span[0]] = near[self.span[1] + 1 :] = False
         return near & (self._sizes > self._weakest(near))
 
     def _weakest(self, near: Array) -> float:
@@ -109,7 +120,7 @@ class Packets:
                 f"{_MOST_PACKETS:.1g}. Use a shorter time, or ask for a smaller region at a time."
             )
         spans = [
-            self.span or (0, len(near) - 1),
+            self.span,
             *((0, n - 1) for n in near.shape[1 : len(densities)]),
         ]
         positions, volume = [], 1.0
