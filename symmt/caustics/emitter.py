@@ -82,15 +82,19 @@ class Emitter:
         across = np.moveaxis(a * np.sinc(angle / np.pi), -1, 0)[..., None] * [1, -1]
         z = self._on_surface(np.concatenate([np.cos(angle)[None] * [1, -1], across]))
         velocity = np.array(np.broadcast_arrays(*self.relation.velocity(*z), z[0])[: len(z) // 2])
-        # Each ray is seen on the plane through the source that it crosses most steeply.
+        # A ray is seen on the planes through the source that it crosses steeply. A sudden change
+        # from one to another would turn their small numerical difference into a step.
         wavenumbers, axes = np.abs(self._axes).max(axis=1), range(len(velocity))
-        steepest = (np.abs(velocity.T) * wavenumbers).T.argmax(axis=0)
-        views = tuple(View(tuple(b for b in axes if b != a), steepest == a) for a in axes)
-        speed = np.abs(np.choose(steepest, velocity))
+        speed = np.linalg.norm(velocity.T * wavenumbers, axis=-1).T
+        residues, views = Residues(self.relation, z, wavenumbers), []
+        with np.errstate(divide="ignore"):
+            weights = np.exp(-(((velocity.T * wavenumbers).T / speed) ** -2.0))
+            for a, weight in enumerate(weights / weights.sum(axis=0)):
+                others, factor = tuple(b for b in axes if b != a), speed / np.abs(velocity[a])
+                views.append(View(others, weight, factor, partial(residues.term, a)))
         envelope = 1j * self._sign / speed / (2 * np.pi) ** (len(counts) / 2)
         share = erfc((angle - np.pi / 2) / _BLUR) / 2
-        residues = Residues(self.relation, z, wavenumbers, steepest)
-        return Starts(z, velocity, np.zeros(speed.shape), envelope, views, residues, share)
+        return Starts(z, velocity, np.zeros(speed.shape), envelope, tuple(views), share)
 
     def solution(self, family: Family, order: int) -> Solution:
         """For the time of this family."""

@@ -8,28 +8,31 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from symmt.caustics.aperture import Aperture
+from symmt.caustics.bands import Bands
 from symmt.caustics.packets.choice import Choice
-from symmt.caustics.packets.family import Family, Starts
+from symmt.caustics.packets.family import Family, RayMesh
 from symmt.caustics.packets.solution import Solution
 from symmt.caustics.relation import Relation
-from symmt.caustics.spectra import BAND_REACH, Samples
+from symmt.caustics.spectra import Samples
 from symmt.caustics.wave import Eikonal
+from symmt.group.entries import Array, Floats
 from symmt.sampling.monitor import Cause
 
 # Errors that are worth the cost of a fan, which is one more search; of bands, which are ten to
 # thirty families; and of packets of their own for the early part of the path.
-_WORTH_A_FAN, _WORTH_BANDS, _WORTH_A_STAGE = 2e-3, 1e-2, 1e-2
+_WORTH_A_FAN, _WORTH_BANDS, _WORTH_A_STAGE = 7e-4, 1e-2, 1e-2
 _GAIN = 2  # that a costlier form must promise
-_WIDENINGS = 2.3, 4.0, 7.0  # which make about 13, 21 and 35 bands of a Gaussian
+# Bands are this many times as wide as the wave's detail, which makes 13 of a Gaussian; or wider, if
+# epsilon is large. Their tilts would then be too far apart for the packets.
+_WIDENING, _MOST_WIDENING, _MOST_EPSILON = 2.3, 6.0, 0.6
 _MOST_BANDS = 64
-_BAND_FLOOR = np.exp(-(BAND_REACH**2) / 2)
+_PROBES = 400  # points on the strong rays, at which a solution's error is estimated
 
 
 class _Candidate(NamedTuple):
@@ -40,21 +43,6 @@ class _Candidate(NamedTuple):
     @property
     def error(self) -> float:
         return self.choice.forecast + self.loss
-
-
-@dataclass(frozen=True)
-class _Sheets:
-    """The rays of several apertures, side by side."""
-
-    apertures: tuple[Aperture, ...]
-
-    @property
-    def counts(self) -> tuple[int, ...]:
-        return max(each.counts for each in self.apertures)
-
-    def starts(self, counts: tuple[int, ...]) -> Starts:
-        parts = zip(*(each.starts(counts)[:4] for each in self.apertures), strict=True)
-        return Starts(*(np.stack(part, axis=-1) for part in parts))
 
 
 class Launcher:
@@ -82,6 +70,7 @@ class Launcher:
     def solution(self, family: Family, order: int) -> Solution:
         """For the time of this family, which holds the rays of the user's phase."""
         best = _Candidate(Choice(family, order, order + 1), self.source.loss)
+        solution, (on_plane, probes) = None, _probes(best.choice.rays)
         if best.error > _WORTH_A_FAN and best.error > _GAIN * best.choice.forecast_if_wide():
             for candidate in self._fans(family.time, order):
                 best = min(best, candidate, key=lambda each: each.error)
@@ -89,18 +78,34 @@ class Launcher:
                     break
             if best.error > _WORTH_BANDS and self.relation.ndim == 2:
                 with contextlib.suppress(ValueError):  # their outer rays may meet a singularity
-                    best = self._in_bands(family.time, order, best)
-        choice, flaws = best.choice, {Cause.EDGE: best.loss, Cause.BAND_LIMIT: self._ripple}
-        solution = Solution(
-            choice.family, choice, choice.series.amplitudes(order), self._peak, flaws
-        )
-        if (error := solution.early_error(order)) > _WORTH_A_STAGE:
-            solution.solve_earlier = partial(self._earlier, order, error / _GAIN)
+                    solution = self._in_bands(family.time, order)
+                    # A forecast is about twice the error, since the sum of the packets smooths it.
+                    if solution.error_at(probes) > best.error / 2:
+                        solution = None
+        solution = solution or self._solved(*best, order)
+        if (
+            solution.choice.omitted > _WORTH_A_STAGE
+            and (error := solution.error_at(on_plane)) > _WORTH_A_STAGE
+        ):
+            solution.solve_earlier = partial(self._earlier, order, on_plane, error / _GAIN)
         return solution
 
-    def _earlier(self, order: int, worst: float, time: float) -> Solution | None:
+    def _solved(
+        self, choice: Choice, loss: float, order: int, factors: Array | None = None
+    ) -> Solution:
+        flaws = {Cause.EDGE: loss, Cause.BAND_LIMIT: self._ripple}
+        return Solution(
+            choice.family,
+            choice,
+            choice.series.amplitudes(order),
+            self._peak,
+            flaws,
+            factors=factors,
+        )
+
+    def _earlier(self, order: int, on_plane: Floats, worst: float, time: float) -> Solution | None:
         solution = self.solution(Family(self.relation, self.source, time), order)
-        return solution if solution.choice.omitted < worst or solution.solve_earlier else None
+        return solution if solution.solve_earlier or solution.error_at(on_plane) < worst else None
 
     @cached_property
     def _samples(self) -> Samples:
@@ -118,32 +123,37 @@ class Launcher:
     def _cut(self) -> float:
         return self.source.loss * self.source.is_cut_by_grid
 
-    def _in_bands(self, time: float, order: int, rival: _Candidate) -> _Candidate:
+    def _in_bands(self, time: float, order: int) -> Solution:
         """The strongest band alone tells how wide they should be, and their packets too."""
-        found, error = None, rival.error
-        for widening in _WIDENINGS:
-            bands = self._samples.bands(widening)
-            peaks = np.array([np.abs(band.envelope).max() for band in bands]) / self._peak
-            if (peaks > _BAND_FLOOR).sum() > _MOST_BANDS:
-                break
-            family = Family(self.relation, self._band(bands[peaks.argmax()]), time)
-            if _GAIN * (trial := Choice(family, order, order + 1)).forecast > error and found:
-                break
-            found, error = (bands, peaks, trial), trial.forecast
-            if error < _WORTH_BANDS / _GAIN:
-                break
-        if found is None or _GAIN * error > rival.error:
-            return rival
-        (bands, peaks, trial), apertures, loss = found, [], self._cut
-        for band, peak in zip(bands, peaks, strict=True):
-            aperture = None
-            with contextlib.suppress(ValueError):  # it is evanescent
-                aperture = self._band(band) if peak > _BAND_FLOOR else None
-            apertures += [aperture] if aperture else []
-            loss += peak * (aperture.loss if aperture else 1)
-        family = Family(self.relation, _Sheets(tuple(apertures)), time)
-        choice = Choice(family, order, order + 1, widths=trial.widths)
-        return _Candidate(choice, loss) if error + loss < rival.error else rival
 
-    def _band(self, wave: Eikonal) -> Aperture:
-        return Aperture(self.relation, wave, self._at, self.source.root, floor=_BAND_FLOOR)
+        def choose(waves: list[Eikonal], **given: Any) -> tuple[Bands, Choice]:
+            bands = Bands(self.relation, waves, sigma, self._peak, self._at, self.source.root)
+            return bands, Choice(Family(self.relation, bands, time), order, order + 1, **given)
+
+        widening = _WIDENING
+        while True:
+            waves, sigma = self._samples.bands(widening)
+            if len(waves) > _MOST_BANDS:
+                raise ValueError("the wave would make too many bands.")
+            bands, trial = choose([max(waves, key=lambda wave: np.abs(wave.envelope).max())])
+            rays = trial.series.rays
+            squares = np.average(
+                np.abs(bands.epsilon(trial)[rays.inside]) ** 2,
+                None,
+                rays.strength[rays.inside] ** 2,
+            )
+            if (excess := squares**0.5 / _MOST_EPSILON) < 1 or widening > _WIDENING:
+                break
+            widening = min(_MOST_WIDENING, 1.15 * widening * excess**0.5)
+        bands, choice = choose(waves, widths=trial.widths, counts=trial.counts)
+        return self._solved(choice, bands.loss + self._cut, order, bands.resummation(choice, order))
+
+
+def _probes(rays: RayMesh) -> tuple[Floats, Floats]:
+    """Points on the strong rays: where they start, and all along."""
+    q, is_strong = np.moveaxis(rays.q[:, rays.inside], 0, -1), rays.strength[rays.inside] > 0.01
+    on_plane, along = (
+        q[0][rays.strength[rays.first] >= 0.01 * rays.strength[rays.first].max()],
+        q[is_strong],
+    )
+    return on_plane[:: 1 + len(on_plane) // _PROBES], along[:: 1 + len(along) // _PROBES]

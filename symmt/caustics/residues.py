@@ -1,18 +1,19 @@
 """The strength of each ray of a point source, to any order in the wavelength.
 
-Near the source, the Fourier transform of the solution of D psi = delta is g = g_0 + g_1 + ..., where
+Near the source, the solution of D psi = delta has the Fourier transform g_0 + g_1 + ..., where
 
     g_0 = 1 / D,    g_j = -(L_1 g_(j-1) + ... + L_j g_0) / D,
 
 and the L_m are the transport operators with w = p and no phase. As elsewhere, an imaginary part of
 D counts as one order smaller. On a plane through the source, the wave of each ray is the residue of
-g in the wavenumber across that plane. Each g_j is kept as Taylor series over powers of D.
+that in the wavenumber across that plane. Each g_j is kept as Taylor series over powers of D.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -26,20 +27,19 @@ Poles = dict[int, Series]  # the numerator of each power of D
 
 
 class Residues:
-    """Called with an order, it gives that term of each ray's residue, over the leading one.
+    """For the rays that start at z. `wavenumbers` are the units of p."""
 
-    The rays start at z, `wavenumbers` are the units of p, and `across` is each ray's own axis.
-    """
+    def __init__(self, relation: Relation, z: Floats, wavenumbers: Floats) -> None:
+        self._relation, self._z, self._wavenumbers = relation, z, wavenumbers
+        self._known: dict[int, list[Array]] = {}
 
-    def __init__(self, relation: Relation, z: Floats, wavenumbers: Floats, across: Array) -> None:
-        self._relation, self._z, self._wavenumbers, self._across = relation, z, wavenumbers, across
-        self._known: dict[int, Array] = {}
-
-    def __call__(self, order: int) -> Array:
+    def term(self, axis: int, order: int) -> Array:
+        """One order of each ray's residue across the plane of an axis, over the leading one."""
         if order not in self._known:
             self._degree = 2 * order + 1
-            self._known[order] = self._residue(self._term(order, *self._symbol()))
-        return self._known[order]
+            g = self._poles(order, *self._symbol())
+            self._known[order] = [self._residue(g, a) for a in range(self._relation.ndim)]
+        return self._known[order][axis]
 
     def _symbol(self) -> tuple[dict[Index, Series], dict[Index, Series]]:
         """The derivatives in k of D(at - k, p), as series in p, for the real part and the rest."""
@@ -60,7 +60,9 @@ class Residues:
         self._D.pop(origin[:n], None)  # which is only rounding
         return parts
 
-    def _term(self, order: int, real: dict[Index, Series], imaginary: dict[Index, Series]) -> Poles:
+    def _poles(
+        self, order: int, real: dict[Index, Series], imaginary: dict[Index, Series]
+    ) -> Poles:
         terms = [{1: {(0,) * self._relation.ndim: 1.0}}]
         for j in range(1, order + 1):
             applied = _sum(
@@ -89,19 +91,16 @@ class Residues:
             )
         return g
 
-    def _residue(self, g: Poles) -> Array:
-        def along(series: Series, degree: int) -> Array:
-            """A coefficient along each ray's own axis."""
-            origin = (0,) * self._relation.ndim
-            found = (series.get(shifted(origin, axis, degree), 0) for axis in range(len(origin)))
-            return np.choose(self._across, list(found))
+    def _residue(self, g: Poles, axis: int) -> Array:
+        def along(series: Series, degree: int) -> Any:
+            return series.get(shifted((0,) * self._relation.ndim, axis, degree), np.float64(0))
 
         # The inverse of D / dp, whose series begins with the ray's speed.
         slopes, inverse = [along(self._D, j + 1) for j in range(self._degree)], Series()
         for j in range(self._degree):
             earlier = sum(slopes[m] * inverse[j - m,] for m in range(1, j + 1))
             inverse[j,] = ((j == 0) - earlier) / slopes[0]
-        residue, power = np.zeros(self._across.shape, complex), {(0,): 1.0}
+        residue, power = np.zeros(self._z.shape[1:], complex), {(0,): 1.0}
         for m in range(1, max(g, default=0) + 1):
             power = multiply(power, inverse, self._degree)
             residue += sum(along(g.get(m, {}), j) * power[m - 1 - j,] for j in range(m))

@@ -24,6 +24,7 @@ _MOST_SAMPLES = 2**21  # a wave that needs more has so many Fresnel zones that i
 _FEWEST_SAMPLES = 16
 #: In standard deviations. A band is cut there in both position and wavenumber, at 2e-4 of its peak.
 BAND_REACH = 4.1
+_SPACING = 1.4
 _STRONG = 1e-3  # of the peak: where the envelope is weaker, the user's phase may mean nothing
 
 
@@ -69,8 +70,8 @@ class Samples:
         first = y[(0,) * len(box)] + np.where(is_turned, self._tilt, self._center)
         return Eikonal(phase, envelope, Grid(phase.shape, first, np.diag(steps))), float(loss)
 
-    def bands(self, widening: float) -> list[Eikonal]:
-        """In 1-D: waves that add up to this one, each so many times as wide as its finest detail."""
+    def bands(self, widening: float) -> tuple[list[Eikonal], float]:
+        """In 1-D: waves that add up to this one, and their width, so many times its detail's."""
         grid, values = self._on_grid(self._extent)
         width = widening * _detail(
             values * np.exp(-1j * self._smooth_phase(grid, 0)), self._step[0]
@@ -79,17 +80,17 @@ class Samples:
         phase, (y,) = self._smooth_phase(grid, width), grid.axes
         spectrum = np.fft.fft(values * np.exp(-1j * phase))
         # Gaussian filters that are this far apart add up to 1, but for a ripple as at the cut.
-        spacing = 2 * np.pi / (BAND_REACH + 0.4)
+        spacing = _SPACING
         kappa, found = 2 * np.pi * np.fft.fftfreq(len(y), self._step[0] / width), []
         strong = kappa[np.abs(spectrum) > np.exp(-(BAND_REACH**2) / 2) * np.abs(spectrum).max()]
-        for j in range(int(strong.min() / spacing) - 2, int(strong.max() / spacing) + 3):
+        for j in range(int((strong.min() - 3) / spacing), int((strong.max() + 3) / spacing) + 1):
             weights = np.exp(-((kappa - j * spacing) ** 2) / 2) * spacing / np.sqrt(2 * np.pi)
             tilt = j * spacing / width * (y - self._center[0])
             envelope = np.fft.ifft(spectrum * weights) * np.exp(-1j * tilt)
             found.append(
                 Eikonal(phase + tilt + self._tilt[0] * (y - self._center[0]), envelope, grid)
             )
-        return found
+        return found, width
 
     def _on_grid(self, extent: Floats) -> tuple[Grid, Array]:
         """The grid's center is a sample. Raises ValueError if it would be too large."""

@@ -40,11 +40,15 @@ _LEAST_GROWTH = 1.3  # of a count, which gains a factor of 20: less is not worth
 _ROUNDING = 1e-13  # no term or misfit is known to be smaller
 # Of the series' error, that the mesh may add. Nodes cost more in each dimension.
 _SHARE_OF_MESH = {1: 0.003, 2: 0.03, 3: 0.2}
+_ENOUGH = (
+    0.025  # to the order. In a uniform medium, a fan's error can be made as small as one likes
+)
 _USELESS = 0.02  # a larger term excuses no coarser mesh, which may itself have made it large
 # If refining makes the later terms rougher, that is rounding; but only if the first term's misfit
 # was already this small. Otherwise the finer mesh has uncovered real detail.
 _RESOLVED = 1e-7
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
+_WAISTS = 12  # the series of a fan falls by about the square of this at each order
 _WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
 
 
@@ -65,15 +69,20 @@ class Choice:
         is_emitted: bool = False,
         widths: Floats | None = None,
         widest: Floats | float = np.inf,
+        counts: tuple[int, ...] = (),
     ) -> None:
         self.family, self._order, self._count, self._is_closed = family, order, count, is_closed
-        self._ndim, self._counts = family.relation.ndim, (_FIRST_STEPS, *family.source.counts)
-        self._rays, self._widest = family.mesh(self._counts), widest
+        self._ndim, self.counts = (
+            family.relation.ndim,
+            counts or (_FIRST_STEPS, *family.source.counts),
+        )
+        self.rays, self._widest = family.mesh(self.counts), widest
+        self._floor = _ENOUGH**order * bool(self.rays.starts.views[0].turned)
         self._term = min(order, _HIGHEST_LEADING_TERM[self._ndim])
         self.widths = self._natural_widths() if widths is None else widths
         self._refine_for_search()
-        nodes = () if is_closed else (self._rays.first, self._rays.last)[is_emitted:]
-        self.ends = [Continuation(family, self._rays, node) for node in nodes]
+        nodes = () if is_closed else (self.rays.first, self.rays.last)[is_emitted:]
+        self.ends = [Continuation(family, self.rays, node) for node in nodes]
         if widths is None:
             self.widths = self._natural_widths()
             self._search()
@@ -83,15 +92,15 @@ class Choice:
     @cached_property
     def forecast(self) -> float:
         """About what `omitted` will be."""
-        return self._forecast(self._trial(self._rays, self.widths))
+        return self._forecast(self._trial(self.rays, self.widths))
 
     def forecast_if_wide(self) -> float:
         """The same, if the envelope were flat: what is owed to the rays and the medium."""
-        starts = self._rays.starts
+        starts = self.rays.starts
         flat = starts._replace(
             envelope=np.ones_like(starts.envelope), share=np.abs(starts.envelope)
         )
-        return self._forecast(self._trial(replace(self._rays, starts=flat), self.widths))
+        return self._forecast(self._trial(replace(self.rays, starts=flat), self.widths))
 
     @cached_property
     def extensions(self) -> list[float]:
@@ -110,7 +119,7 @@ class Choice:
     @cached_property
     def omitted(self) -> float:
         """The size of the first omitted term."""
-        return self.series.size(self._order)
+        return max(self.series.size(self._order), self._floor)
 
     def _trial(self, rays: RayMesh, widths: Floats) -> Transport:
         return Transport(self.family, rays, widths, self._term + 1, self._ndim > 1)
@@ -123,10 +132,10 @@ class Choice:
 
         For an oscillator they are the widths that make the first order exact.
         """
-        rays, n = self._rays, self._ndim
+        rays, n = self.rays, self._ndim
         nodes = slice(rays.first, rays.last)
         z, weights = rays.z[:, nodes].reshape(2 * n, -1), rays.strength[nodes].ravel() ** 2
-        spreads = np.average((z.T - np.average(z, 1, weights)) ** 2, 0, weights) ** 0.5
+        spreads = _spreads(z, weights)
         if not np.ptp(z[:n], axis=1).all():
             raise ValueError(
                 "the ray stays at one position, so its wave is a delta function there, and has "
@@ -146,15 +155,15 @@ class Choice:
 
     def _refine_for_search(self) -> bool:
         """Make the mesh resolve the first term at the present widths; True if it didn't."""
-        before, most = self._counts, _MOST_NODES[self._ndim] // _SEARCH_SHARE
+        before, most = self.counts, _MOST_NODES[self._ndim] // _SEARCH_SHARE
         while True:
-            series = Transport(self.family, self._rays, self.widths, 1, False)
+            series = Transport(self.family, self.rays, self.widths, 1, False)
             misfits = _misfits(series, 1)
             misfits[0] += self._overlooked(series)
             counts = self._finer(series, misfits, _SEARCH_MISFIT[self._ndim], most)
-            if counts == self._counts:
+            if counts == self.counts:
                 return counts != before
-            self._counts, self._rays = counts, self.family.mesh(counts)
+            self.counts, self.rays = counts, self.family.mesh(counts)
 
     def _overlooked(self, series: Transport) -> float:
         """Interpolation alone leaves D a residual that grows with the step, which doesn't count."""
@@ -162,16 +171,24 @@ class Choice:
         return self.family.overlooked(series.rays) / max(1, spacings(series, is_strong)[0])
 
     def _search(self) -> None:
-        rays = self._rays
+        rays = self.rays
         is_strong = rays.strength[rays.inside] > _WEAK
         extents = np.ptp(rays.q[:, rays.inside][:, is_strong], axis=1)
         # Wider packets would feel the medium far beyond the rays, which the search doesn't see.
-        widest = np.minimum(np.maximum(extents / 2, 4 * self._natural_widths()), self._widest)
+        widest = np.maximum(extents / 2, 4 * self._natural_widths())
+        if rays.starts.views[0].turned:  # a fan's packets must be far wider than its waist
+            p, weights = (
+                rays.starts.z[self._ndim :].reshape(self._ndim, -1),
+                rays.strength[rays.first].ravel() ** 2,
+            )
+            with np.errstate(divide="ignore"):
+                widest = np.maximum(widest, _WAISTS / _spreads(p, weights))
+        widest = np.minimum(widest, self._widest)
 
         def cost(widths: Floats) -> float:
             if (widths > 1.01 * widest).any():
                 return np.inf
-            error = _ROUNDING + self._forecast(series := self._trial(rays, widths))
+            error = _ROUNDING + self._floor + self._forecast(series := self._trial(rays, widths))
             # Where the rays can't be extended, leave complete all but a tenth of them.
             tenth = np.linalg.norm(extents / widths) / 10
             error += sum(np.exp(-((end.room(widths) + tenth) ** 2) / 2) for end in self.ends)
@@ -186,26 +203,26 @@ class Choice:
         count, extensions = self._count, [0.0, 0.0, *self.extensions][-2:]
         best: tuple[float, Transport, float] | None = None
         while True:
-            nodes = [ceil(self._counts[0] * extension) for extension in extensions]
-            size = (self._counts[0] + sum(nodes)) * prod(self._counts[1:]) * count
+            nodes = [ceil(self.counts[0] * extension) for extension in extensions]
+            size = (self.counts[0] + sum(nodes)) * prod(self.counts[1:]) * count
             size *= self.family.sheets
             require_memory(
                 size * _BYTES_PER_NODE_AND_TERM,
                 "the field's series",
                 "Use a lower order or a shorter time",
             )
-            rays = self.family.mesh(self._counts, *nodes)
+            rays = self.family.mesh(self.counts, *nodes)
             series = Transport(self.family, rays, self.widths, count, self._ndim > 1)
             misfits = _misfits(series, self._order + 1, _root_sum)
             if best is not None and best[2] < _RESOLVED and not misfits.sum() < best[0]:
                 return best[1:]  # rounding has taken over
             best = misfits.sum(), series, float(_misfits(series, 1).sum())
-            omitted = min(series.size(self._order), _USELESS)
+            omitted = np.clip(series.size(self._order), self._floor, _USELESS)
             target = _ROUNDING + _SHARE_OF_MESH[self._ndim] * omitted
             counts = self._finer(series, misfits, target, _MOST_NODES[self._ndim])
-            if counts == self._counts:
+            if counts == self.counts:
                 return best[1:]
-            self._counts = counts
+            self.counts = counts
 
     def _finer(
         self, series: Transport, misfits: Floats, target: float, most: int
@@ -219,10 +236,10 @@ class Choice:
         factors = np.where((misfits > target) & (spacing > _FINEST_SPACING), factors, 1)
         room = most / rays.phase.size
         if room < _LEAST_GROWTH:
-            return self._counts
+            return self.counts
         if factors.prod() > room:
             factors **= np.log(room) / np.log(factors.prod())
-        return tuple(ceil(n * factor) for n, factor in zip(self._counts, factors, strict=True))
+        return tuple(ceil(n * factor) for n, factor in zip(self.counts, factors, strict=True))
 
 
 def spacings(series: Transport, nodes: Array, times: slice | None = None) -> Floats:
@@ -251,6 +268,10 @@ def _misfits(series: Transport, count: int, norm: Callable[[Floats], Any] = np.m
             misfits[axis] = norm(errors * overlap)
         misfits /= norm(amplitude[rays.inside])
     return np.nan_to_num(misfits, nan=np.inf)
+
+
+def _spreads(z: Floats, weights: Floats) -> Floats:
+    return np.average((z.T - np.average(z, 1, weights)) ** 2, 0, weights) ** 0.5
 
 
 def _root_sum(values: Floats) -> Any:

@@ -33,8 +33,12 @@ class View(NamedTuple):
     """A way to give the incoming wave: as its Fourier transform along the `turned` axes."""
 
     turned: tuple[int, ...] = ()
-    is_used: Any = True
-    """For which rays."""
+    weight: Any = 1.0
+    """For each ray. Several views give the same series, and their weights add up to 1."""
+    factor: Any = 1.0
+    """That of the envelope, in this view."""
+    corrections: Callable[[int], Array] | None = None
+    """The envelope's terms of the orders from 1 on, over the envelope."""
 
 
 class Starts(NamedTuple):
@@ -50,10 +54,7 @@ class Starts(NamedTuple):
     """dq/dt."""
     phase: Floats
     envelope: Array
-    """In each ray's view."""
     views: tuple[View, ...] = (View(),)
-    corrections: Callable[[int], Array] | None = None
-    """The envelope's terms of the orders from 1 on, over the envelope."""
     share: Any = 1.0
     """The part of each ray that counts, where sheets hold the same rays."""
 

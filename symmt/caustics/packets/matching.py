@@ -23,7 +23,7 @@ from symmt.symbolic.transport import Index, index_factorial, indices
 
 
 class Launch:
-    """The sum of the packets at the time 0, for each ray in its own view.
+    """The sum of the packets at the time 0, in the views of the incoming wave.
 
     `first` is the u_0 for which the leading order of that sum is the envelope.
     """
@@ -41,24 +41,26 @@ class Launch:
             curvature = np.einsum("ia...,ib...->...ab", 1j * tangents, dq)
             # Its real part is positive definite, so the root is the product of the principal ones.
             root = np.sqrt(np.linalg.eigvals(curvature)).prod(axis=-1)
-            roots.append(root / widths[list(view.turned)].prod())
-        self.first = rays.starts.envelope * self._in_own_view(roots) / frame.jacobian[rays.first]
+            roots.append(view.factor * root / widths[list(view.turned)].prod())
+        self.first = rays.starts.envelope * self._blended(roots) / frame.jacobian[rays.first]
 
     def term(self, order: int, u: Array) -> Any:
         """The part of one order in the sum of packets with the amplitude u; order 0 would be u."""
-        return self._in_own_view([each.term(order, u[self._times]) for each in self._sums])
+        return self._blended([each.term(order, u[self._times]) for each in self._sums])
 
     def wanted(self, order: int) -> Any:
         """What the terms of an order from 1 on must add up to."""
-        return self.first * self._starts.corrections(order) if self._starts.corrections else 0
+        terms = [view.corrections(order) if view.corrections else 0 for view in self._starts.views]
+        return self.first * self._blended(terms)
 
     @cached_property
     def _sums(self) -> list[_StationaryPhase]:
         pairs = zip(self._frames, self._starts.views, strict=True)
-        return [_StationaryPhase(frame, self._node, view.is_used) for frame, view in pairs]
+        return [_StationaryPhase(frame, self._node, view.weight > 0) for frame, view in pairs]
 
-    def _in_own_view(self, values: list[Any]) -> Any:
-        return np.select([np.asarray(view.is_used) for view in self._starts.views], values)
+    def _blended(self, values: list[Any]) -> Any:
+        pairs = zip(self._starts.views, values, strict=True)
+        return sum(np.where(view.weight > 0, view.weight * value, 0) for view, value in pairs)
 
 
 class _StationaryPhase:

@@ -68,7 +68,8 @@ class Solution:
     `amplitudes` holds J u for the field and for its first omitted term. `incoming` is the size of
     the incoming wave, and `flaws` are further errors that may show anywhere, relative to that.
     A point source has none, and its wave's size where the rays end takes that place. `doubt` is the
-    relative error of a factor that the whole field has.
+    relative error of a factor that the whole field has. The series to its order and to the next
+    may have `factors` at each node.
     """
 
     #: Gives the solution for a shorter time, or None if that is no better.
@@ -82,7 +83,10 @@ class Solution:
         incoming: float | None,
         flaws: Mapping[Cause, float],
         doubt: float = 0.0,
+        factors: Array | None = None,
     ) -> None:
+        self._factors = factors
+        amplitudes = self._resummed(amplitudes)
         self.family, self.choice, self._flaws, rays = family, choice, flaws, choice.series.rays
         if not np.isfinite(amplitudes).all():
             raise ValueError(
@@ -123,11 +127,14 @@ class Solution:
         rate = (values.conj() * self._by_stages(x, order, True)[0]).real.sum(axis=0)
         return -2 * np.sign(self.family.time) * rate.reshape(points.shape[:-1])
 
-    def early_error(self, order: int) -> float:
-        """The size of the first omitted term where the rays start."""
-        series = self.choice.series
-        first, omitted = (np.abs(series.terms[j][series.rays.first]) for j in (0, order))
-        return float(np.linalg.norm(omitted / first.max()) / np.linalg.norm(first / first.max()))
+    def error_at(self, points: Floats) -> float:
+        """The largest size of the first omitted term at some points, over the incoming wave's."""
+        return float(_size(self.packets.sums(points)[..., 1]).max() / self._incoming)
+
+    def _resummed(self, amplitudes: Array) -> Array:
+        if self._factors is None:
+            return amplitudes
+        return np.diff(amplitudes.cumsum(axis=1) * self._factors, axis=1, prepend=0)
 
     def _evaluate(self, points: Floats) -> _Evaluation:
         """The latest result is kept, since a field's error is usually asked for next."""
@@ -148,7 +155,9 @@ class Solution:
         """
         packets, rays = self.packets, self.choice.series.rays
         if damping:
-            packets = replace(packets, amplitudes=self.choice.series.damping(damping))
+            packets = replace(
+                packets, amplitudes=self._resummed(self.choice.series.damping(damping))
+            )
         start, stop = packets.span[0], packets.span[1] if is_whole else rays.last
         is_early, gaps = self._handover(x)
         values = np.zeros((len(packets.amplitudes), len(x)), complex)

@@ -16,7 +16,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from symmt.caustics.packets import mesh
-from symmt.caustics.packets.choice import spacings
 from symmt.caustics.packets.transport import Transport
 from symmt.group.entries import Array, Floats
 from symmt.kernels.packets import sum_packets
@@ -45,17 +44,26 @@ class Packets:
         sums, near = np.zeros((len(self.amplitudes), len(x), 2), complex), self._nodes_near(x)
         if not near.any():
             return sums
-        positions, volume = self._positions(near)
         weakest = self._weakest(near)
-        with progress(len(positions[0]), "packets") as advance:
-            for block in _blocks(positions, near):
-                z, phase, amplitudes = self._interpolate(block)
+        # A weak packet needs less accuracy, and so may have its neighbours further away.
+        reaches = np.sqrt(2 * np.log(np.maximum(self._sizes / (10 * weakest), 1))) + 0.5
+        densities = (
+            np.linalg.norm(self.series.frame.tangents, axis=0) * reaches * near / (2 * np.pi)
+        )
+        blocks = [
+            (sheet, *block)
+            for sheet in np.ndindex(near.shape[n:])
+            for block in self._blocks(near[..., *sheet], densities[..., *sheet])
+        ]
+        with progress(len(blocks), "packets") as advance:
+            for sheet, positions, volume in blocks:
+                z, phase, amplitudes = self._interpolate(sheet, positions)
                 kept = np.abs(amplitudes[::2]).max(axis=0) > weakest
-                z, amplitudes = z[:, kept], amplitudes[:, kept] * np.exp(1j * phase[kept])
+                z, amplitudes = z[:, kept], amplitudes[:, kept] * np.exp(1j * phase[kept]) * volume
                 for k, total in enumerate(sums):
                     total += sum_packets(z[:n], z[n:], amplitudes[2 * k : 2 * k + 2], x, self.reach)
-                advance(len(block[0]))
-        return sums * volume / (2 * np.pi) ** (n / 2)
+                advance(1)
+        return sums / (2 * np.pi) ** (n / 2)
 
     def cut(self, points: Floats, ends: Iterable[int]) -> Floats:
         """An estimate of what the sum lacks at each point if it ends at these nodes in time.
@@ -65,12 +73,14 @@ class Packets:
         frame, n = self.series.frame, points.shape[1]
         x, bound = points / self.series.widths, np.zeros(len(points))
         for end in ends:
-            q = frame.z[:n, end].reshape(n, -1).T
-            tangents = frame.tangents[:, :, end].reshape(n, n, -1)
-            cells = np.linalg.norm(tangents.imag[:, 1:], axis=0).sum(axis=0) / 2
-            distances, nearest = KDTree(q).query(x, distance_upper_bound=self.reach + cells.max())
-            sizes, cells = np.append(self.wave_sizes(end), 0)[nearest], np.append(cells, 0)[nearest]
-            bound += sizes * np.exp(-((distances**2 - cells**2).clip(0)) / 2)
+            q, sizes = frame.z[:n, end], self.wave_sizes(end)
+            cells = np.linalg.norm(frame.tangents[:, 1:, end].imag, axis=0).sum(axis=0) / 2
+            for sheet in np.ndindex(sizes.shape[n - 1 :]):
+                own, size, cell = (f[..., *sheet] for f in (q, sizes, cells))
+                tree, far = KDTree(own.reshape(n, -1).T), self.reach + cell.max()
+                distances, nearest = tree.query(x, distance_upper_bound=far)
+                size, cell = np.append(size, 0)[nearest], np.append(cell, 0)[nearest]
+                bound += size * np.exp(-((distances**2 - cell**2).clip(0)) / 2)
         return bound
 
     def wave_sizes(self, node: int) -> Floats:
@@ -97,6 +107,22 @@ class Packets:
     def _sizes(self) -> Floats:
         return np.abs(self.amplitudes[:, 0]).max(axis=0)
 
+    @cached_property
+    def _stride(self) -> int:
+        """The most steps in time that may be taken at once, with the packets still resolved."""
+        stride, weights = 1, self._sizes / self._sizes.max()
+        parts = [*self.series.frame.z, *(self.amplitudes[:, 0] / self._sizes.max())]
+        is_position = np.arange(len(parts)) < len(self.series.frame.z)
+        while len(weights) > 2 * stride * mesh.STENCIL:
+            every = slice(None, None, 2 * stride)
+            for part, is_weighted in zip(parts, is_position, strict=True):
+                if (
+                    np.abs(mesh.ripple(part[every], 0)) * weights[every] ** is_weighted
+                ).max() > self.precision:
+                    return stride
+            stride *= 2
+        return stride
+
     def _nodes_near(self, x: Floats) -> Array:
         """The nodes of the ray mesh whose cells may hold packets that matter at the points."""
         frame, n = self.series.frame, x.shape[1]
@@ -110,32 +136,34 @@ class Packets:
         """The amplitude below which packets are left out. It is a tenth less, as they are many."""
         return self.precision / 10 * self._sizes.max(initial=0, where=near)
 
-    def _positions(self, near: Array) -> tuple[list[Floats], float]:
-        """Where the packets lie along each axis of the ray mesh, and the volume of each."""
-        densities = spacings(self.series, near, slice(None))
-        densities = np.maximum(1, densities * self.reach / (2 * np.pi))
-        if (count := near.sum() * densities.prod()) > _MOST_PACKETS:
+    def _blocks(self, near: Array, densities: Floats) -> Iterator[tuple[list[Floats], float]]:
+        """One sheet's packets, a few times at once: their positions along each axis, and volume."""
+        if not near.any():
+            return
+        most = densities.reshape(len(densities), -1).max(axis=1)
+        sparse = most[0] + 1 / self._stride if most[0] < 0.5 else 1
+        most = np.maximum(most, [min(sparse, 1), *[1] * (len(most) - 1)])
+        if (count := near.sum() * most.prod()) > _MOST_PACKETS:
             raise ValueError(
                 f"the field would take about {count:.1g} packets, past the limit of "
                 f"{_MOST_PACKETS:.1g}. Use a shorter time, or ask for a smaller region at a time."
             )
-        spans = [
-            self.span,
-            *((0, n - 1) for n in near.shape[1 : len(densities)]),
-        ]
-        positions, volume = [], 1.0
-        for axis, ((low, high), density) in enumerate(zip(spans, densities, strict=True)):
-            step = (high - low) / (count := ceil((high - low) * density))
-            nodes = np.flatnonzero(near.swapaxes(0, axis).reshape(near.shape[axis], -1).any(axis=1))
-            first, last = np.clip((nodes[[0, -1]] + [-1, 1] - low) / step, 0, count).astype(int)
-            positions.append(low + step * (np.arange(first, last) + 0.5))
-            volume *= step
-        return positions, volume
+        times, step = _spaced(self.span, most[0], near, 0)
+        count = ceil(_PACKETS_PER_BLOCK / (near[0].size * most[1:].prod()))
+        for start in range(0, len(times), count):
+            block = times[start : start + count]
+            if near[then := slice(int(block[0]), ceil(block[-1]) + 1)].any():
+                labels = [
+                    _spaced((0, n - 1), max(1, densities[axis, then].max()), near[then], axis)
+                    for axis, n in enumerate(near.shape[1:], 1)
+                ]
+                yield [block, *(a for a, _ in labels)], step * prod(h for _, h in labels)
 
-    def _interpolate(self, block: list[Floats]) -> list[Array]:
+    def _interpolate(self, sheet: tuple[int, ...], block: list[Floats]) -> list[Array]:
         """q and p, the phase and the amplitudes of a block of packets, each with one last axis."""
         phase = self.series.rays.phase
         parts = [self.series.frame.z, phase[None], self.amplitudes.reshape(-1, *phase.shape)]
+        parts = [part[..., *sheet] for part in parts]
         for axis, positions in enumerate(block, 1):
             matrix = mesh.interpolation(parts[0].shape[axis], positions)
             parts = [mesh.along(axis, matrix, part) for part in parts]
@@ -143,14 +171,10 @@ class Packets:
         return [z, phase[0], amplitudes]
 
 
-def _blocks(positions: list[Floats], near: Array) -> Iterator[list[Floats]]:
-    """The packets' positions for a few times each, with only the labels that are then near."""
-    times, *labels = positions
-    sheets = prod(near.shape[len(positions) :])
-    count = max(1, _PACKETS_PER_BLOCK // max(1, sheets * prod(map(len, labels))))
-    for start in range(0, len(times), count):
-        block = times[start : start + count]
-        nodes = np.argwhere(near[int(block[0]) : ceil(block[-1]) + 1])[:, 1 : len(positions)]
-        if len(nodes):
-            bounds = zip(labels, nodes.min(axis=0), nodes.max(axis=0), strict=True)
-            yield [block, *(a[(a > low - 1) & (a < high + 1)] for a, low, high in bounds)]
+def _spaced(span: tuple[int, int], density: float, near: Array, axis: int) -> tuple[Floats, float]:
+    """Midpoints that divide a span of nodes, where some are near; and their spacing."""
+    low, high = span
+    step = (high - low) / (count := ceil((high - low) * density))
+    nodes = np.flatnonzero(near.swapaxes(0, axis).reshape(near.shape[axis], -1).any(axis=1))
+    first, last = np.clip((nodes[[0, -1]] + [-1, 1] - low) / step + [0, 1], 0, count).astype(int)
+    return low + step * (np.arange(first, last) + 0.5), step
