@@ -21,11 +21,12 @@ from symmt.caustics.aperture import Aperture
 from symmt.caustics.packets import mesh
 from symmt.caustics.packets.choice import Choice
 from symmt.caustics.packets.family import Family, RayMesh, Starts
+from symmt.caustics.packets.frame import Frame
 from symmt.caustics.relation import Relation
 from symmt.caustics.wave import Eikonal
 from symmt.group.entries import Array, Floats
 
-_FLOOR = 1e-4  # of the wave's peak, below which a band is cut
+_FLOOR = 3e-4  # of the wave's peak, below which a band is cut
 _NUDGE = 1e-5  # of a band's width in wavenumber: the rays have 13 digits, so a slope has 5
 
 
@@ -63,9 +64,9 @@ class Bands:
         parts = zip(*(each.starts(counts)[:4] for each in self._apertures), strict=True)
         return Starts(*(np.stack(part, axis=-1) for part in parts))
 
-    def epsilon(self, choice: Choice) -> Array:
-        """At each node of the series."""
-        family, rays, tangents = choice.family, choice.series.rays, choice.series.frame.tangents
+    def epsilon(self, choice: Choice, rays: RayMesh) -> Array:
+        """At each node of a mesh, for the chosen widths."""
+        family, tangents = choice.family, Frame.on(rays, choice.widths).tangents
         z, (across, along), nudge = rays.starts.z, rays.starts.velocity, _NUDGE / self._sigma
         nudged = z + nudge * np.array(np.broadcast_arrays(0, 0, -along / across, 1))
         dz = rays.in_widths(choice.widths, _traced(family, nudged, rays) - rays.z) / nudge
@@ -75,7 +76,7 @@ class Bands:
 
     def resummation(self, choice: Choice, order: int) -> Array:
         """The factors of the series to this order, and to the next."""
-        eta = 1 - 1 / (1 + self.epsilon(choice))
+        eta = 1 - 1 / (1 + self.epsilon(choice, choice.series.rays))
         sums = np.cumsum([binom(-0.5, j) * (-eta) ** j for j in range(order + 1)], axis=0)
         return 1 / (np.sqrt(1 - eta) * sums[-2:])
 

@@ -30,8 +30,9 @@ _CONTINUATION_STEPS, _NEWTON_STEPS, _ROOT = 24, 60, 1e-13
 _FLAT = 1e-3  # the least cosine between a wavenumber and its ray
 # Width times wavenumber. Five wavelengths are then 4.5 widths, where the cut costs under 1e-4.
 _NARROWEST = 7.0
-# The least widths in a ray's length. A quarter of it then has room for a packet's reach twice.
-_WIDTHS_IN_LENGTH = 36
+# An early solution takes over so many widths, which leaves room for a packet's reach twice. Its own
+# packets are then at most a third as wide.
+_WIDTHS_IN_STAGE, _WIDTHS_IN_LENGTH = 11, 36
 _MOST_WIDTHS = {2: 1000, 3: 100}  # in a ray's length, beyond which the narrowest are too many
 _GOOD_ENOUGH = 5e-4
 
@@ -111,7 +112,8 @@ class Emitter:
             choice = choose(widest=np.maximum(narrowest, lengths / _WIDTHS_IN_LENGTH))
         solution = Solution(family, choice, choice.series.amplitudes(order), None, {})
         if (choice.widths > 1.01 * narrowest).any():
-            solution.solve_earlier = partial(self._earlier, order)
+            share = _WIDTHS_IN_STAGE * (choice.widths / lengths).max()
+            solution.hand_over(min(share, 1 / 2), partial(self._earlier, order))
         return solution
 
     def _earlier(self, order: int, time: float) -> Solution:

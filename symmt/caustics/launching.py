@@ -87,7 +87,7 @@ class Launcher:
             solution.choice.omitted > _WORTH_A_STAGE
             and (error := solution.error_at(on_plane)) > _WORTH_A_STAGE
         ):
-            solution.solve_earlier = partial(self._earlier, order, on_plane, error / _GAIN)
+            solution.hand_over(1 / 4, partial(self._earlier, order, on_plane, error / _GAIN))
         return solution
 
     def _solved(
@@ -135,10 +135,11 @@ class Launcher:
             waves, sigma = self._samples.bands(widening)
             if len(waves) > _MOST_BANDS:
                 raise ValueError("the wave would make too many bands.")
-            bands, trial = choose([max(waves, key=lambda wave: np.abs(wave.envelope).max())])
-            rays = trial.series.rays
+            strongest = np.argmax([np.abs(wave.envelope).max() for wave in waves])
+            bands, trial = choose(waves[strongest::2][:2])
+            rays = trial.rays
             squares = np.average(
-                np.abs(bands.epsilon(trial)[rays.inside]) ** 2,
+                np.abs(bands.epsilon(trial, rays)[rays.inside]) ** 2,
                 None,
                 rays.strength[rays.inside] ** 2,
             )

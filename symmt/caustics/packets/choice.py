@@ -49,6 +49,7 @@ _USELESS = 0.02  # a larger term excuses no coarser mesh, which may itself have 
 _RESOLVED = 1e-7
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
 _WAISTS = 12  # the series of a fan falls by about the square of this at each order
+_FAILED = 0.3  # the size of a term, over the first, from which on it says nothing
 _WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
 
 
@@ -78,7 +79,9 @@ class Choice:
         )
         self.rays, self._widest = family.mesh(self.counts), widest
         self._floor = _ENOUGH**order * bool(self.rays.starts.views[0].turned)
-        self._term = min(order, _HIGHEST_LEADING_TERM[self._ndim])
+        self._resolved = 1 if counts else order + 1
+        self._is_emitted = is_emitted
+        self._term = 1 if is_emitted else min(order, _HIGHEST_LEADING_TERM[self._ndim])
         self.widths = self._natural_widths() if widths is None else widths
         self._refine_for_search()
         nodes = () if is_closed else (self.rays.first, self.rays.last)[is_emitted:]
@@ -125,7 +128,13 @@ class Choice:
         return Transport(self.family, rays, widths, self._term + 1, self._ndim > 1)
 
     def _forecast(self, series: Transport) -> float:
-        return series.size(self._term) ** (self._order / self._term)
+        if not self._is_emitted:
+            return series.size(self._term) ** (self._order / self._term)
+        # Among rays in all directions, the series may fail on a few, which must not decide.
+        r = np.abs(series.frame.jacobian[series.rays.inside]) ** 0.5
+        first, other = (r * np.abs(series.terms[j][series.rays.inside]) for j in (0, self._term))
+        size = _root_sum(np.fmin(other, _FAILED * first) / first.max()) / _root_sum(first / first.max())
+        return float(size) ** (self._order / self._term)
 
     def _natural_widths(self) -> Floats:
         """Those that make the rays as wide in q as in p, or else the Fresnel length.
@@ -213,7 +222,7 @@ class Choice:
             )
             rays = self.family.mesh(self.counts, *nodes)
             series = Transport(self.family, rays, self.widths, count, self._ndim > 1)
-            misfits = _misfits(series, self._order + 1, _root_sum)
+            misfits = _misfits(series, self._resolved, _root_sum)
             if best is not None and best[2] < _RESOLVED and not misfits.sum() < best[0]:
                 return best[1:]  # rounding has taken over
             best = misfits.sum(), series, float(_misfits(series, 1).sum())

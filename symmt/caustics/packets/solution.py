@@ -1,6 +1,6 @@
 """A field at the user's points, with the estimate of its error from each cause.
 
-One set of widths may not suit a whole path. Its first quarter may then have a solution of its own,
+One set of widths may not suit a whole path. Its first part may then have a solution of its own,
 and so on. At a point that is clear of the front where the two meet, each ray passes either early or
 late, so the early solution and the late packets add up. At other points the whole path's serves.
 """
@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -72,8 +73,8 @@ class Solution:
     may have `factors` at each node.
     """
 
-    #: Gives the solution for a shorter time, or None if that is no better.
-    solve_earlier: Callable[[float], Solution | None] | None = None
+    solve_earlier: Callable[[], Solution | None] | None = None
+    _node = 0  # in time, at which the early solution hands over
 
     def __init__(
         self,
@@ -97,7 +98,6 @@ class Solution:
         span = (rays.first, rays.last), (rays.first, len(rays.phase) - 1), (0, len(rays.phase) - 1)
         self.packets = Packets(choice.series, amplitudes, precision, span[len(choice.ends)])
         self._incoming = incoming or float(self.packets.wave_sizes(rays.last).max())
-        self._quarter = rays.first + (rays.last - rays.first) // 4
         self._doubt = doubt
         self._latest: _Evaluation | None = None
 
@@ -126,6 +126,12 @@ class Solution:
             return np.zeros(points.shape[:-1])
         rate = (values.conj() * self._by_stages(x, order, True)[0]).real.sum(axis=0)
         return -2 * np.sign(self.family.time) * rate.reshape(points.shape[:-1])
+
+    def hand_over(self, share: float, solve: Callable[[float], Solution | None]) -> None:
+        """Leave this share of the time to another solution, unless `solve` finds none better."""
+        rays = self.choice.series.rays
+        self._node = rays.first + ceil(share * (rays.last - rays.first))
+        self.solve_earlier = partial(solve, (self._node - rays.first) * rays.step)
 
     def error_at(self, points: Floats) -> float:
         """The largest size of the first omitted term at some points, over the incoming wave's."""
@@ -162,7 +168,7 @@ class Solution:
         is_early, gaps = self._handover(x)
         values = np.zeros((len(packets.amplitudes), len(x)), complex)
         errors: _Errors = defaultdict(partial(np.zeros, len(x)))
-        for chosen, first in (~is_early, start), (is_early, self._quarter):
+        for chosen, first in (~is_early, start), (is_early, self._node):
             if chosen.any():
                 values[:, chosen], found = self._sum(
                     replace(packets, span=(first, stop)), x[chosen]
@@ -181,11 +187,11 @@ class Solution:
         """Which points the early solution serves, and what the two cuts cost at each point."""
         is_early, gaps = np.zeros(len(x), bool), np.zeros(len(x))
         if self.solve_earlier:
-            gaps = self.packets.cut(x, [self._quarter])
+            gaps = self.packets.cut(x, [self._node])
             allowed = self._incoming * max(
                 self.packets.precision, _SHARE_OF_CUT * min(self.choice.omitted, 1)
             )
-            is_early = (gaps < allowed) & self.packets.is_near(x, self._quarter)
+            is_early = (gaps < allowed) & self.packets.is_near(x, self._node)
         if is_early.any() and self._earlier:
             gaps += self._earlier.packets.cut(x, [self._earlier.choice.series.rays.last])
             return is_early & (gaps < allowed), gaps
@@ -193,12 +199,7 @@ class Solution:
 
     @cached_property
     def _earlier(self) -> Solution | None:
-        rays = self.choice.series.rays
-        return (
-            self.solve_earlier((self._quarter - rays.first) * rays.step)
-            if self.solve_earlier
-            else None
-        )
+        return self.solve_earlier() if self.solve_earlier else None
 
     def _sum(self, packets: Packets, x: Floats) -> tuple[Array, _Errors]:
         values, omitted = np.moveaxis(packets.sums(x), -1, 0)

@@ -9,10 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from math import ceil, prod
+from functools import cached_property, reduce
+from math import ceil
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.spatial import KDTree
 
 from symmt.caustics.packets import mesh
@@ -22,6 +24,7 @@ from symmt.kernels.packets import sum_packets
 from symmt.progress import progress
 
 _PACKETS_PER_BLOCK = 2**18  # about 100 MB of work space
+_FINEST_IF_STRETCHED = 1e-6  # the precision that a spline's stretching leaves
 _MOST_PACKETS = 2**31  # some ten minutes
 
 
@@ -59,7 +62,8 @@ class Packets:
             for sheet, positions, volume in blocks:
                 z, phase, amplitudes = self._interpolate(sheet, positions)
                 kept = np.abs(amplitudes[::2]).max(axis=0) > weakest
-                z, amplitudes = z[:, kept], amplitudes[:, kept] * np.exp(1j * phase[kept]) * volume
+                z, amplitudes = z[:, kept], amplitudes[:, kept] * np.exp(1j * phase[kept])
+                amplitudes *= volume[kept]
                 for k, total in enumerate(sums):
                     total += sum_packets(z[:n], z[n:], amplitudes[2 * k : 2 * k + 2], x, self.reach)
                 advance(1)
@@ -136,28 +140,49 @@ class Packets:
         """The amplitude below which packets are left out. It is a tenth less, as they are many."""
         return self.precision / 10 * self._sizes.max(initial=0, where=near)
 
-    def _blocks(self, near: Array, densities: Floats) -> Iterator[tuple[list[Floats], float]]:
+    def _blocks(self, near: Array, densities: Floats) -> Iterator[tuple[list[Floats], Floats]]:
         """One sheet's packets, a few times at once: their positions along each axis, and volume."""
         if not near.any():
             return
-        most = densities.reshape(len(densities), -1).max(axis=1)
-        sparse = most[0] + 1 / self._stride if most[0] < 0.5 else 1
-        most = np.maximum(most, [min(sparse, 1), *[1] * (len(most) - 1)])
-        if (count := near.sum() * most.prod()) > _MOST_PACKETS:
+        most = densities[0].max()
+        most = max(most, min(most + 1 / self._stride, 1) if most < 0.5 else 1)
+        counts = most * np.maximum(densities[1:], 1).prod(axis=0) * near
+        if (count := counts.sum()) > _MOST_PACKETS:
             raise ValueError(
                 f"the field would take about {count:.1g} packets, past the limit of "
                 f"{_MOST_PACKETS:.1g}. Use a shorter time, or ask for a smaller region at a time."
             )
-        times, step = _spaced(self.span, most[0], near, 0)
-        count = ceil(_PACKETS_PER_BLOCK / (near[0].size * most[1:].prod()))
-        for start in range(0, len(times), count):
-            block = times[start : start + count]
+        times, step = _spaced(self.span, most, near.reshape(len(near), -1).any(axis=1))
+        size = ceil(_PACKETS_PER_BLOCK * most / counts.reshape(len(near), -1).sum(axis=1).max() / 2)
+        for start in range(0, len(times), size):
+            block = times[start : start + size]
             if near[then := slice(int(block[0]), ceil(block[-1]) + 1)].any():
-                labels = [
-                    _spaced((0, n - 1), max(1, densities[axis, then].max()), near[then], axis)
-                    for axis, n in enumerate(near.shape[1:], 1)
-                ]
-                yield [block, *(a for a, _ in labels)], step * prod(h for _, h in labels)
+                axes = [(block, np.full(len(block), step))]
+                for axis in range(1, near.ndim):
+                    others = tuple(a for a in range(near.ndim) if a != axis)
+                    axes.append(self._labels(densities[axis, then].max(others), near[then].any(others)))
+                positions, steps = zip(*axes, strict=True)
+                yield list(positions), reduce(np.multiply.outer, steps).ravel()
+
+    def _labels(self, densities: Floats, near: Array) -> tuple[Floats, Floats]:
+        """The packets' positions along one label, and their spacings.
+
+        A few rays may part much faster than the rest. The trapezoidal rule stays as good in a
+        variable that is stretched smoothly there.
+        """
+        count, densities = len(near), np.maximum(densities, 1)
+        smooth = gaussian_filter1d(maximum_filter1d(densities, 9), 2.5, truncate=8)
+        if self.precision < _FINEST_IF_STRETCHED or densities.max() < 2 * smooth.mean():
+            positions, step = _spaced((0, count - 1), densities.max(), near)
+            return positions, np.full(len(positions), step)
+        rate = make_interp_spline(np.arange(count), smooth, 7)
+        total, (first, last) = rate.antiderivative(), np.flatnonzero(near)[[0, -1]]
+        nodes = np.linspace(max(first - 1, 0), min(last + 1, count - 1), 8 * (last - first + 2))
+        wanted = np.arange(total(nodes[0]) + 0.5, total(nodes[-1]))
+        positions = np.interp(wanted, total(nodes), nodes)
+        for _ in range(2):
+            positions -= (total(positions) - wanted) / rate(positions)
+        return positions, 1 / rate(positions)
 
     def _interpolate(self, sheet: tuple[int, ...], block: list[Floats]) -> list[Array]:
         """q and p, the phase and the amplitudes of a block of packets, each with one last axis."""
@@ -171,10 +196,10 @@ class Packets:
         return [z, phase[0], amplitudes]
 
 
-def _spaced(span: tuple[int, int], density: float, near: Array, axis: int) -> tuple[Floats, float]:
+def _spaced(span: tuple[int, int], density: float, near: Array) -> tuple[Floats, float]:
     """Midpoints that divide a span of nodes, where some are near; and their spacing."""
     low, high = span
     step = (high - low) / (count := ceil((high - low) * density))
-    nodes = np.flatnonzero(near.swapaxes(0, axis).reshape(near.shape[axis], -1).any(axis=1))
+    nodes = np.flatnonzero(near)
     first, last = np.clip((nodes[[0, -1]] + [-1, 1] - low) / step + [0, 1], 0, count).astype(int)
     return low + step * (np.arange(first, last) + 0.5), step
