@@ -127,13 +127,19 @@ class Cause(Enum):
         "separatrix, a sharp feature of the medium or a grazing launch",
         "Try another order, or use a full-wave method there.",
     )
+    BREAKDOWN = (
+        "part of the wave is reflected off the rays or tunnels, as it does at a barrier, a "
+        "separatrix, a sharp feature or a kink",
+        "No order holds that part. Smooth a sharp feature over a few wavelengths, or use a "
+        "full-wave method.",
+    )
     RAY_ENDS = (
         "the rays end too near some of the points, or short of them",
         "Follow the rays for longer, or leave those points out.",
     )
     TABLE = (
         "some points, or the rays that reach them, lie outside a sampled profile",
-        "Extend the table.",
+        "Extend the table. If it is rounded or noisy, give its profile the size of that as noise=.",
     )
     DETUNING = (
         "the closed ray is not exactly quantized",
