@@ -8,12 +8,15 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
+from functools import reduce
+from math import ceil
 from typing import Any
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
-from scipy.interpolate import BSpline, NdBSpline, make_interp_spline, make_lsq_spline
+from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
+from scipy.optimize import minimize_scalar
 from sympy.core.function import AppliedUndef
 
 from symmt.caustics.wave import require_room_for_spline
@@ -28,6 +31,8 @@ from symmt.sampling.placing import on_axes
 _DEGREE = 7
 _FEWEST_SAMPLES = 4
 _CONTINUATION = 100  # lengths of the table; a hundred times further, rounding would show
+# To a noisy table's length. The fit changes little within a factor of 1.4, and 512 take 0.1 s.
+_PIECES = 1 / 16, 1 / 4, 1 / 2, 1, *np.unique(np.round(2 ** np.arange(1, 9.5, 0.5)))
 
 
 def profile(values: ArrayLike, grid: GridLike, noise: float | None = None) -> Any:
@@ -40,8 +45,8 @@ def profile(values: ArrayLike, grid: GridLike, noise: float | None = None) -> An
     grid : 1-D array, pair of 1-D arrays, or Grid
         The positions along each axis, at least 4. They need not be evenly spaced.
     noise : float, optional
-        The root-mean-square error of the values. The spline is then a least-squares fit, with as
-        few pieces as explain them that well. By default it passes through every sample.
+        The root-mean-square error of the values. The spline is then a smooth fit, which levels
+        off past the ends. By default it passes through every sample, and goes on as a parabola.
 
     Returns
     -------
@@ -76,7 +81,7 @@ class Table:
     def __init__(self, values: Floats, axes: list[Floats], noise: float | None) -> None:
         self.bounds = [(x[0], x[-1]) for x in axes]
         (values,), (peak,) = monitor.moderated(values[None])
-        fit = _fit(values, axes) if noise is None else _smoothest_fit(values, axes, noise / peak)
+        fit = _smooth_fit(values, axes, noise / peak) if noise else _interpolation(values, axes)
         self._spline = NdBSpline(fit.t, monitor.restored(fit.c.copy(), peak), fit.k)
         contents = b"".join(part.tobytes() for part in (self._spline.c, *self._spline.t))
         self.name = "profile_" + hashlib.sha256(contents).hexdigest()[:12]
@@ -121,22 +126,14 @@ def _differentiate(call: AppliedUndef, argindex: int = 1) -> sympy.Expr:
     return _function(call.table, orders)(*call.args)
 
 
-def _fit(values: Floats, axes: list[Floats], pieces: tuple[int, ...] = ()) -> NdBSpline:
-    """The spline through the samples, or the best one with so many pieces along each axis."""
-    knots, degrees = [], []
+def _interpolation(values: Floats, axes: list[Floats]) -> NdBSpline:
+    """The spline through the samples."""
+    lines = []
     for axis, x in enumerate(axes):
         degree = min(_DEGREE, len(x) - 1 - len(x) % 2)
-        # Least squares are well posed only with a few samples to each piece.
-        if pieces and 2 * pieces[axis] + degree < len(x):
-            breaks = np.quantile(x, np.linspace(0, 1, pieces[axis] + 1))
-            line = make_lsq_spline(x, values, np.pad(breaks, degree, "edge"), degree, axis=axis)
-        else:
-            line = make_interp_spline(x, values, degree, axis=axis)
-        line = _continued(line)
-        values = np.moveaxis(line.c, 0, axis)
-        knots.append(line.t)
-        degrees.append(degree)
-    return NdBSpline(tuple(knots), values, tuple(degrees))
+        lines.append(_continued(make_interp_spline(x, values, degree, axis=axis)))
+        values = np.moveaxis(lines[-1].c, 0, axis)
+    return NdBSpline(tuple(line.t for line in lines), values, tuple(line.k for line in lines))
 
 
 def _continued(line: BSpline) -> BSpline:
@@ -157,25 +154,65 @@ def _continued(line: BSpline) -> BSpline:
     return BSpline(knots, np.concatenate([before[::-1], line.c, after]), k)
 
 
-def _smoothest_fit(values: Floats, axes: list[Floats], noise: float) -> NdBSpline:
-    """Add pieces, along the axis where they help most, until the noise explains the misfit."""
-    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+class _Basis:
+    """Splines along one axis whose coefficients take independent random steps, as modes.
 
-    def misfit(pieces: tuple[int, ...]) -> float:
-        return float(np.sqrt(np.mean((_fit(values, axes, pieces)(points) - values) ** 2)))
+    The modes are orthonormal over the samples, and independent, with these `variances`.
+    """
 
-    # The rms of n samples of noise scatters by 1 / sqrt(2n) of itself; allow three times that.
-    allowed, pieces = noise * (1 + 3 / np.sqrt(2 * values.size)), (1,) * len(axes)
-    while misfit(pieces) > allowed:
-        finer = [
-            (*pieces[:axis], n + 1 + n // 4, *pieces[axis + 1 :])
-            for axis, n in enumerate(pieces)
-            if 2 * n < len(axes[axis])
-        ]
-        if not finer:
-            break
-        pieces = min(finer, key=misfit)
-    return _fit(values, axes, pieces)
+    def __init__(self, x: Floats, pieces: float) -> None:
+        k, breaks = _DEGREE, np.quantile(x, np.linspace(0, 1, ceil(pieces) + 1))
+        if pieces < 1:
+            breaks = breaks.mean() + (breaks - breaks.mean()) / pieces
+        first, last = np.diff(breaks)[[0, -1], None] * np.arange(1, 2 * k + 1)
+        knots = np.concatenate([breaks[0] - first[::-1], breaks, breaks[-1] + last])
+        self._design = BSpline.design_matrix(x, knots[k:-k], k, extrapolate=True)
+        reach = _CONTINUATION * np.ptp(x)
+        self.knots = np.pad(knots, k + 1, constant_values=(knots[0] - reach, knots[-1] + reach))
+        walks = np.tri(self._design.shape[1])
+        walks -= self._design.mean(axis=0) @ walks
+        walks[:, 0] = np.sqrt(max(pieces, 1)) / 2  # the mean, which is as free as the rest
+        variances, modes = np.linalg.eigh(walks.T @ (self._design.T @ self._design @ walks))
+        is_known = variances > 1e-14 * variances[-1]  # the others are rounding
+        self.variances = variances[is_known]
+        self.modes = walks @ modes[:, is_known] / np.sqrt(self.variances)
+
+    def amplitudes(self, values: Floats) -> Floats:
+        """Those of the modes along the first axis, which becomes the last."""
+        return (self._design.T @ values).T @ self.modes
+
+
+def _smooth_fit(values: Floats, axes: list[Floats], noise: float) -> NdBSpline:
+    """The most probable spline, if its slope is a random function with a mean of zero.
+
+    The lengths of its pieces and the size of that slope are those that make the samples most
+    likely. So a straight table gets pieces far longer than itself, and stays straight. Past the
+    ends the slope dies away within a few pieces, whereas a polynomial would magnify the noise.
+    """
+    mean = values.mean()
+
+    def fit(bases: list[_Basis]) -> tuple[float, Floats]:
+        """-2 log of the samples' likelihood, less a constant, and the most probable amplitudes."""
+        found = reduce(lambda f, basis: basis.amplitudes(f), bases, (values - mean) / noise)
+        variances = reduce(np.multiply.outer, [basis.variances for basis in bases])
+
+        def cost(log_size: float) -> float:
+            ratios = np.exp(log_size) * variances
+            return float((np.log1p(ratios) + found**2 / (1 + ratios)).sum())
+
+        best = minimize_scalar(cost, bounds=(-30, 60), options={"xatol": 0.05})
+        return best.fun - np.square(found).sum(), found / (1 + np.exp(-best.x) / variances)
+
+    choices = [[_Basis(x, n) for n in _PIECES if n < len(x)] for x in axes]
+    bases = [line[-1] for line in choices]
+    for axis in [*range(len(axes))] * len(axes):
+        trials = ([*bases[:axis], basis, *bases[axis + 1 :]] for basis in choices[axis])
+        bases = min(trials, key=lambda trial: fit(trial)[0])
+    c = mean + noise * reduce(lambda f, basis: (basis.modes @ f).T, bases, fit(bases)[1])
+    spline = NdBSpline(tuple(b.knots for b in bases), np.pad(c, 2 * _DEGREE + 1, "edge"), _DEGREE)
+    misfit = spline(np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)) - values
+    # Detail that is finer than the shortest pieces must not be lost.
+    return spline if np.sqrt(np.mean(misfit**2)) < 2 * noise else _interpolation(values, axes)
 
 
 def _read_axes(grid: Any) -> list[Floats]:
