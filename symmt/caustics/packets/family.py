@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.integrate import DOP853
 
-from symmt.caustics.packets import mesh
+from symmt.caustics.packets import kinks, mesh
 from symmt.caustics.packets.mesh import STENCIL
 from symmt.caustics.relation import Relation, point
 from symmt.group.entries import Array, Floats
@@ -26,6 +26,8 @@ _STEPS_PER_FORECAST = 1000  # after each such number, the pace tells whether the
 _SHORTEST_STEP = 1e-12  # of the whole time: a ray that needs less has met a singularity
 # Points between the nodes at which D is tried. They find a feature of 1/2000 of the rays' length.
 _PROBED_RAYS, _PROBES = 16, 2**15
+_FEWEST_STEPS = 250  # whose twelve stages each still see a feature of 1/2000 of the rays' length
+_MOST_TINY_STEPS = 100  # some eight crossings of a kink
 _ON_THE_SURFACE = 1e-7  # of D's size, as for a single ray
 
 
@@ -134,7 +136,11 @@ class Family:
         nodes = (before + counts[0] + after + 1) * prod(counts[1:]) * self.sheets
         require_memory(200 * nodes, "tracing the rays", "Use a shorter time")
         starts, step = self.source.starts(counts[1:]), self.time / counts[0]
-        ahead = self.follow(starts.z, step * np.arange(counts[0] + after + 1))
+        times, strength = (
+            step * np.arange(counts[0] + after + 1),
+            abs(starts.envelope * starts.share),
+        )
+        ahead = self.follow(starts.z, times, strength=strength / np.max(strength))
         # Where D ends just as the ray does, rounding decides whether its last node is reached.
         if ahead.shape[1] < counts[0]:
             raise ValueError(
@@ -181,43 +187,74 @@ class Family:
         with np.errstate(all="ignore"):
             return self.relation.is_off_table(np.array(np.broadcast_arrays(*z, *self.parameter)))
 
-    def follow(self, z: Floats, times: Array, rough_steps: int | None = None) -> Floats:
+    def follow(
+        self, z: Floats, times: Array, rough_steps: int | None = None, strength: Any = 0.0
+    ) -> Floats:
         """q, p, the integral of p.dq and the gain, at as many of the times as can be reached.
 
         The times start from 0. With `rough_steps`, a few digits do, and so many steps at most.
+        A kink is refused if it is too sharp for rays of this `strength`.
         """
         n, shape = len(z) // 2, (len(z) + 2, *z.shape[1:])
-
-        def rate(_: float, flat: Floats) -> Floats:
-            """The state is the change since the start, which keeps its digits."""
-            change, rates = flat.reshape(shape), np.empty(shape)
-            rates[:-2] = self.velocity(z + change[:-2])
-            rates[-2] = (change[n:-2] * rates[:n]).sum(axis=0)
-            rates[-1] = self.relation.growth(*(z + change[:-2]), *self.parameter)
-            return rates.ravel()
-
         tolerance = 1e-6 if rough_steps else _TOLERANCE
         scales = np.append(self._scales, [self._scales[:n] @ self._scales[n:], 1])
         floors = np.repeat(tolerance * scales, z[0].size)
         floors[: z.size] += 4e-16 * np.abs(z).ravel()
         # Long steps through a uniform medium could leap over a feature that the mesh would show.
         longest = np.inf if rough_steps else 4 * abs(times[1])
+        if kinks.may_have_kinks(self.relation):  # no mesh resolves one, so meshes get very fine
+            longest = max(longest, abs(self.time) / _FEWEST_STEPS)
         with np.errstate(all="ignore"):
             solver = DOP853(
-                rate, 0, np.zeros(prod(shape)), times[-1], longest, tolerance, floors,
+                lambda _, flat: self._rates(z, flat.reshape(shape)).ravel(),
+                0, np.zeros(prod(shape)), times[-1], longest, tolerance, floors,
                 first_step=abs(times[1]),
             )  # fmt: skip
-            states = self._sample(solver, times, rough_steps).reshape(-1, *shape).swapaxes(0, 1)
+            if (states := self._sample(solver, times, rough_steps)) is None:
+                states = self._follow_apart(
+                    z.reshape(len(z), -1), times, floors, np.ravel(strength)
+                )
+            states = states.reshape(-1, *shape).swapaxes(0, 1)
         states[-2] += (z[n:, None] * states[:n]).sum(axis=0)
         states[:-2] += z[:, None]
         return states
 
-    def _sample(self, solver: DOP853, times: Floats, rough_steps: int | None) -> Floats:
+    def _rates(self, z: Floats, change: Floats) -> Floats:
+        """The state is the change since the start z, which keeps its digits."""
+        n, rates, z = len(z) // 2, np.empty_like(change), z + change[:-2]
+        rates[:-2] = self.velocity(z)
+        rates[-2] = (change[n:-2] * rates[:n]).sum(axis=0)
+        rates[-1] = self.relation.growth(*z, *self.parameter)
+        return rates
+
+    def _follow_apart(self, z: Floats, times: Floats, floors: Floats, strength: Floats) -> Floats:
+        n, tolerances = len(z) // 2, (_TOLERANCE, floors.reshape(len(z) + 2, -1))
+        states, found = kinks.follow_apart(self._rates, z, times, tolerances, _MOST_STEPS)
+        changes, jumps = np.split(found[1:], 2)
+        jumps = jumps[n:-2] * strength * (found[0] < abs(self.time))
+        if jumps.any():
+            ray = (self._scales[:n] @ np.abs(jumps)).argmax()
+            place = np.append(z[:, ray] + changes[:-2, ray], self.parameter)
+            kinks.require_mild(self.relation, place, jumps[:, ray], self.time)
+        return states
+
+    def _sample(self, solver: DOP853, times: Floats, rough_steps: int | None) -> Floats | None:
+        """None if kinks hold the solver up."""
         samples, done, steps, sizes = [solver.y[None].copy()], 1, 0, np.abs(times)
+        is_kinked, tiny_steps = not rough_steps and kinks.may_have_kinks(self.relation), 0
         while done < len(times) and steps != rough_steps:
             has_failed, steps = solver.step() is not None, steps + 1
+            share = 0 if has_failed else solver.step_size / abs(self.time)
+            tiny_steps += share < kinks.TINY_STEP
+            # Apart, the rays must each stop at every node, which only pays for many crossings.
+            if (
+                is_kinked
+                and self.relation.ndim > 1
+                and tiny_steps > _MOST_TINY_STEPS + len(times) / 4
+            ):
+                return None
             if has_failed or (
-                solver.status == "running" and solver.step_size < _SHORTEST_STEP * abs(self.time)
+                solver.status == "running" and share < _SHORTEST_STEP and not is_kinked
             ):
                 break
             if (reached := np.searchsorted(sizes, abs(solver.t), "right")) > done:
