@@ -118,6 +118,7 @@ def test_ordinary_turns_are_no_breakdown():
         beam(px**2 + py**2 - (w / truths.munk(y, sympy.exp)) ** 2, 1, 150, 0, 1000, time=2e5),
     ):
         assert missed(wave, (80, 20)) is None
+    assert missed(trace(px**2 + x**4 - 25, x, px, (5**0.5, 0)), (100,)) is None
 
 
 def test_the_warning_says_where_whatever_the_points():
@@ -238,9 +239,12 @@ def test_the_remedies_for_tables_work():
     with pytest.warns(mt.SamplingWarning, match="Extend the table"):
         field(X + 0.01, profile(noisy(edge(X)), X, noise=0.005))
     longer = np.linspace(0, 0.25, 26)
-    values = field(X + 0.01, profile(noisy(edge(longer)), longer, noise=0.005))
-    exact = outgoing(lambda q: k**2 * edge(q), np.append(X + 0.01, 0.5))[0, :-1]
-    assert peak_error(values, exact, is_fitted=True) < 0.03  # the noise's own shift of the phase
+    table = profile(noisy(edge(longer)), longer, noise=0.005)
+    fit, values = sympy.lambdify(x, table(x)), field(X + 0.01, table)
+    exact = outgoing(lambda q: k**2 * fit(q), np.append(X + 0.01, 0.6))[0, :-1]
+    assert peak_error(values, exact, is_fitted=True) < 3e-3
+    # The noise leaves the phase uncertain by 0.04 rad, but not the amplitude.
+    assert peak_error(np.abs(values), edge(X + 0.01) ** -0.25, is_fitted=True) < 5e-3
 
 
 def test_a_sharp_kink_is_refused_with_its_place_and_a_remedy():

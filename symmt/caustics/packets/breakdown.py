@@ -121,8 +121,13 @@ class _Lines:
         # The sharp edge of an absorber reflects too.
         damped = Q - 2j * self._family.relation.growth(*z, *self._family.parameter) / curvature
         theta = _phase(np.nan_to_num(Q), s)
+        # In 1-D the line is the medium itself, so half the taper can lie past the ray's ends.
+        margins = _PHASES[[0, -1]] * (len(self._n) == 1)
         for j, (low, high, *approaches) in enumerate(zip(*self._borne_out(), strict=True)):
-            found = [_reflected(s[j], damped[j], theta[j], (s[j] >= low) & (s[j] <= high))]
+            first, last = np.interp([low, high], s[j], theta[j]) + margins
+            found = [
+                _reflected(s[j], damped[j], theta[j], (theta[j] >= first) & (theta[j] <= last))
+            ]
             for way, end, approach in zip((-1, 1), (low, high), approaches, strict=True):
                 if len(self._n) == 1 or approach > _LEAST_APPROACH:
                     side = slice(self._count, None, way)
@@ -226,7 +231,8 @@ def _reflected(s: Floats, Q: Array, theta: Floats, is_known: Array) -> tuple[flo
     ends = np.flatnonzero(np.concatenate([[True], is_closed, [True]])) - 1
     stretch = slice(ends[ends < middle][-1] + 1, ends[ends > middle][0])
     s, Q, theta = (f[stretch][~is_closed[stretch]] for f in (s, Q, theta))
-    if not len(s) or len(phases := np.arange(theta[0], theta[-1], _STEP)) <= len(_WINDOW):
+    # The last radian is left out, since log Q may be as good as infinite at a turning point.
+    if not len(s) or len(phases := np.arange(theta[0] + 1, theta[-1] - 1, _STEP)) <= len(_WINDOW):
         return 0, 0
     windows = sliding_window_view(np.diff(np.interp(phases, theta, np.log(Q))), len(_WINDOW))
     phases = phases[len(_WINDOW) // 2 :][: len(windows) : _STRIDE]
