@@ -27,6 +27,7 @@ from symmt.caustics.wave import Eikonal
 from symmt.group.entries import Array, Floats
 
 _FLOOR = 3e-4  # of the wave's peak, below which a band is cut
+_MOST_FLOOR = 1e-2  # of its own: on a narrower sheet, the close rays would amplify rounding
 _NUDGE = 1e-5  # of a band's width in wavenumber: the rays have 13 digits, so a slope has 5
 
 
@@ -51,7 +52,7 @@ class Bands:
             with contextlib.suppress(ValueError):  # it is evanescent
                 if share > 3 * _FLOOR:
                     self._apertures.append(
-                        Aperture(relation, wave, at, guess, floor=_FLOOR / share)
+                        Aperture(relation, wave, at, guess, floor=min(_FLOOR / share, _MOST_FLOOR))
                     )
                     losses[-1] *= self._apertures[-1].loss
         if not self._apertures:
