@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 
 from symmt.caustics.orbit import Orbit
 from symmt.caustics.packets.solution import require_order
-from symmt.caustics.ray_field import Circuit, require_undamped
+from symmt.caustics.ray_field import Circuit
 from symmt.caustics.rays import Ray
-from symmt.caustics.relation import Relation
-from symmt.errors import require_integer
+from symmt.caustics.relation import Relation, point
+from symmt.errors import SamplingWarning, require_integer, warn
 from symmt.group.entries import Array
 from symmt.memory import require_time, shape_of
 from symmt.progress import progress
@@ -36,10 +36,13 @@ _SECONDS_PER_LEVEL = 0.01
 # The corrections count as settled within this part of a level's own error.
 _SHARE_OF_ERROR = 0.01
 _LARGEST_CORRECTION = 2.0  # in radians; at pi, the lowest level would have no action left
+# A geometric phase may leave the lowest level no action, and so no ray. It is then extrapolated
+# from a ray with this action, on which rounding still spares the first corrections.
+_LEAST_ACTION = 0.01
 
 
 def eigenvalues(
-    D: sympy.Expr | sympy.Eq,
+    D: sympy.Expr | sympy.Eq | sympy.MatrixBase,
     q: sympy.Symbol,
     p: sympy.Symbol,
     parameter: sympy.Symbol,
@@ -47,16 +50,20 @@ def eigenvalues(
     levels: int | Sequence[int] | Array,
     order: int = 1,
     tolerance: float | None = None,
+    *,
+    polarization: ArrayLike | None = None,
 ) -> Any:
     """The values of a parameter for which the WKB wave on a closed ray is single-valued.
 
     In one circuit the wave gains the phase of the ray's action, and its frame gains a sign.
     The sign is -1, so level n has the action 2 pi (n + 1/2). Higher orders correct that rule.
+    For a matrix D, the geometric phase adds to the action at every order.
 
     Parameters
     ----------
-    D : sympy.Expr or sympy.Eq
-        The dispersion relation, in q, p and the parameter.
+    D : sympy.Expr, sympy.Eq or sympy.Matrix
+        The dispersion relation, in q, p and the parameter. It may be complex, or a matrix that is
+        not quite Hermitian, if the wave has no net gain round the ray.
     q, p, parameter : Symbol
     start : (float, float, float)
         Values of q, p and the parameter at which D = 0, on a closed ray. The ray is then deformed
@@ -65,10 +72,12 @@ def eigenvalues(
         The levels n, counted from 0.
     order : int
         That of the wave, at most 8. The rule gains two powers of the wavelength at each even
-        order, and nothing at an odd one.
+        order, and nothing at an odd one. For a matrix or a complex D it gains one at each order.
     tolerance : float, optional
         Warn if a level's estimated error is over this part of the spacing of the levels. The
         default is 0.01, except that the plain rule of order 1 is then not checked.
+    polarization : array_like, optional
+        For a matrix D, to choose between branches that meet at the start.
 
     Returns
     -------
@@ -98,21 +107,34 @@ def eigenvalues(
     tolerance = monitor.require_tolerance(tolerance)
     if tolerance is None and order > 1:
         tolerance = monitor.DEFAULT_TOLERANCE
-    relation = Relation.in_one_dimension(D, q, p, parameter)
-    member = _Member(require_undamped(Orbit(relation, relation.read_start(start))))
+    relation, z = Relation.in_one_dimension(D, q, p, parameter).read_start(start, polarization)
+    member = _Member(Orbit(relation, z))
     if not member.slope:
         raise ValueError(f"the ray's action doesn't change with {parameter}. Is it in D?")
     offset, found, errors = float(np.angle(Ray(member.orbit, None).sign)), {}, [0.0]
+    phase, conversions = 0.0, []
     with progress(len(set(numbers)), "eigenvalues") as advance:
         for n in sorted(set(numbers)):
             action = 2 * np.pi * n + offset
-            member = _walk(member, action, n, parameter)
-            if tolerance is not None:
-                member, action, error = _corrected(member, action, order, n, parameter)
+            if relation.shape and not found:  # the ray of the plain rule may lie past a separatrix
+                phase = Circuit(member.orbit, 1).geometric_phase
+            member = _walk(member, max(action - phase, _LEAST_ACTION), n, parameter)
+            if tolerance is not None or not _is_plain(relation):
+                member, action, error, circuit = _corrected(member, action, order, n, parameter)
                 errors.append(error / (2 * np.pi))
+                phase = circuit.geometric_phase
+                if conversion := circuit.choice.series.conversion:
+                    conversions.append((conversion[0], n, point(conversion[1])))
             found[n] = member.parameter + (action - member.action) / member.slope
             advance(1)
-    if tolerance is not None:
+    if conversions and max(conversions)[0] > (tolerance or monitor.DEFAULT_TOLERANCE):
+        share, n, where = max(conversions)
+        warn(
+            f"Level {n} may be wrong: mode conversion near {q} = {where[1:-1]} passes about "
+            f"{share:.1g} of its amplitude to another branch. Use a full-wave method.",
+            SamplingWarning,
+        )
+    elif tolerance is not None:
         monitor.report_error({monitor.Cause.SERIES: max(errors)}, tolerance)
     return np.array([found[n] for n in numbers]) if shape else found[numbers[0]]
 
@@ -147,33 +169,43 @@ class _Member:
         return other if is_smooth and other.slope * self.slope > 0 else None
 
 
+def _is_plain(relation: Relation) -> bool:
+    """Whether D is a real scalar, whose rule has no terms of even order, nor any of order 0."""
+    return not (relation.shape or relation.is_complex)
+
+
 def _corrected(
     member: _Member, plain: float, order: int, level: int, parameter: sympy.Symbol
-) -> tuple[_Member, float, float]:
-    """The member near the level of this order, the action of that level, and its error.
+) -> tuple[_Member, float, float, Circuit]:
+    """The member near the level of this order, that level's action, its error, and the series.
 
     The corrections change slowly with the action, so the secant method needs few of them.
     """
-    omitted, previous = order + 1 - order % 2, None  # the first odd term that is left out
+    is_plain, previous = _is_plain(member.orbit.relation), None
+    omitted = order + 1 - order % 2 if is_plain else order  # the first term left out that isn't 0
     for _ in range(_MOST_SECANTS):
-        circuit = Circuit(member.orbit, omitted + 2)
+        circuit = Circuit(member.orbit, omitted + 1 + is_plain)
         # Near a separatrix the series diverges early, and the next odd term is the larger one.
         error = 2 * np.abs(circuit.corrections[omitted - 1 :]).sum() + circuit.choice.misfit
-        miss = plain - circuit.corrections[: order - 1].sum() - member.action
+        first = plain - circuit.geometric_phase
+        miss = first - circuit.corrections[: order - 1].sum() - member.action
         rate = 1 if previous is None else (previous[1] - miss) / (member.action - previous[0])
         action = member.action + miss / np.clip(rate, 0.5, 2)
         is_settled = abs(miss) <= _CLOSE_ENOUGH * plain + _SHARE_OF_ERROR * error
-        if order == 1 or is_settled or not abs(action - plain) < _LARGEST_CORRECTION:
+        is_settled |= order == 1 and not member.orbit.relation.shape
+        if max(action, member.action / 2) < _LEAST_ACTION:
+            is_settled, error = True, error + miss**2
+        if is_settled or not abs(action - first) < _LARGEST_CORRECTION:
             break
         previous = member.action, miss
-        member = _walk(member, action, level, parameter)
-    if order > 1 and not is_settled:
+        member = _walk(member, max(action, _LEAST_ACTION), level, parameter)
+    if not is_settled:
         raise ValueError(
             f"level {level} has no value of order {order}: the corrections to its action don't "
             "settle, as near a separatrix, a kink of D, or the bottom of a flat well. Use a "
             "lower order."
         )
-    return member, action, error
+    return member, action, error, circuit
 
 
 def _walk(member: _Member, action: float, level: int, parameter: sympy.Symbol) -> _Member:

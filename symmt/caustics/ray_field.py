@@ -3,6 +3,9 @@
 After a circuit, the series u_0 (1 + v_1 + v_2 + ...) has come back to itself times -exp(lambda_1 +
 lambda_2 + ...). The lambdas are imaginary, and correct the action in the quantization rule. The
 even ones vanish, since a Weyl symbol's rule holds only even powers of the wavelength.
+
+For a matrix D they don't, and u_0 itself gains exp(lambda_0), the geometric phase. If D is complex,
+the lambdas' real parts are the net gain, which must vanish.
 """
 
 from __future__ import annotations
@@ -11,11 +14,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symmt.caustics.branch import Branch
 from symmt.caustics.orbit import Orbit
 from symmt.caustics.packets.choice import Choice
+from symmt.caustics.packets.eigenvectors import berry_phase
 from symmt.caustics.packets.family import Family, Starts
 from symmt.caustics.packets.solution import Solution
-from symmt.group.entries import Array
+from symmt.caustics.polarization import with_real_peak
+from symmt.group.entries import Array, Floats
 from symmt.sampling.monitor import Cause
 
 # An open ray's normalisation is one number, so it can afford more terms than the field.
@@ -26,6 +32,10 @@ _LARGEST_CORRECTION = 0.05
 # In radians: the miss in the quantization rule of a level that is typed with three or four digits.
 _NEAR_ENOUGH = 0.02
 _FAR_OFF = 1.0  # a sixth of the way to the next level, which no correction excuses
+# The gain of an equation that only isn't in self-adjoint form may cancel between the orders 0 and
+# 2. Two more terms tell how well it should.
+_TERMS_OF_GAIN = 5
+_NO_GAIN = 1e-10  # in a circuit: what rounding leaves
 
 
 @dataclass(frozen=True)
@@ -46,17 +56,22 @@ class Circuit:
     """The series on a closed ray, to some order and with its first omitted term."""
 
     def __init__(self, orbit: Orbit, order: int) -> None:
-        self._orbit, self.family = orbit, _family(require_undamped(orbit))
-        self.choice = Choice(self.family, order, order + 1, is_closed=True)
-        terms = np.array(self.choice.series.terms)
-        self._ratios = terms / terms[0]
-        self._exponents = _logarithm(self._ratios[:, self.choice.series.rays.last])
-        #: What each further term adds to the action in the quantization rule.
-        self.corrections = np.sign(orbit.enclosed()) * self._exponents.imag[1:]
+        self._orbit, self.family = orbit, _family(_require_simple(orbit))
+        count = max(order + 1, _TERMS_OF_GAIN if orbit.relation.is_complex else 0)
+        self.choice = Choice(self.family, order, count, is_closed=True)
+        rays, terms = self.choice.series.rays, _along_start(self.family, self.choice)
+        self._sense = np.sign(orbit.enclosed())
+        exponents = _logarithm(terms[:, rays.last] / terms[0, rays.last])
+        self._exponents, self._gain = exponents[: order + 1], rays.gain[rays.last]
+        if orbit.relation.is_complex:
+            self._require_no_gain(np.append(self._gain, exponents.real[1:_TERMS_OF_GAIN]))
+        #: What the first term adds to the action in the quantization rule, and each further one.
+        self.geometric_phase = self._geometric_phase(terms[0]) if orbit.relation.shape else 0.0
+        self.corrections = self._sense * self._exponents.imag[1:]
 
     def solution(self) -> Solution:
         """The wave of unit norm that is positive at the ray's largest q."""
-        action = abs(self._orbit.enclosed())
+        action = abs(self._orbit.enclosed()) + self.geometric_phase
         level = max(0, round((action + self.corrections.sum()) / (2 * np.pi) - 0.5))
         miss = action - 2 * np.pi * (level + 0.5)
         self._require_quantized(action, miss)
@@ -64,10 +79,11 @@ class Circuit:
         share = (np.arange(len(rays.phase)) - rays.first) / (rays.last - rays.first)
         # Take out of each term its growth round the ray, and spread what the phase lacks evenly.
         undoing = _exponential(-np.outer(self._exponents, share))
-        periodic = [(self._ratios[: j + 1] * undoing[j::-1]).sum(0) for j in range(len(undoing))]
-        closing = np.exp(-1j * np.sign(self._orbit.enclosed()) * miss * share)
-        amplitudes = np.array([[sum(periodic[:-1]), periodic[-1]]])
-        amplitudes *= series.frame.jacobian * series.terms[0] * closing
+        terms = np.stack(series.components, axis=1)
+        periodic = [(terms[:, : j + 1] * undoing[j::-1]).sum(1) for j in range(len(undoing))]
+        closing = np.exp(-(self._gain + 1j * self._sense * miss) * share)
+        amplitudes = np.stack([sum(periodic[:-1]), periodic[-1]], axis=1)
+        amplitudes *= series.frame.jacobian * closing
         factor, peak = self._normalisation(Solution(self.family, self.choice, amplitudes, 1, {}))
         # A whole level's change in the action, 2 pi, changes the wave by about its own size.
         flaws = {Cause.DETUNING: abs(miss + self.corrections.sum()) / np.pi}
@@ -81,17 +97,41 @@ class Circuit:
         step = 2 * np.pi / (np.ptp(p) + 2 * packets.reach)
         x = width * np.arange(q.min() - packets.reach, q.max() + packets.reach, step)
         turning = self._orbit.at(np.linspace(0, self._orbit.time, 8 * len(q)))[0].max()
-        values = packets.sums(np.append(x, turning)[:, None])[0, :, 0]
-        norm = np.linalg.norm(values[:-1]) * np.sqrt(step * width)
-        return abs(values[-1]) / values[-1] / norm, float(np.abs(values).max() / norm)
+        values = packets.sums(np.append(x, turning)[:, None])[..., 0]
+        norm, last = np.linalg.norm(values[:, :-1]) * np.sqrt(step * width), values[:, -1]
+        phase = np.vdot(last, with_real_peak(last)) / np.vdot(last, last)
+        return phase / norm, float(np.linalg.norm(values, axis=0).max() / norm)
+
+    def _geometric_phase(self, first: Array) -> float:
+        """The first term gives it but for whole turns, which decide the levels' numbers."""
+        series, rays, branch = self.choice.series, self.choice.series.rays, self.family.relation
+        assert isinstance(branch, Branch)
+        rough = self._sense * series.geometric_phase[rays.last]
+        with np.errstate(all="ignore"):
+            loop = rays.z[:, rays.first : rays.last]
+            rough += berry_phase(branch, loop, self.family.parameter, self._sense)
+        turn = -first[rays.last] / first[rays.first] * np.exp(-1j * self._sense * rough)
+        return float(rough + self._sense * np.angle(turn))
+
+    def _require_no_gain(self, gains: Floats) -> None:
+        """Damping has one sign, or else shows as a net gain that no later term could cancel."""
+        rays = self.choice.series.rays
+        is_one_sided = abs(gains[0]) > np.abs(np.diff(rays.gain[rays.inside])).sum() / 2 + _NO_GAIN
+        doubt = 2 * np.abs(gains[-2:]).sum() + _NO_GAIN
+        if is_one_sided or abs(gains.sum()) > doubt:
+            raise ValueError(
+                "a damped wave doesn't come back to itself round a closed ray, so it has no real "
+                "level and no steady field. Keep the real part of D, or a matrix's Hermitian part."
+            )
 
     def _require_quantized(self, action: float, miss: float) -> None:
         """A level of any order is accepted, and so is the exact one."""
         if abs(miss) > min(_NEAR_ENOUGH + 2 * np.abs(self.corrections).sum(), _FAR_OFF):
             raise ValueError(
                 "this closed ray is not quantized, so its wave doesn't come back to itself: its "
-                f"action is 2 pi x {action / (2 * np.pi):.5g}, and not 2 pi (n + 1/2). Find a "
-                "level with symmt.caustics.eigenvalues, and trace the ray of that value."
+                f"action{' with the geometric phase' if self.geometric_phase else ''} is 2 pi x "
+                f"{action / (2 * np.pi):.5g}, and not 2 pi (n + 1/2). Find a level with "
+                "symmt.caustics.eigenvalues, and trace the ray of that value."
             )
 
 
@@ -102,27 +142,34 @@ def solve_ray(orbit: Orbit, order: int) -> Solution:
     family = _family(orbit)
     choice = Choice(family, order, max(order + 1, _FEWEST_TERMS))
     series = choice.series
-    value, doubt = _value_at_start(choice)
+    value, doubt = _value_at_start(family, choice)
     amplitudes = series.amplitudes(order) / value
     incoming = np.abs(series.rays.velocity[0, series.rays.inside]).max() ** -0.5
     return Solution(family, choice, amplitudes, incoming, {}, doubt)
 
 
-def require_undamped(orbit: Orbit) -> Orbit:
-    """Return a closed ray if its relation is real."""
-    if orbit.relation.is_complex:
+def _require_simple(orbit: Orbit) -> Orbit:
+    """Return a closed ray if it carries one polarization."""
+    if isinstance(orbit.relation, Branch) and len(orbit.relation.mode.ranks) > 1:
         raise ValueError(
-            "a damped wave doesn't come back to itself round a closed ray, so it has no real "
-            "level and no steady field. Keep the real part of D."
+            "the branch is degenerate, so a closed ray may mix its polarizations, and has no "
+            "single level. Give a polarization that D couples to no other wave of this branch."
         )
     return orbit
+
+
+def _along_start(family: Family, choice: Choice) -> Array:
+    """The terms' components along the polarization at the start."""
+    if not isinstance(family.relation, Branch):
+        return np.array(choice.series.terms)
+    return family.relation.mode.reference[:, 0].conj() @ np.array(choice.series.components)
 
 
 def _family(orbit: Orbit) -> Family:
     return Family(orbit.relation, _Start(orbit), orbit.time, tuple(orbit.start[2:]))
 
 
-def _value_at_start(choice: Choice) -> tuple[complex, float]:
+def _value_at_start(family: Family, choice: Choice) -> tuple[complex, float]:
     """The travelling wave at the start over its first order, and the error of that.
 
     The series is cut at its smallest term. At a turning point there is no travelling wave.
@@ -131,10 +178,10 @@ def _value_at_start(choice: Choice) -> tuple[complex, float]:
     if not series.frame.tangents[0, 0, first].imag:
         return 1, 0
     with np.errstate(all="ignore"):
+        known = _along_start(family, choice)
         terms = [
-            sum(series.launch.term(j - n, u) for n, u in enumerate(series.terms[:j]))
-            / series.terms[0][first]
-            for j in range(1, len(series.terms))
+            sum(series.launch.term(j - n, u) for n, u in enumerate(known[:j])) / known[0, first]
+            for j in range(1, len(known))
         ]
     sizes = np.nan_to_num(np.abs(terms), nan=np.inf)
     if not sizes[0] <= _LARGEST_CORRECTION:

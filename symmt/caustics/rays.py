@@ -34,7 +34,7 @@ _BYTES_PER_POSITION = 200  # of `Ray.at`: its seven columns, the frames and the 
 
 
 def trace(
-    D: sympy.Expr | sympy.Eq,
+    D: sympy.Expr | sympy.Eq | sympy.MatrixBase,
     q: sympy.Symbol,
     p: sympy.Symbol,
     start: ArrayLike,
@@ -42,6 +42,7 @@ def trace(
     time: float | None = None,
     within: ArrayLike | None = None,
     length: float | None = None,
+    polarization: ArrayLike | None = None,
 ) -> Ray:
     """Follow a ray of D(q, p) = 0, with the frames in which it has no caustic.
 
@@ -49,9 +50,10 @@ def trace(
 
     Parameters
     ----------
-    D : sympy.Expr or sympy.Eq
+    D : sympy.Expr, sympy.Eq or sympy.Matrix
         With no symbols but q and p. It may hold a `profile`. The ray follows its real part, and a
-        small imaginary part damps the ray's `field`.
+        small imaginary part damps the ray's `field`. A matrix is Hermitian but for such a part,
+        and the ray follows the eigenvalue that vanishes at the start.
     q, p : Symbol
     start : (float, float)
         A point on the curve.
@@ -62,6 +64,9 @@ def trace(
     length : float, optional
         The frames are rotations of (q / length, p * length). The default is 1, unless the ray's
         extents in q and p differ over a thousandfold; then it is the length that makes them equal.
+    polarization : array_like, optional
+        For a matrix D. The wave starts along this vector's projection on the branch, so it is
+        needed only where two branches meet. By default the largest component starts out positive.
 
     Raises
     ------
@@ -78,8 +83,7 @@ def trace(
     >>> ray.at([0, 0.25, 0.6]).P
     array([3., 3., 3.])
     """
-    relation = Relation.in_one_dimension(D, q, p)
-    z = relation.read_start(start)
+    relation, z = Relation.in_one_dimension(D, q, p).read_start(start, polarization)
     if time is not None and not (time := require_real("time", time)):
         raise ValueError("time must not be zero. Leave it out to follow the ray until it closes.")
     length = None if length is None else require_positive("length", length)
@@ -198,6 +202,8 @@ class Ray:
 
         On a closed ray it has the norm 1, and is real and positive at the ray's largest q. On an
         open ray, the wave that travels along it has the value |dq/dt|^(-1/2) at the start.
+        For a matrix D the components lie on a first axis. Those sizes are then the whole vector's,
+        and on a closed ray it is the largest component that is positive.
 
         Parameters
         ----------

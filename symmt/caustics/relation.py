@@ -44,22 +44,28 @@ class Relation:
         for term in unevaluated.operations_in(D):
             term = term.xreplace(dict(zip(z, self.names, strict=True)))
             unevaluated.refuse(term, "Tabulate it, and put a symmt.caustics.profile in D")
-        self.is_complex = D.has(sympy.I)
         self.has_tables = bool(profiles_in(D))
-        self._slopes = [slope(D, x) for x in z]
+        self._compile()
+
+    def _compile(self) -> None:
+        D = self.expression
+        self.is_complex = D.has(sympy.I)
+        self._slopes = [slope(D, x) for x in self.symbols]
         self._terms = self._numerical(sympy.Add.make_args(D))
         self._gradient = self._numerical(self._slopes)
 
     @classmethod
     def in_one_dimension(cls, D: Any, q: Any, p: Any, *parameter: Symbol) -> Relation:
         """The relation from a user's arguments."""
-        D, q, p = read_dispersion(D, q, p)
-        return cls(D, [q], [p], *parameter)
+        kind, D = _read(D)
+        # The symbols of a matrix are those of all its entries.
+        read_dispersion(sympy.Function("D")(*D) if D.is_Matrix else D, q, p)
+        return kind(D, [q], [p], *parameter)
 
     @classmethod
     def in_space(cls, D: Any, q: Any, p: Any) -> Relation:
         """The relation in two or three dimensions, from a user's arguments."""
-        D = read_relation("the dispersion relation", D)
+        kind, D = _read(D)
         if isinstance(q, Symbol) or isinstance(p, Symbol):
             raise TypeError(
                 "q and p must each be a tuple of two or three symbols. In one dimension, use "
@@ -72,7 +78,7 @@ class Relation:
             )
         if len(q) != len(p) or len(q) not in (2, 3):
             raise ValueError(f"q and p must both hold two symbols, or both three; got {q} and {p}.")
-        return cls(D, tuple(q), tuple(p))
+        return kind(D, tuple(q), tuple(p))
 
     def on_branch(self, z: Floats, polarization: Any) -> Relation:
         """The relation of the branch that passes near z. A scalar D has only itself."""
@@ -114,11 +120,16 @@ class Relation:
                 outside |= np.abs(x - (low + high) / 2) > (0.5 + _ON_THE_CURVE) * (high - low)
         return outside
 
-    def read_start(self, start: Any) -> Floats:
-        """A point that is on the dispersion curve, but for rounding."""
+    def read_start(self, start: Any, polarization: Any) -> tuple[Relation, Floats]:
+        """A branch, and a point that is on its dispersion curve but for rounding."""
         z = require_reals("start", start)
         if z.shape != (len(self.names),):
             raise ValueError(f"start must be the values of {self.names}, got {start!r}.")
+        branch = self.on_branch(z, polarization)
+        branch._require_start(z)
+        return branch, z
+
+    def _require_start(self, z: Floats) -> None:
         with np.errstate(all="ignore"):
             if not np.isfinite([*self._terms(*z), *self._gradient(*z)]).all():
                 raise ValueError(f"D and its slopes must be real and finite at {point(z)}.")
@@ -128,7 +139,6 @@ class Relation:
                     f"the start {point(z)} is off the dispersion curve: D is {self.value(*z):.3g} "
                     f"there, not 0. {self._suggestion(z)}"
                 )
-        return z
 
     def require_nearly_real(self, z: Floats) -> None:
         """Refuse a D whose imaginary part outweighs its real part at z."""
@@ -177,6 +187,21 @@ class Relation:
             if (near := self.moved_onto_curve(z, direction)) is not None:
                 return f"A point on the curve is {tuple(near.tolist())}."
         return "Solve D = 0 for one of the coordinates."
+
+
+def _read(D: Any) -> tuple[type[Relation], Any]:
+    """A user's D, and the class that suits it."""
+    if isinstance(D, sympy.Eq) and D.lhs.is_Matrix:
+        D = D.lhs - D.rhs
+    if not isinstance(D, sympy.MatrixBase | sympy.MatrixExpr):
+        return Relation, read_relation("the dispersion relation", D)
+    from symmt.caustics.branch import Branch  # which is a Relation
+
+    if D.rows != D.cols or not D.rows:
+        raise ValueError(
+            f"a matrix D must be square, with a row for each component; got the shape {D.shape}."
+        )
+    return Branch, sympy.ImmutableMatrix(D)
 
 
 def slope(f: sympy.Expr, x: Symbol) -> sympy.Expr:

@@ -11,14 +11,17 @@ exp(-iW) H exp(iW) has the Weyl symbol
 
 in which each kappa counts as one order, and a term of R of degree n as n - 1 orders. Only the
 derivatives of H in k appear. Those in w are left to act on the products, along the rays' manifold.
+Each term is linear in H and in u, so H may be a matrix that acts on a vector u.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import product
 from math import comb, factorial, prod
+from typing import Any
 
 import sympy
 from sympy import Expr, I, IndexedBase
@@ -52,6 +55,31 @@ def transport_operator(order: int, ndim: int) -> dict[Index, Expr]:
             rest = u[tuple(n - m for n, m in zip(gamma, beta, strict=True))]
             parts[beta] += [weight * term * rest for term in sympy.Add.make_args(coefficient)]
     return {beta: sympy.Add(*terms) for beta, terms in parts.items()}
+
+
+def vector_series(
+    first: Any,
+    L: Callable[..., Any],
+    inverse: Callable[[Any], Any],
+    completed: Callable[[Any, Any], Any],
+) -> Iterator[Any]:
+    """The terms u_1, u_2, ... after the `first`, for a matrix H, whose L_0 = H is not zero.
+
+    Let e span the null space of H, and write u_j = e a_j + v_j, with v_j orthogonal to e. Then
+
+        v_j = -H^+ (L_1 u_(j-1) + ... + L_j u_0),
+        e* (L_1 u_j + L_2 u_(j-1) + ... + L_(j+1) u_0) = 0.
+
+    L adds up L_m u over pairs (m, u), and `inverse` applies the pseudo-inverse H^+.
+    completed(v, f) is v + e a, where a solves the transport equation e* (L_1 e a + f) = 0.
+    """
+    terms, residual = [first], L((1, first))
+    while True:
+        v = inverse(-residual)
+        earlier = L(*((len(terms) + 1 - n, term) for n, term in enumerate(terms)))
+        terms.append(completed(v, earlier + L((1, v))))
+        yield terms[-1]
+        residual = earlier + L((1, terms[-1]))
 
 
 def _symbol(order: int, ndim: int) -> dict[Index, Expr]:
