@@ -21,6 +21,8 @@ from symmt.group.entries import Array, Floats
 
 # Of D's size. Damping as strong takes all but 1/e of a wave within two wavelengths.
 _SMALL = 0.05
+_ROUNDING = 1e-14
+_PAULI = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 1j, -1j, 0], [1, 0, 0, -1]]) / 2
 
 
 class Mode(NamedTuple):
@@ -90,13 +92,16 @@ class Branch(Relation):
     def hessian(self, *z: Any) -> Floats:
         """The eigenvalue's second derivatives in q and p at one point, by perturbation theory."""
         n, (values, vectors), ranks = 2 * self.ndim, self.spectrum(*z), self.mode.ranks
-        slopes = self._matrices(z)[1 : n + 1].reshape(n, *self.shape * 2)
-        others = np.delete(vectors, ranks, axis=1).conj().T
-        couplings = others @ _hermitian(slopes) @ vectors[:, ranks]
-        gaps = np.delete(values, ranks) - values[ranks[0]]
-        repulsion = np.einsum("ajm,bjm,j->ab", couplings.conj(), couplings, 2 / gaps) / len(ranks)
-        direct = self._hessian(z)[..., 0] @ self._weights(self._matrices(z)[0])[:, 0]
-        return np.real(direct.reshape(n, n) - repulsion)
+        matrices, curvatures = self._matrices(z), self._hessian(z).reshape(n, n, -1)
+        slopes = _hermitian(matrices[1 : n + 1].reshape(n, *self.shape * 2))
+        couplings = np.delete(vectors, ranks, axis=1).conj().T @ slopes @ vectors[:, ranks]
+        factors = 2 / (np.delete(values, ranks) - values[ranks[0]]) / len(ranks)
+        result = curvatures @ self._weights(matrices[0])[:, 0]
+        result = (result - np.einsum("ajm,bjm,j->ab", couplings.conj(), couplings, factors)).real
+        # Callers take lengths from the entries that aren't zero, so rounding must not leave any.
+        steepest = np.abs(slopes).max(axis=(1, 2))
+        sizes = np.abs(curvatures).max(axis=-1) + np.outer(steepest, steepest) * sum(abs(factors))
+        return np.where(np.abs(result) < _ROUNDING * sizes, 0, result)
 
     def spectrum(self, *z: Any) -> tuple[Floats, Array]:
         """The subspace's eigenvalues, and its eigenvectors as columns, on the last axes."""
@@ -116,11 +121,17 @@ class Branch(Relation):
     def _means(self, z: Any) -> Array:
         """e* M e for D and for each of its slopes M, averaged over the branch's eigenvectors e."""
         matrices = self._matrices(z)
-        means = np.einsum("kcn,cn->kn", matrices, self._weights(matrices[0]))
+        means = (matrices * self._weights(matrices[0])).sum(axis=1)
         return means.reshape(len(means), *np.broadcast(*z).shape)
 
     def _weights(self, D: Array) -> Array:
-        ranks = self.mode.ranks
+        """What to multiply the entries of a matrix by, for its mean on the branch."""
+        ranks, size = self.mode.ranks, self.mode.basis.shape[1]
+        if size == 2 and len(ranks) == 1:  # the usual case, in a closed form that is much faster
+            parts = self._restriction @ _PAULI.T
+            axis = (parts[:, 1:].T @ D).real
+            axis *= (2 * ranks[0] - 1) / (np.hypot.reduce(axis) + 1e-300)
+            return parts[:, :1] + parts[:, 1:] @ axis
         e = self._diagonalized(D)[1][..., ranks.start : ranks.stop]
         products = np.einsum("nam,nbm->abn", e.conj(), e)
         return self._restriction @ products.reshape(-1, len(e)) / len(ranks)

@@ -21,6 +21,7 @@ from symmt.caustics.packets.eigenvectors import berry_phase
 from symmt.caustics.packets.family import Family, Starts
 from symmt.caustics.packets.solution import Solution
 from symmt.caustics.polarization import with_real_peak
+from symmt.caustics.relation import Relation
 from symmt.group.entries import Array, Floats
 from symmt.sampling.monitor import Cause
 
@@ -56,9 +57,9 @@ class Circuit:
     """The series on a closed ray, to some order and with its first omitted term."""
 
     def __init__(self, orbit: Orbit, order: int) -> None:
-        self._orbit, self.family = orbit, _family(_require_simple(orbit))
+        self._orbit, self.family = orbit, _family(_simple_branch(orbit), orbit)
         count = max(order + 1, _TERMS_OF_GAIN if orbit.relation.is_complex else 0)
-        self.choice = Choice(self.family, order, count, is_closed=True)
+        self.choice = Choice(self.family, count - 1, count, is_closed=True)
         rays, terms = self.choice.series.rays, _along_start(self.family, self.choice)
         self._sense = np.sign(orbit.enclosed())
         exponents = _logarithm(terms[:, rays.last] / terms[0, rays.last])
@@ -79,7 +80,7 @@ class Circuit:
         share = (np.arange(len(rays.phase)) - rays.first) / (rays.last - rays.first)
         # Take out of each term its growth round the ray, and spread what the phase lacks evenly.
         undoing = _exponential(-np.outer(self._exponents, share))
-        terms = np.stack(series.components, axis=1)
+        terms = np.stack(series.components[: len(undoing)], axis=1)
         periodic = [(terms[:, : j + 1] * undoing[j::-1]).sum(1) for j in range(len(undoing))]
         closing = np.exp(-(self._gain + 1j * self._sense * miss) * share)
         amplitudes = np.stack([sum(periodic[:-1]), periodic[-1]], axis=1)
@@ -139,7 +140,7 @@ def solve_ray(orbit: Orbit, order: int) -> Solution:
     """The wave of an open or a closed ray."""
     if orbit.is_closed:
         return Circuit(orbit, order).solution()
-    family = _family(orbit)
+    family = _family(orbit.relation, orbit)
     choice = Choice(family, order, max(order + 1, _FEWEST_TERMS))
     series = choice.series
     value, doubt = _value_at_start(family, choice)
@@ -148,14 +149,16 @@ def solve_ray(orbit: Orbit, order: int) -> Solution:
     return Solution(family, choice, amplitudes, incoming, {}, doubt)
 
 
-def _require_simple(orbit: Orbit) -> Orbit:
-    """Return a closed ray if it carries one polarization."""
-    if isinstance(orbit.relation, Branch) and len(orbit.relation.mode.ranks) > 1:
+def _simple_branch(orbit: Orbit) -> Relation:
+    """A closed ray's relation, with the polarization at its start: the user's ray may be another."""
+    if not isinstance(branch := orbit.relation, Branch):
+        return branch
+    if len(branch.mode.ranks) > 1:
         raise ValueError(
             "the branch is degenerate, so a closed ray may mix its polarizations, and has no "
             "single level. Give a polarization that D couples to no other wave of this branch."
         )
-    return orbit
+    return branch.with_mode(reference=branch.spectrum(*orbit.start)[1][:, branch.mode.ranks])
 
 
 def _along_start(family: Family, choice: Choice) -> Array:
@@ -165,8 +168,8 @@ def _along_start(family: Family, choice: Choice) -> Array:
     return family.relation.mode.reference[:, 0].conj() @ np.array(choice.series.components)
 
 
-def _family(orbit: Orbit) -> Family:
-    return Family(orbit.relation, _Start(orbit), orbit.time, tuple(orbit.start[2:]))
+def _family(relation: Relation, orbit: Orbit) -> Family:
+    return Family(relation, _Start(orbit), orbit.time, tuple(orbit.start[2:]))
 
 
 def _value_at_start(family: Family, choice: Choice) -> tuple[complex, float]:

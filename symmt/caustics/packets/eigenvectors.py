@@ -80,7 +80,8 @@ def _converted(own: Array, others: Array, gaps: Floats) -> Any:
     nearest = np.nan_to_num((a / (a - b)).real).clip(0, 1)
     rates = np.nan_to_num(a * b.imag / (2 * np.abs(a + nearest * (b - a)) ** 3), nan=np.inf)
     # Steady turning, as in a twisted medium, only dresses the wave, and the series holds that.
-    return np.exp(-np.pi / 8 / (rates - rates.min(axis=0))).max(axis=-1, initial=0)
+    rates *= 1 - (rates.min(axis=0) / (rates + 1e-300)) ** 4
+    return np.exp(-np.pi / 8 / rates).max(axis=-1, initial=0)
 
 
 def _unitary(M: Array) -> Array:

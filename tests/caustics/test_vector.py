@@ -1,0 +1,237 @@
+import pickle
+import re
+
+import caustics_vector
+import numpy as np
+import pytest
+import sympy
+from caustics_cases import hermite_function
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+from scipy.special import airy
+from sympy import I, Matrix, diag, eye
+
+import symmt as mt
+from symmt.caustics import Eikonal, eigenvalues, launch, profile, trace
+
+q, p, E, x, y, z, px, py, pz = sympy.symbols("q p E x y z p_x p_y p_z", real=True)
+TURN = Matrix([[3, 4 * I], [4 * I, 3]]) / 5
+PLANE = np.linspace(-1.5, 1.5, 60)
+BELL = np.exp(-(PLANE**2) / 0.1)
+
+
+def error_of(wave, points, exact, order, is_fitted=False):
+    """The largest error over the peak. The estimate must not be far below it."""
+    values = np.asarray(wave.field(points, order, tolerance=None))
+    factor = np.vdot(values, exact) / np.vdot(values, values) if is_fitted else 1
+    error, peak = (np.linalg.norm(f, axis=0).max() for f in (factor * values - exact, exact))
+    assert abs(factor) * wave.error(points, order).max() + 1e-9 * peak > error / 2
+    return error / peak
+
+
+def maxwell(k, epsilon, *p):
+    p = Matrix([*p, 0][:3])
+    return (p.dot(p) * eye(3) - p * p.T) / k - k * epsilon
+
+
+def launched(D, polarization=None, guess=100, time=0.3, slope=0):
+    wave = Eikonal(slope * PLANE, BELL, PLANE)
+    return launch(D, (x, y), (px, py), wave, guess=guess, time=time, polarization=polarization)
+
+
+def test_an_oblique_x_mode_has_the_field_of_maxwells_equations():
+    beam = pickle.loads(pickle.dumps(caustics_vector.x_mode_beam()))
+    window = tuple(axis[::4] for axis in caustics_vector.WINDOW)
+    assert error_of(beam, window, caustics_vector.x_mode_field(*window), 3) < 1e-3
+    assert beam._solution(3).choice.series.conversion is None
+
+
+def test_each_order_gains_a_power_of_the_wavelength_with_damping():
+    """D = p^2 - k^2 V(q), whose eigenvectors turn, against the equation integrated directly."""
+    coupling, points, errors = (1 + q) * sympy.exp(I * q) / 2, np.linspace(-1, 0.3, 60), []
+    for k in (30, 60):
+        V = Matrix([[-q, coupling], [coupling.conjugate(), -3 - q]])
+        damping = I * Matrix([[1, I * q], [-I * q, 2]]) / k
+        of_q = sympy.lambdify(q, k**2 * (V + damping))
+        # Two waves that decay to the right, kept apart by Riccati's form psi' = R psi.
+        R = solve_ivp(
+            lambda q, R, of_q=of_q: (-of_q(q) - R.reshape(2, 2) @ R.reshape(2, 2)).ravel(),
+            (1.2, 0.3), -k * np.eye(2, dtype=complex).ravel(), "DOP853", rtol=1e-11,
+        ).y[:, -1].reshape(2, 2)  # fmt: skip
+        ray = trace(p**2 * eye(2) - k**2 * (V + damping), q, p, (-1, k), within=(-1, 2))
+        exact = bounded_wave(of_q, R, points)
+        errors.append([error_of(ray, points, exact, order, True) for order in (1, 2, 3)])
+    assert np.allclose(np.log2(np.divide(*errors)), [1, 2, 3], atol=0.4)
+
+
+def bounded_wave(V, R, points, count=500, low=-1.5):
+    """Chebyshev's method for psi'' + V psi = 0, with psi' = R psi at the last point.
+
+    The evanescent wave that the condition at the low end excites is gone by the first point.
+    """
+    T, count = np.polynomial.chebyshev, count // 4
+    t, half = np.cos(np.linspace(0, np.pi, count)), (points[-1] - low) / 2
+    value, slope, bend = (T.chebval(t, T.chebder(np.eye(count), n)).T / half**n for n in range(3))
+    media = np.array([V(q) for q in low + half * (t + 1)])
+    A = np.einsum("ab,nc->anbc", np.eye(2), bend) + np.einsum("nab,nc->anbc", media, value)
+    A[:, 0] = np.eye(2)[..., None] * slope[0] - R[..., None] * value[0]
+    A[:, -1], right = np.eye(2)[..., None] * value[-1], np.zeros((2, count))
+    right[0, -1] = 1
+    series = np.linalg.solve(A.reshape(2 * count, -1), right.ravel()).reshape(2, -1)
+    return T.chebval((points - low) / half - 1, series.T)
+
+
+@settings(max_examples=4)
+@given(st.integers(0, 1000), st.sampled_from([1e-9, 1.0, 1e6]))
+def test_uncoupled_branches_cross_in_any_basis_and_unit(seed, unit):
+    random = np.random.default_rng(seed)
+    U = np.linalg.qr(random.normal(size=(3, 3)) + 1j * random.normal(size=(3, 3)))[0]
+    Q, P = q / unit, p * unit
+    blocks = diag(P**2 + Q, Matrix([[P**2 - 4, Q / 9], [Q / 9, P - 5]]))
+    D, points = Matrix(U) * blocks * Matrix(U).H, np.linspace(-8, 3, 40)
+    ray = trace(D, q, p, (-9 * unit, 3 / unit), time=6, polarization=U[:, 0] + U[:, 1])
+    Ai, _, Bi, _ = airy(-9)
+    exact = np.outer(U[:, 0], airy(points)[0]) * 2 / (Ai + 1j * Bi) / (6 * unit) ** 0.5
+    assert error_of(ray, points * unit, exact, 2) < 2e-7
+
+
+@pytest.mark.parametrize("coupling", [1e-3, 0.15])
+def test_mode_conversion_is_that_of_landau_and_zener(coupling):
+    D = TURN * Matrix([[p / 20 - (q - 1) / 2, coupling], [coupling, p / 20 + (q - 1) / 2]]) * TURN.H
+    ray = trace(D, q, p, (-1, -20 * np.hypot(1, coupling)), within=(-1, 3))
+    with pytest.warns(mt.SamplingWarning):
+        ray.field([0.0, 2.0], order=1)
+    share, (where,) = ray._solution(1).choice.series.conversion
+    assert share == pytest.approx(np.exp(-20 * np.pi * coupling**2), rel=0.02)
+    assert where == pytest.approx(1, abs=0.1)
+
+
+def test_a_degenerate_branch_is_carried():
+    """Isotropic and uniform, with a damping that turns the polarization: plane waves are exact."""
+    k, Ny = 100, 0.3
+    damping = I * Matrix([[0, 0, 0], [0, 2, 1 + I], [0, 1 - I, 1]])
+    beam = launched(maxwell(k, eye(3), px, py) - damping, (0, 1, 0), slope=k * Ny)
+    with pytest.raises(ValueError, match=r"degenerate at .* polarization="):
+        launched(maxwell(k, eye(3), px, py), slope=k * Ny)
+    axes, exact = (np.linspace(0.1, 0.5, 5), np.linspace(-0.3, 0.6, 20)), 0
+    across = np.array([-Ny, np.sqrt(1 - Ny**2), 0])
+    reference = np.array([[0, 1, 0], [0, 0, 1]])
+    medium = k**2 * np.eye(3) + k * np.array(damping, complex)
+    for ky in k * Ny + np.arange(-30, 30, 1.5):
+        # The curl equations for (E_y, E_z) and their slopes, with E_x from the first of them.
+        A = np.zeros((4, 4), complex)
+        A[0, 2], A[1, 3] = 1 - ky**2 / k**2, 1
+        A[2:, :2] = -medium[1:, 1:] + np.diag([0, ky**2])
+        rates, waves = np.linalg.eig(A)
+        rates, waves = rates[rates.imag > 0], waves[:, rates.imag > 0]
+        waves = np.vstack([1j * ky * waves[2] / k**2, waves[:2]])
+        sizes = np.linalg.solve(reference @ waves, [1, 0]) * np.exp(-((ky - k * Ny) ** 2) / 40)
+        along = waves @ (sizes[:, None] * np.exp(np.outer(rates, axes[0])))
+        exact += along[..., None] * np.exp(1j * ky * axes[1]) * 1.5 / np.sqrt(40 * np.pi)
+    assert error_of(beam, axes, exact, 3) < 1e-3
+
+
+def test_a_polarization_picks_the_part_of_a_degenerate_branch_that_stays_simple():
+    k, depths = 100, np.linspace(-1, 2, 30)
+    epsilon = 1 - profile(depths / 2, depths)(x)
+    D, point = maxwell(k, diag(1, 1, epsilon), px, py), [[0.3, 0.1]]
+    scalar = launched((px**2 + py**2) / k - k * epsilon).field(point)
+    assert np.allclose(launched(D, (0, 0, 2j)).field(point), [[0], [0], 1j * scalar], atol=1e-9)
+    with pytest.raises(ValueError, match=r"degenerate where the rays start.*each in turn"):
+        launched(D, (0, 1, 1)).field(point)
+
+
+def test_the_guess_picks_the_branch_and_the_polarization_decides_between_near_ones():
+    D = (px + py**2 / 200) * eye(2) - TURN * diag(100, 101) * TURN.H
+    point, (first, second) = [[0.2, 0.0]], np.array(TURN, complex).T
+    scalar = launched(px + py**2 / 200 - 101).field(point)
+    assert np.allclose(launched(D, second, guess=100.4).field(point)[:, 0], second * scalar)
+    # By default the largest component is positive.
+    assert np.allclose(launched(D, guess=101).field(point)[:, 0], -1j * second * scalar)
+    with pytest.raises(ValueError, match=r"nearly orthogonal.*guess=100 "):
+        launched(D, first, guess=101)
+
+
+def oscillator(size=80):
+    a = np.diag(np.sqrt(np.arange(1, size) / 2), 1)
+    return a + a.T, (a - a.T) / 1j
+
+
+def test_levels_and_modes_hold_the_geometric_phase():
+    """Against the matrix in the oscillator's basis."""
+
+    def blocks(q, p, one, well):
+        coupling = q / 6 + 0.3 * one
+        return [[well + q / 12 - 2 * one, coupling - 0.1j * p], [coupling + 0.1j * p, well + 2 * one]]
+
+    (Q, P), H = oscillator(), Matrix(blocks(q, p, 1, (p**2 + q**2) / 40))
+    levels, modes = np.linalg.eigh(np.block(blocks(Q, P, np.eye(80), (P @ P + Q @ Q) / 40)))
+    start = 0, 3, np.linalg.eigvalsh(np.array(H.subs({q: 0, p: 3}), complex))[0]
+    found = [eigenvalues(H - E * eye(2), q, p, E, start, 4, order) for order in (1, 3)]
+    assert (np.abs(found - levels[4]) / (levels[5] - levels[4]) < [2e-3, 1e-6]).all()
+    D = H - found[1] * eye(2)
+    ray = trace(D, q, p, (0, max(sympy.Poly(sympy.re(D.subs(q, 0).det().expand()), p).nroots(), key=lambda r: r.is_real and r or 0)))
+    points = np.linspace(-6, 6, 49)
+    hermite = np.array([hermite_function(n, points) for n in range(80)])
+    exact = modes[:, 4].reshape(2, -1) @ hermite
+    assert error_of(ray, points, exact, 3, True) < 1e-4
+    assert np.sum(np.abs(ray.field(points)) ** 2) / 4 == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("mass", "squares"), [(2, [4]), (-2, [6]), (0, [2])])
+def test_the_lowest_landau_level_of_diracs_equation(mass, squares):
+    D = Matrix([[mass - E, q - I * p], [q + I * p, -mass - E]])
+    radius = 0.2 if mass > 0 else 1.3
+    levels = eigenvalues(D, q, p, E, (0, radius, np.hypot(radius, mass)), [0])
+    assert levels**2 == pytest.approx(squares, abs=1e-5)
+
+
+def test_a_level_warns_of_mode_conversion():
+    D = Matrix([[p**2 + q**2 - E, 0.5], [0.5, 20 * q - 20]])
+    with pytest.warns(mt.SamplingWarning, match="mode conversion near q = "):
+        eigenvalues(D, q, p, E, (0, 3, 9 + 0.25 / 20), 4)
+
+
+def test_an_equation_that_is_not_in_self_adjoint_form_has_levels_and_modes():
+    """c^2 psi'' + (E - q^2) psi = 0, with c^2 = 1 + q^2 / 10."""
+    D = E - q**2 - (1 + q**2 / 10) * p**2 - I * q * p / 5 + sympy.Rational(1, 20)
+    Q, P = oscillator()
+    levels, modes = np.linalg.eig(((np.eye(80) + Q @ Q / 10) @ P @ P + Q @ Q)[:70, :70])
+    n, start, points = np.argsort(levels.real)[3], (0, 2.7, 7.24), np.linspace(-5, 5, 41)
+    level = eigenvalues(D, q, p, E, start, 3, order=4)
+    assert abs(level - levels[n]) < 1e-6
+    exact = modes[:, n] @ np.array([hermite_function(n, points) for n in range(70)])
+    ray = trace(D.subs(E, level), q, p, (0, np.sqrt(level + 0.05)))
+    assert error_of(ray, points, exact, 3, True) < 1e-3
+    with pytest.raises(ValueError, match="damped"):
+        eigenvalues(D + 1e-6 * I, q, p, E, start, 3)
+
+
+WELL = p**2 + q**2 - 1
+
+
+@pytest.mark.parametrize(
+    ("D", "polarization", "message"),
+    [
+        (Matrix([[WELL, 1]]), None, "must be square"),
+        (Matrix([[WELL, I], [I, 3]]), None, "needs a Hermitian matrix"),
+        (diag(WELL + 1e-3, 2), None, "off the dispersion curve"),
+        (diag(WELL, E), None, "also holds E"),
+        (diag(WELL, 2), (0, 1), "nearly orthogonal"),
+        (diag(WELL, 2), (1, 0, 0), "must be 2 numbers"),
+        (diag(WELL, 2), (0, 0), "not all zero"),
+        (diag(WELL, 2), "x", "must be 2 numbers"),
+        (WELL, (1,), "no polarization"),
+        (WELL * eye(2), None, "degenerate"),
+        (diag(WELL + 1e-4 * I, 2), None, "damped"),
+    ],
+)
+def test_refusals(D, polarization, message):
+    with pytest.raises(ValueError, match=message):
+        trace(D, q, p, (0, 1), polarization=polarization).field(0)
+
+
+def test_a_polarization_lifts_the_degeneracy_of_a_closed_ray():
+    mode = trace(WELL * eye(2), q, p, (0, 1), polarization=(3j, 4j)).field(0)
+    assert np.allclose(mode, np.array([0.6, 0.8]) / np.pi**0.25)
