@@ -7,13 +7,12 @@ invariant, so that the branches outside that subspace may cross it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
-from sympy import Symbol
 
 from symmt.caustics.relation import Relation, point, slope
 from symmt.caustics.subspaces import is_hermitian
@@ -39,22 +38,11 @@ class Mode(NamedTuple):
 class Branch(Relation):
     """The relation of a matrix. Until `on_branch` gives it a mode, it has the lowest eigenvalue."""
 
-    def __init__(
-        self,
-        D: Any,
-        q: Sequence[Symbol],
-        p: Sequence[Symbol],
-        *parameter: Symbol,
-        mode: Mode | None = None,
-    ) -> None:
-        super().__init__(D, q, p, *parameter)
-        self.shape = (D.rows,)
-        self.mode = mode or Mode(np.eye(D.rows), range(1), np.eye(D.rows, 1))
-
     def _compile(self) -> None:
         D = self.expression
+        self.shape, self.mode = (D.rows,), Mode(np.eye(D.rows), range(1), np.eye(D.rows, 1))
         self.is_complex = not is_hermitian(D)
-        self._slopes = [slope(D, x) for x in self.symbols]
+        self._slopes = [[slope(f, x) for f in D] for x in self.symbols]
         self._terms = self._numerical([term for f in D for term in sympy.Add.make_args(f)])
         self._matrices = self._stacked([D, *self._slopes])
 
@@ -79,7 +67,7 @@ class Branch(Relation):
         # The other blocks may be singular where this one is not.
         (D, *symbols), used = self._arguments, mode.basis.any(axis=1)
         block = sympy.ImmutableMatrix(*D.shape, lambda i, j: D[i, j] if used[i] and used[j] else 0)
-        return Branch(block, *symbols, mode=mode)
+        return (self if block == D else Branch(block, *symbols)).with_mode(**mode._asdict())
 
     def value(self, *z: Any) -> Any:
         """The eigenvalue of D's Hermitian part."""
@@ -150,8 +138,8 @@ class Branch(Relation):
 
     @cached_property
     def _hessian(self) -> Callable[..., Any]:
-        n = 2 * self.ndim
-        return self._stacked([slope(M, x) for M in self._slopes[:n] for x in self.symbols[:n]])
+        z, slopes = self.symbols[: 2 * self.ndim], self._slopes[: 2 * self.ndim]
+        return self._stacked([[slope(f, x) for f in M] for M in slopes for x in z])
 
     def _stacked(self, matrices: list[Any]) -> Callable[[Any], Array]:
         """A function of z, with the shape (matrices, entries, points)."""
