@@ -28,7 +28,13 @@ def rows() -> Iterator[Row]:
     case, estimate = "Oblique X-mode at 140 GHz, order 3", beam.error(WINDOW, 3).max()
     remark = f"both components; estimated {estimate / peak:.1e}"
     yield Row(case, float(error / peak), "of the peak", at_most=2e-3, remark=remark)
-    yield Row(f"{case}: the estimate", float(estimate / error), "times the error", at_least=0.5, at_most=10)
+    yield Row(
+        f"{case}: the estimate",
+        float(estimate / error),
+        "times the error",
+        at_least=0.5,
+        at_most=10,
+    )
     yield Row(f"{case}, from the launch", seconds, "s", at_most=10)
 
 

@@ -2,13 +2,31 @@
 
 They are held against Weyl's rule itself. For a symbol that is a polynomial in k, the series in the
 wavelength ends, so the whole operator can be compared exactly. Both sides are linear in the symbol.
+
+The series of a matrix symbol is held against the coupled wave equations that it must solve.
 """
 
-from itertools import product
+from itertools import islice, product
 from math import perm, prod
 from typing import Any
 
-from sympy import QQ_I, Add, Expr, Function, I, Indexed, IndexedBase, exp, ring, sqrt, symbols
+from sympy import (
+    QQ_I,
+    Add,
+    Expr,
+    Function,
+    I,
+    Indexed,
+    IndexedBase,
+    Matrix,
+    cancel,
+    exp,
+    integrate,
+    ring,
+    sqrt,
+    symbols,
+    zeros,
+)
 
 from symmt.proof import claim
 from symmt.symbolic import transport
@@ -111,3 +129,53 @@ def complex_frame() -> Any:
     packet = exp(I * (Z * x**2 / 2 + w * x))
     k = I * packet.diff(w)  # by parts, -i d/dw on the amplitude is i d/dw on the packet
     return [x * packet, -I * packet.diff(x)], [-k, w * packet - Z * k]
+
+
+def vector_terms(D: Matrix, w: Expr, k: Expr, count: int) -> list[Matrix]:
+    """The terms of `vector_series` for a 2 x 2 symbol that is singular at k = 1, so that W = w."""
+    on_ray, a = D.subs(k, 1), Function("a")(w)
+    e = Matrix([on_ray[1, 1], -on_ray[1, 0]])
+
+    def factor(x: Expr, vector: Matrix) -> Any:
+        if x.is_Pow:
+            return factor(x.base, vector) ** x.exp
+        n = x.indices[0]
+        return {H: D.diff(k, n).subs(k, 1), W: w.diff(w, n), u: vector.diff(w, n)}[x.base]
+
+    def L(*terms: tuple[int, Matrix]) -> Matrix:
+        total = zeros(2, 1)
+        for order, vector in terms:
+            for (n,), entry in transport.transport_operator(order, 1).items():
+                for term in Add.make_args(entry):
+                    weight, rest = term.as_independent(Indexed, as_Add=False)
+                    factors = sorted(rest.as_ordered_factors(), key=lambda x: x.has(u))
+                    total += prod((factor(x, vector) for x in factors), start=weight).diff(w, n)
+        return total.applyfunc(cancel)
+
+    equation = (e.H * L((1, e * a)))[0].expand()
+    speed = equation.coeff(a.diff(w))
+    free = exp(integrate(cancel(-equation.subs(a, 1).doit() / speed), w))
+
+    def completed(v: Matrix, f: Matrix) -> Matrix:
+        return v + e * free * integrate(cancel(-(e.H * f)[0] / (speed * free)), w)
+
+    inverse = on_ray / on_ray.trace() ** 2  # of a Hermitian matrix of rank 1
+    series = transport.vector_series(e * free, L, lambda f: inverse * f, completed)
+    return [e * free, *islice(series, count - 1)]
+
+
+@claim("T4", "the vector series solves two coupled wave equations, through the order 2")
+def coupled_equations() -> Any:
+    w, k, epsilon = symbols("w k epsilon", real=True)
+    # The eigenvector depends on both w and k, and is complex, so there is a geometric phase.
+    D = Matrix([[2 * k**2 + w**2 - 1, w + I * k], [w - I * k, 1]])
+    amplitudes = (epsilon**j * term for j, term in enumerate(vector_terms(D, w, k, 3)))
+    f, g = sum(amplitudes, zeros(2, 1)) * exp(I * w / epsilon)
+    left = [-2 * epsilon**2 * f.diff(w, 2) + w**2 * f + w * g + epsilon * g.diff(w), w * f + g]
+    right = [f, epsilon * f.diff(w)]
+
+    def orders(side: list[Expr]) -> list[Expr]:
+        series = [(x * exp(-I * w / epsilon)).expand() for x in side]
+        return [x.coeff(epsilon, j) for x in series for j in range(3)]
+
+    return orders(left), orders(right)

@@ -18,8 +18,9 @@ from symmt.caustics.relation import Relation, point, slope
 from symmt.caustics.subspaces import is_hermitian
 from symmt.group.entries import Array, Floats
 
-# Of D's size. Damping as strong takes all but 1/e of a wave within two wavelengths.
-_SMALL = 0.05
+# Of D's size. Damping as strong takes all but 1/e of a wave within two wavelengths. A part that
+# damps one polarization and amplifies another is more often a slip, and is allowed less.
+_SMALL, _SMALL_IF_MIXED = 0.05, 0.02
 _ROUNDING = 1e-14
 _PAULI = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 1j, -1j, 0], [1, 0, 0, -1]]) / 2
 
@@ -33,6 +34,8 @@ class Mode(NamedTuple):
     """Among the subspace's eigenvalues, from the lowest. A degenerate branch has several."""
     reference: Array
     """A column for each rank. The incoming wave is given along the first, and is 0 along others."""
+    ceiling: float = np.inf
+    """A larger entry, as next to a pole, drowns the eigenvalue, which then counts as NaN."""
 
 
 class Branch(Relation):
@@ -65,9 +68,10 @@ class Branch(Relation):
                 return self  # for the caller to refuse
             mode = choose_mode(self, z, polarization)
         # The other blocks may be singular where this one is not.
-        (D, *symbols), used = self._arguments, mode.basis.any(axis=1)
-        block = sympy.ImmutableMatrix(*D.shape, lambda i, j: D[i, j] if used[i] and used[j] else 0)
-        return (self if block == D else Branch(block, *symbols)).with_mode(**mode._asdict())
+        D, used = self._arguments[0], np.flatnonzero(np.abs(mode.basis).sum(axis=1))
+        block = sympy.ImmutableMatrix(*D.shape, lambda i, j: D[i, j] if {i, j} <= {*used} else 0)
+        branch = self if block == D else Branch(block, *self._arguments[1:])
+        return branch.with_mode(**mode._asdict())
 
     def value(self, *z: Any) -> Any:
         """The eigenvalue of D's Hermitian part."""
@@ -100,7 +104,9 @@ class Branch(Relation):
     def require_nearly_real(self, z: Floats) -> None:
         """Refuse a D whose anti-Hermitian part is not small at z."""
         D = self._matrices(z)[0].reshape(self.shape * 2)
-        if np.abs(D - _hermitian(D)).sum() > _SMALL * self.size(z):
+        rest = D - _hermitian(D)
+        is_mixed = has_both_signs(np.trace(rest), rest.ravel())
+        if np.abs(rest).sum() > (_SMALL_IF_MIXED if is_mixed else _SMALL) * self.size(z):
             raise not_hermitian(z)
 
     def _gradient(self, *z: Any) -> Any:
@@ -110,6 +116,7 @@ class Branch(Relation):
         """e* M e for D and for each of its slopes M, averaged over the branch's eigenvectors e."""
         matrices = self._matrices(z)
         means = (matrices * self._weights(matrices[0])).sum(axis=1)
+        means[:, np.abs(matrices[0]).max(axis=0) > self.mode.ceiling] = np.nan
         return means.reshape(len(means), *np.broadcast(*z).shape)
 
     def _weights(self, D: Array) -> Array:
@@ -159,6 +166,11 @@ class Branch(Relation):
 
 def _hermitian(M: Array) -> Array:
     return (M + M.conj().swapaxes(-1, -2)) / 2
+
+
+def has_both_signs(trace: Any, entries: Any) -> Any:
+    """Whether an anti-Hermitian matrix surely damps some vectors and amplifies others."""
+    return np.abs(trace) ** 2 < 0.8 * sum(np.abs(entry) ** 2 for entry in entries)
 
 
 def not_hermitian(where: Floats) -> ValueError:

@@ -17,6 +17,9 @@ _DEGENERATE = 2e-10  # of D's size: the most by which two branches through one s
 _ROUNDING = 1e-14  # of D's size; over the gap to the next eigenvalue, it is an eigenvector's error
 # A guess doesn't tell a root from one that is up to this many times further. The polarization may.
 _AS_NEAR = 4
+_CLOSE = 0.01  # of the wavenumber: between such roots, a rough guess alone would choose by chance
+# Of D's size at the start. Nearer to a pole than that, rounding would halt the ray's solver.
+_CEILING = 1e5
 
 
 class _Root(NamedTuple):
@@ -37,16 +40,10 @@ def choose_mode(matrix: Branch, z: Floats, polarization: Any) -> Mode:
     roots = _roots(matrix, z)
     root = roots[0]
     matrix.with_mode(ranks=root.ranks).require_nearly_real(root.z)
-    if wanted is None:
-        if len(root.ranks) > 1:
-            raise ValueError(
-                f"the branch is degenerate at {point(root.z)}: {len(root.ranks)} polarizations "
-                "have this wavenumber there. Say which you mean, with polarization=..., such as "
-                f"{_listed(root.vectors[:, 0])}."
-            )
-        wanted = with_real_peak(root.vectors[:, 0])
     reach = _AS_NEAR * np.abs(root.z - z).max()
     near = [each for each in roots if np.abs(each.z - z).max() <= reach]
+    if wanted is None:
+        wanted, near = _only_polarization(near, matrix.ndim), [root]
     best = max(each.overlap(wanted) for each in near)
     root = next(each for each in near if each.overlap(wanted) >= best / 2)
     if root.overlap(wanted) < LEAST_OVERLAP:
@@ -57,7 +54,9 @@ def choose_mode(matrix: Branch, z: Floats, polarization: Any) -> Mode:
     rank = np.abs(direction.conj() @ block.spectrum(*root.z)[1]).argmax()
     _, ranks, vectors, _ = _root_at(block, root.z, int(rank))
     across = vectors @ np.linalg.svd(direction.conj()[None] @ vectors)[2][1:].conj().T
-    return Mode(basis, ranks, np.column_stack([wanted if matrix.ndim > 1 else direction, across]))
+    reference = np.column_stack([wanted if matrix.ndim > 1 else direction, across])
+    ceiling = _CEILING * block.size(root.z) if basis.shape[1] > len(ranks) else np.inf
+    return Mode(basis, ranks, reference, ceiling)
 
 
 def with_real_peak(vector: Array) -> Array:
@@ -66,11 +65,27 @@ def with_real_peak(vector: Array) -> Array:
     return vector * abs(peak) / peak
 
 
+def _only_polarization(roots: list[_Root], ndim: int) -> Array:
+    """That of the first root, unless the user may as well have meant another."""
+    z = roots[0].z
+    rivals: dict[int, Array] = {}
+    for root in roots:
+        if np.abs(root.z - z).max() <= _CLOSE * np.abs(z[ndim : 2 * ndim]).max():
+            rivals.update(zip(root.ranks, root.vectors.T, strict=True))
+    if len(rivals) > 1:
+        raise ValueError(
+            f"the branch is degenerate at {point(z)}, or nearly so: {len(rivals)} polarizations "
+            "have about this wavenumber. Say which you mean, with polarization=..., such as "
+            f"{' or '.join(map(_listed, rivals.values()))}."
+        )
+    return with_real_peak(roots[0].vectors[:, 0])
+
+
 def _roots(matrix: Branch, z: Floats) -> list[_Root]:
     """The nearest first. With none, z stands in, and the caller will find that it is no root."""
-    roots = []
+    roots, ceiling = [], _CEILING * matrix.size(z)  # Newton's method may run off to infinity
     for rank in range(*matrix.shape) if matrix.ndim > 1 else ():
-        branch = matrix.with_mode(ranks=range(rank, rank + 1))
+        branch = matrix.with_mode(ranks=range(rank, rank + 1), ceiling=ceiling)
         if (found := branch.moved_onto_curve(z, np.eye(len(z))[matrix.ndim])) is not None:
             roots.append(_root_at(matrix, found, rank))
     roots.sort(key=lambda root: np.abs(root.z - z).max())
@@ -102,10 +117,11 @@ def _read_polarization(polarization: Any, size: int) -> Array:
 
 def _orthogonal(matrix: Branch, root: _Root, best: _Root) -> ValueError:
     other = f", or give guess={best.z[matrix.ndim]:.6g} for the branch that it suits"
+    if best is root:
+        other = ". A branch that suits it may be evanescent there" if matrix.ndim > 1 else ""
     return ValueError(
         f"the polarization is nearly orthogonal to the branch at {point(root.z)}, whose wave lies "
-        f"along {_listed(root.vectors[:, 0])}. Give a polarization near that"
-        f"{'' if best is root else other}."
+        f"along {_listed(root.vectors[:, 0])}. Give a polarization near that{other}."
     )
 
 

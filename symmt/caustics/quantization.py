@@ -112,12 +112,12 @@ def eigenvalues(
     if not member.slope:
         raise ValueError(f"the ray's action doesn't change with {parameter}. Is it in D?")
     offset, found, errors = float(np.angle(Ray(member.orbit, None).sign)), {}, [0.0]
-    phase, conversions = 0.0, []
+    # Without this guess, the first walk might aim past a separatrix.
+    phase = Circuit(member.orbit, 1).geometric_phase if relation.shape else 0.0
+    conversions = []
     with progress(len(set(numbers)), "eigenvalues") as advance:
         for n in sorted(set(numbers)):
             action = 2 * np.pi * n + offset
-            if relation.shape and not found:  # the ray of the plain rule may lie past a separatrix
-                phase = Circuit(member.orbit, 1).geometric_phase
             member = _walk(member, max(action - phase, _LEAST_ACTION), n, parameter)
             if tolerance is not None or not _is_plain(relation):
                 member, action, error, circuit = _corrected(member, action, order, n, parameter)

@@ -118,8 +118,8 @@ class Circuit:
         """Damping has one sign, or else shows as a net gain that no later term could cancel."""
         rays = self.choice.series.rays
         is_one_sided = abs(gains[0]) > np.abs(np.diff(rays.gain[rays.inside])).sum() / 2 + _NO_GAIN
-        doubt = 2 * np.abs(gains[-2:]).sum() + _NO_GAIN
-        if is_one_sided or abs(gains.sum()) > doubt:
+        is_net = (abs(gains[:n].sum()) > 2 * abs(gains[n : n + 2]).sum() + _NO_GAIN for n in (1, 3))
+        if is_one_sided or any(is_net):
             raise ValueError(
                 "a damped wave doesn't come back to itself round a closed ray, so it has no real "
                 "level and no steady field. Keep the real part of D, or a matrix's Hermitian part."
@@ -150,7 +150,7 @@ def solve_ray(orbit: Orbit, order: int) -> Solution:
 
 
 def _simple_branch(orbit: Orbit) -> Relation:
-    """A closed ray's relation, with the polarization at its start: the user's ray may be another."""
+    """A closed ray's relation, with the polarization at its own start, not at the user's."""
     if not isinstance(branch := orbit.relation, Branch):
         return branch
     if len(branch.mode.ranks) > 1:

@@ -59,7 +59,7 @@ class Relation:
         """The relation from a user's arguments."""
         kind, D = _read(D)
         # The symbols of a matrix are those of all its entries.
-        read_dispersion(sympy.Function("D")(*D) if D.is_Matrix else D, q, p)
+        read_dispersion(sympy.Function("Matrix")(*D) if D.is_Matrix else D, q, p)
         return kind(D, [q], [p], *parameter)
 
     @classmethod
@@ -191,8 +191,6 @@ class Relation:
 
 def _read(D: Any) -> tuple[type[Relation], Any]:
     """A user's D, and the class that suits it."""
-    if isinstance(D, sympy.Eq) and D.lhs.is_Matrix:
-        D = D.lhs - D.rhs
     if not isinstance(D, sympy.MatrixBase | sympy.MatrixExpr):
         return Relation, read_relation("the dispersion relation", D)
     from symmt.caustics.branch import Branch  # which is a Relation

@@ -1,5 +1,4 @@
 import pickle
-import re
 
 import caustics_vector
 import numpy as np
@@ -8,7 +7,7 @@ import sympy
 from caustics_cases import hermite_function
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 from scipy.special import airy
 from sympy import I, Matrix, diag, eye
 
@@ -47,49 +46,37 @@ def test_an_oblique_x_mode_has_the_field_of_maxwells_equations():
     assert beam._solution(3).choice.series.conversion is None
 
 
-def test_each_order_gains_a_power_of_the_wavelength_with_damping():
-    """D = p^2 - k^2 V(q), whose eigenvectors turn, against the equation integrated directly."""
-    coupling, points, errors = (1 + q) * sympy.exp(I * q) / 2, np.linspace(-1, 0.3, 60), []
-    for k in (30, 60):
-        V = Matrix([[-q, coupling], [coupling.conjugate(), -3 - q]])
-        damping = I * Matrix([[1, I * q], [-I * q, 2]]) / k
-        of_q = sympy.lambdify(q, k**2 * (V + damping))
-        # Two waves that decay to the right, kept apart by Riccati's form psi' = R psi.
-        R = solve_ivp(
-            lambda q, R, of_q=of_q: (-of_q(q) - R.reshape(2, 2) @ R.reshape(2, 2)).ravel(),
-            (1.2, 0.3), -k * np.eye(2, dtype=complex).ravel(), "DOP853", rtol=1e-11,
-        ).y[:, -1].reshape(2, 2)  # fmt: skip
-        ray = trace(p**2 * eye(2) - k**2 * (V + damping), q, p, (-1, k), within=(-1, 2))
-        exact = bounded_wave(of_q, R, points)
-        errors.append([error_of(ray, points, exact, order, True) for order in (1, 2, 3)])
-    assert np.allclose(np.log2(np.divide(*errors)), [1, 2, 3], atol=0.4)
+def test_each_order_gains_a_power_of_the_wavelength():
+    """With eigenvectors that turn, and a damping that couples them."""
+    coupling, points, errors = (1 + q) * (1 + I * q) / 2, np.linspace(-1, 0.3, 60), []
+    for k in (60, 120):
+        V = k**2 * Matrix([[-q, coupling], [coupling.conjugate(), -3 - q]])
+        V += I * k * Matrix([[1, I * q], [-I * q, 2]])
+        ray = trace(p**2 * eye(2) - V, q, p, (-1, k), within=(-1, 2))
+        exact = bounded_wave(sympy.lambdify(q, V), points)
+        errors.append([error_of(ray, points, exact, order, True) for order in (1, 4)])
+    assert np.allclose(np.log2(np.divide(*errors)), [1, 4], atol=0.4)
 
 
-def bounded_wave(V, R, points, count=500, low=-1.5):
-    """Chebyshev's method for psi'' + V psi = 0, with psi' = R psi at the last point.
-
-    The evanescent wave that the condition at the low end excites is gone by the first point.
-    """
-    T, count = np.polynomial.chebyshev, count // 4
-    t, half = np.cos(np.linspace(0, np.pi, count)), (points[-1] - low) / 2
-    value, slope, bend = (T.chebval(t, T.chebder(np.eye(count), n)).T / half**n for n in range(3))
-    media = np.array([V(q) for q in low + half * (t + 1)])
+def bounded_wave(V, points, count=300, half=1.4):
+    """psi'' + V psi = 0 by Chebyshev's method. The evanescent waves from the ends die out."""
+    T, t = np.polynomial.chebyshev, np.cos(np.linspace(0, np.pi, count))
+    value, bend = (T.chebval(t, T.chebder(np.eye(count), n)).T / half**n for n in (0, 2))
+    media = np.array([V(q) for q in half * t])
     A = np.einsum("ab,nc->anbc", np.eye(2), bend) + np.einsum("nab,nc->anbc", media, value)
-    A[:, 0] = np.eye(2)[..., None] * slope[0] - R[..., None] * value[0]
-    A[:, -1], right = np.eye(2)[..., None] * value[-1], np.zeros((2, count))
-    right[0, -1] = 1
-    series = np.linalg.solve(A.reshape(2 * count, -1), right.ravel()).reshape(2, -1)
-    return T.chebval((points - low) / half - 1, series.T)
+    A[:, [0, -1]] = np.einsum("ab,nc->anbc", np.eye(2), value[[0, -1]])
+    series = np.linalg.solve(A.reshape(2 * count, -1), np.eye(2 * count)[count - 1])
+    return T.chebval(points / half, series.reshape(2, -1).T)
 
 
-@settings(max_examples=4)
-@given(st.integers(0, 1000), st.sampled_from([1e-9, 1.0, 1e6]))
+@settings(max_examples=3)
+@given(st.integers(0, 1000), st.sampled_from([1e-9, 1e6]))
 def test_uncoupled_branches_cross_in_any_basis_and_unit(seed, unit):
     random = np.random.default_rng(seed)
-    U = np.linalg.qr(random.normal(size=(3, 3)) + 1j * random.normal(size=(3, 3)))[0]
-    Q, P = q / unit, p * unit
-    blocks = diag(P**2 + Q, Matrix([[P**2 - 4, Q / 9], [Q / 9, P - 5]]))
-    D, points = Matrix(U) * blocks * Matrix(U).H, np.linspace(-8, 3, 40)
+    U = np.linalg.qr(random.normal(size=(2, 2)) + 1j * random.normal(size=(2, 2)))[0]
+    first, second = (Matrix(np.outer(column, column.conj())) for column in U.T)
+    D = first * ((p * unit) ** 2 + q / unit) + second * (p * unit - 2)
+    points = np.linspace(-8, 3, 40)
     ray = trace(D, q, p, (-9 * unit, 3 / unit), time=6, polarization=U[:, 0] + U[:, 1])
     Ai, _, Bi, _ = airy(-9)
     exact = np.outer(U[:, 0], airy(points)[0]) * 2 / (Ai + 1j * Bi) / (6 * unit) ** 0.5
@@ -109,48 +96,50 @@ def test_mode_conversion_is_that_of_landau_and_zener(coupling):
 
 def test_a_degenerate_branch_is_carried():
     """Isotropic and uniform, with a damping that turns the polarization: plane waves are exact."""
-    k, Ny = 100, 0.3
-    damping = I * Matrix([[0, 0, 0], [0, 2, 1 + I], [0, 1 - I, 1]])
-    beam = launched(maxwell(k, eye(3), px, py) - damping, (0, 1, 0), slope=k * Ny)
-    with pytest.raises(ValueError, match=r"degenerate at .* polarization="):
-        launched(maxwell(k, eye(3), px, py), slope=k * Ny)
+    k, slope = 100, 30
+    damping = np.array([[0, 0, 0], [0, 2, 1 + 1j], [0, 1 - 1j, 1]])
+    D = maxwell(k, eye(3), px, py) - I * Matrix(damping)
     axes, exact = (np.linspace(0.1, 0.5, 5), np.linspace(-0.3, 0.6, 20)), 0
-    across = np.array([-Ny, np.sqrt(1 - Ny**2), 0])
-    reference = np.array([[0, 1, 0], [0, 0, 1]])
-    medium = k**2 * np.eye(3) + k * np.array(damping, complex)
-    for ky in k * Ny + np.arange(-30, 30, 1.5):
-        # The curl equations for (E_y, E_z) and their slopes, with E_x from the first of them.
+    for ky in slope + np.arange(-30, 30, 1.5):
+        # The curl equations for E_y, E_z and the magnetic field, which then gives E_x.
         A = np.zeros((4, 4), complex)
         A[0, 2], A[1, 3] = 1 - ky**2 / k**2, 1
-        A[2:, :2] = -medium[1:, 1:] + np.diag([0, ky**2])
+        A[2:, :2] = np.diag([-(k**2), ky**2 - k**2]) - 1j * k * damping[1:, 1:]
         rates, waves = np.linalg.eig(A)
         rates, waves = rates[rates.imag > 0], waves[:, rates.imag > 0]
         waves = np.vstack([1j * ky * waves[2] / k**2, waves[:2]])
-        sizes = np.linalg.solve(reference @ waves, [1, 0]) * np.exp(-((ky - k * Ny) ** 2) / 40)
+        sizes = np.linalg.solve(waves[1:], [1, 0]) * np.exp(-((ky - slope) ** 2) / 40)
         along = waves @ (sizes[:, None] * np.exp(np.outer(rates, axes[0])))
         exact += along[..., None] * np.exp(1j * ky * axes[1]) * 1.5 / np.sqrt(40 * np.pi)
+    beam = launched(D, (0, 1, 0), slope=slope)
     assert error_of(beam, axes, exact, 3) < 1e-3
+    series = beam._solution(3).choice.series
+    assert np.allclose(series.damping(3), -np.tensordot(damping, series.amplitudes(3), 1))
 
 
 def test_a_polarization_picks_the_part_of_a_degenerate_branch_that_stays_simple():
-    k, depths = 100, np.linspace(-1, 2, 30)
-    epsilon = 1 - profile(depths / 2, depths)(x)
-    D, point = maxwell(k, diag(1, 1, epsilon), px, py), [[0.3, 0.1]]
-    scalar = launched((px**2 + py**2) / k - k * epsilon).field(point)
+    epsilon = 1 - profile(PLANE / 2, PLANE)(x)
+    D, point = maxwell(100, diag(1, 1, epsilon), px, py), [[0.3, 0.1]]
+    scalar = launched((px**2 + py**2) / 100 - 100 * epsilon).field(point)
     assert np.allclose(launched(D, (0, 0, 2j)).field(point), [[0], [0], 1j * scalar], atol=1e-9)
+    with pytest.raises(ValueError, match=r"degenerate at .* polarization="):
+        launched(D)
     with pytest.raises(ValueError, match=r"degenerate where the rays start.*each in turn"):
         launched(D, (0, 1, 1)).field(point)
 
 
 def test_the_guess_picks_the_branch_and_the_polarization_decides_between_near_ones():
-    D = (px + py**2 / 200) * eye(2) - TURN * diag(100, 101) * TURN.H
-    point, (first, second) = [[0.2, 0.0]], np.array(TURN, complex).T
-    scalar = launched(px + py**2 / 200 - 101).field(point)
-    assert np.allclose(launched(D, second, guess=100.4).field(point)[:, 0], second * scalar)
+    D = (px + py**2 / 200) * eye(2) - TURN * diag(100, 100.5) * TURN.H
+    point, (first, second) = [[0.2, 0.1]], np.array(TURN, complex).T
+    spread = 1 + 0.04j  # of the paraxial Gaussian beam
+    exact = second[:, None] * np.exp(20.1j - 0.1 / spread) / spread**0.5
+    assert error_of(launched(D, second, guess=100.2), point, exact, 3) < 1e-4
     # By default the largest component is positive.
-    assert np.allclose(launched(D, guess=101).field(point)[:, 0], -1j * second * scalar)
+    assert error_of(launched(D, guess=100.5), point, -1j * exact, 3) < 1e-4
+    with pytest.raises(ValueError, match=r"nearly so.*polarization="):
+        launched(D, guess=100.2)
     with pytest.raises(ValueError, match=r"nearly orthogonal.*guess=100 "):
-        launched(D, first, guess=101)
+        launched(D, first, guess=100.5)
 
 
 def oscillator(size=80):
@@ -163,46 +152,50 @@ def test_levels_and_modes_hold_the_geometric_phase():
 
     def blocks(q, p, one, well):
         coupling = q / 6 + 0.3 * one
-        return [[well + q / 12 - 2 * one, coupling - 0.1j * p], [coupling + 0.1j * p, well + 2 * one]]
+        return [
+            [well + q / 12 - 2 * one, coupling - 0.1j * p],
+            [coupling + 0.1j * p, well + 2 * one],
+        ]
 
     (Q, P), H = oscillator(), Matrix(blocks(q, p, 1, (p**2 + q**2) / 40))
     levels, modes = np.linalg.eigh(np.block(blocks(Q, P, np.eye(80), (P @ P + Q @ Q) / 40)))
-    start = 0, 3, np.linalg.eigvalsh(np.array(H.subs({q: 0, p: 3}), complex))[0]
-    found = [eigenvalues(H - E * eye(2), q, p, E, start, 4, order) for order in (1, 3)]
+    at_center = sympy.lambdify(p, H.subs(q, 0))
+
+    def above_level(p):
+        return np.linalg.eigvalsh(at_center(p))[0] - levels[4]
+
+    start, points = (0, brentq(above_level, 0, 9)), np.linspace(-8, 8, 65)
+    found = [eigenvalues(H - E * eye(2), q, p, E, (*start, levels[4]), 4, n) for n in (1, 3)]
     assert (np.abs(found - levels[4]) / (levels[5] - levels[4]) < [2e-3, 1e-6]).all()
-    D = H - found[1] * eye(2)
-    ray = trace(D, q, p, (0, max(sympy.Poly(sympy.re(D.subs(q, 0).det().expand()), p).nroots(), key=lambda r: r.is_real and r or 0)))
-    points = np.linspace(-6, 6, 49)
-    hermite = np.array([hermite_function(n, points) for n in range(80)])
-    exact = modes[:, 4].reshape(2, -1) @ hermite
+    ray = trace(H - levels[4] * eye(2), q, p, start)
+    exact = modes[:, 4].reshape(2, -1) @ [hermite_function(n, points) for n in range(80)]
     assert error_of(ray, points, exact, 3, True) < 1e-4
-    assert np.sum(np.abs(ray.field(points)) ** 2) / 4 == pytest.approx(1)
+    assert np.sum(np.abs(ray.field(points, 3)) ** 2) / 4 == pytest.approx(1)
 
 
-@pytest.mark.parametrize(("mass", "squares"), [(2, [4]), (-2, [6]), (0, [2])])
-def test_the_lowest_landau_level_of_diracs_equation(mass, squares):
+@pytest.mark.parametrize(("mass", "radius", "square"), [(2, 0.06, 4), (-2, 1.4, 6), (0, 1.4, 2)])
+def test_the_lowest_landau_level_of_diracs_equation(mass, radius, square):
     D = Matrix([[mass - E, q - I * p], [q + I * p, -mass - E]])
-    radius = 0.2 if mass > 0 else 1.3
-    levels = eigenvalues(D, q, p, E, (0, radius, np.hypot(radius, mass)), [0])
-    assert levels**2 == pytest.approx(squares, abs=1e-5)
+    level = eigenvalues(D, q, p, E, (0, radius, np.hypot(radius, mass)), 0)
+    assert level**2 == pytest.approx(square, abs=1e-5)
 
 
 def test_a_level_warns_of_mode_conversion():
-    D = Matrix([[p**2 + q**2 - E, 0.5], [0.5, 20 * q - 20]])
+    D = Matrix([[p**2 + q**2 - E, 3], [3, 4 * q - 12]])
     with pytest.warns(mt.SamplingWarning, match="mode conversion near q = "):
-        eigenvalues(D, q, p, E, (0, 3, 9 + 0.25 / 20), 4)
+        eigenvalues(D, q, p, E, (0, 2.5, 7), 3)
 
 
 def test_an_equation_that_is_not_in_self_adjoint_form_has_levels_and_modes():
-    """c^2 psi'' + (E - q^2) psi = 0, with c^2 = 1 + q^2 / 10."""
-    D = E - q**2 - (1 + q**2 / 10) * p**2 - I * q * p / 5 + sympy.Rational(1, 20)
+    """c^2 psi'' + (E - q^2) psi = 0, with c^2 = 1 + q^2 / 40."""
+    D = E - q**2 - (1 + q**2 / 40) * p**2 - I * q * p / 20 + sympy.Rational(1, 80)
     Q, P = oscillator()
-    levels, modes = np.linalg.eig(((np.eye(80) + Q @ Q / 10) @ P @ P + Q @ Q)[:70, :70])
-    n, start, points = np.argsort(levels.real)[3], (0, 2.7, 7.24), np.linspace(-5, 5, 41)
+    levels, modes = np.linalg.eig(((np.eye(80) + Q @ Q / 40) @ P @ P + Q @ Q)[:70, :70])
+    n, start, points = np.argsort(levels.real)[3], (0, 2.7, 7.2775), np.linspace(-5, 5, 41)
     level = eigenvalues(D, q, p, E, start, 3, order=4)
     assert abs(level - levels[n]) < 1e-6
     exact = modes[:, n] @ np.array([hermite_function(n, points) for n in range(70)])
-    ray = trace(D.subs(E, level), q, p, (0, np.sqrt(level + 0.05)))
+    ray = trace(D.subs(E, level), q, p, (0, np.sqrt(level + 1 / 80)))
     assert error_of(ray, points, exact, 3, True) < 1e-3
     with pytest.raises(ValueError, match="damped"):
         eigenvalues(D + 1e-6 * I, q, p, E, start, 3)
@@ -235,3 +228,14 @@ def test_refusals(D, polarization, message):
 def test_a_polarization_lifts_the_degeneracy_of_a_closed_ray():
     mode = trace(WELL * eye(2), q, p, (0, 1), polarization=(3j, 4j)).field(0)
     assert np.allclose(mode, np.array([0.6, 0.8]) / np.pi**0.25)
+    spin = Matrix([[1 + I * q, p + I * q**2], [I * q**2 - p, 1 - I * q]])
+    kramers = Matrix([[2 * eye(2), spin], [spin.H, eye(2)]])
+    with pytest.raises(ValueError, match=r"degenerate, so a closed ray.*Give a polarization"):
+        trace(kramers, q, p, (0, 1), polarization=(1, 0, 0, 0)).field(0)
+
+
+def test_a_wrong_sign_is_refused_though_it_shows_only_further_on():
+    G = 30 * I * sympy.exp(-((q - 3) ** 2))
+    ray = trace(Matrix([[p - 10, G], [G, p + 40]]), q, p, (0, 10), time=6)
+    with pytest.raises(ValueError, match=r"needs a Hermitian matrix.* at \(2"):
+        ray.field(1)

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from symmt.caustics.branch import not_hermitian
+from symmt.caustics.branch import has_both_signs, not_hermitian
 from symmt.caustics.packets import mesh
 from symmt.caustics.packets.eigenvectors import Eigenvectors, in_front
 from symmt.caustics.packets.family import Family, RayMesh
@@ -31,6 +31,7 @@ from symmt.symbolic.transport import Index, indices, vector_series
 
 _SPLIT = 1e-6  # in radians or in widths: how far the waves of one degenerate branch may part
 _STRONG = 1e-2  # of the strongest ray: trouble on a weaker one is left to the error estimate
+_LARGEST_TERM = 10  # times the first: one that is larger only says that the series has failed
 _MOST_ITERATIONS = 100  # of Picard's, which settle in so many unless rounding has swamped them
 
 
@@ -86,6 +87,7 @@ class VectorSeries:
 
         start = operators.derivatives(self.terms[0])
         list(islice(vector_series(start, operators.of_orders, across, completed), count - 1))
+        self._limit_past_ends()
 
     def along_reference(self, u: Array) -> Array:
         """The components in which the incoming wave is given."""
@@ -97,6 +99,14 @@ class VectorSeries:
         generic = self._basis @ np.exp(1j * np.arange(size) ** 2) / (2 * np.sqrt(size))
         unit = self._polarization / np.linalg.norm(self._polarization, axis=0)
         return (unit.T + generic).T.conj()
+
+    def _limit_past_ends(self) -> None:
+        """Keep a term's pole at a crossing past the rays' ends from outgrowing a packet's decay."""
+        inside = self._rays.inside
+        peak = np.abs(self.terms[0][:, inside]).max()
+        for u in self.terms[1:]:
+            for part in u[:, : inside.start], u[:, inside.stop :]:
+                part /= np.maximum(1, np.abs(part).max(axis=0) / (_LARGEST_TERM * peak))
 
     def _lacking(self, v: Array) -> Array:
         """What the next term must add at the time 0, besides v, to give the incoming wave."""
@@ -163,7 +173,8 @@ class VectorSeries:
         alphas = self._origin, *indices(1, self._rays.ndim)
         blocks = (self._on_branch(self._operators.real, alpha) for alpha in alphas)
         split = sum(np.abs(_less(block, _mean(block))).sum(axis=(0, 1)) for block in blocks)
-        if (where := self._first_place(split * time > _SPLIT)) is not None:
+        is_split = (split * time > _SPLIT) & (self._rays.strength > _STRONG)
+        if (where := self._first_place(is_split)) is not None:
             raise ValueError(
                 f"the branch is degenerate where the rays start, but it splits by {point(where)}, "
                 "and this polarization feeds both parts. Start where the branches are distinct. "
@@ -173,22 +184,24 @@ class VectorSeries:
 
     def _require_small_damping(self) -> None:
         """The rays leave out its second order, which must not add up to more than a radian."""
-        if self._operators.imaginary:
-            pushed = self._times_own(self._operators.imaginary, self._origin)
-            shift = _mean(
-                _dot(pushed.conj().swapaxes(0, 1), _dot(self.eigenvectors.inverse, pushed))
-            )
-            lag = np.abs(self._integral(shift, 0)) * self._rays.strength
-            if (
-                self.eigenvectors.conversion is None
-                and (q := self._first_place(lag > 1)) is not None
-            ):
-                raise not_hermitian(q)
+        A, rays = self._operators.imaginary, self._rays
+        if not A or self.eigenvectors.conversion:  # near another branch, any damping is large
+            return
+        pushed = self._times_own(A, self._origin)
+        shift = _mean(_dot(pushed.conj().swapaxes(0, 1), _dot(self.eigenvectors.inverse, pushed)))
+        # A true absorber may be as strong as it likes where it has left no wave.
+        entries = {place: entry[self._origin] for place, entry in A.items()}
+        trace = sum(entry for (i, j), entry in entries.items() if i == j)
+        incoming = np.abs(rays.starts.envelope) / np.abs(rays.starts.envelope).max()
+        strength = np.where(has_both_signs(trace, entries.values()), incoming, rays.strength)
+        if (
+            where := self._first_place(np.abs(self._integral(shift, 0)) * strength > 1)
+        ) is not None:
+            raise not_hermitian(where)
 
     def _first_place(self, holds: Array) -> Floats | None:
-        """The earliest position on a strong ray at which a condition holds."""
-        rays = self._rays
-        places = rays.q[:, rays.inside][:, (holds & (rays.strength > _STRONG))[rays.inside]]
+        """The earliest position between the rays' ends at which a condition holds."""
+        places = self._rays.q[:, self._rays.inside][:, holds[self._rays.inside]]
         return places[:, 0] if places.size else None
 
 
