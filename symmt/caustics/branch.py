@@ -68,8 +68,9 @@ class Branch(Relation):
                 return self  # for the caller to refuse
             mode = choose_mode(self, z, polarization)
         # The other blocks may be singular where this one is not.
-        D, used = self._arguments[0], np.flatnonzero(np.abs(mode.basis).sum(axis=1))
-        block = sympy.ImmutableMatrix(*D.shape, lambda i, j: D[i, j] if {i, j} <= {*used} else 0)
+        D: Any = self._arguments[0]
+        used = set(np.nonzero(mode.basis)[0])
+        block = sympy.ImmutableMatrix(*D.shape, lambda i, j: D[i, j] if {i, j} <= used else 0)
         branch = self if block == D else Branch(block, *self._arguments[1:])
         return branch.with_mode(**mode._asdict())
 

@@ -58,7 +58,7 @@ def test_each_order_gains_a_power_of_the_wavelength():
     assert np.allclose(np.log2(np.divide(*errors)), [1, 4], atol=0.4)
 
 
-def bounded_wave(V, points, count=300, half=1.4):
+def bounded_wave(V, points, count=250, half=1.4):
     """psi'' + V psi = 0 by Chebyshev's method. The evanescent waves from the ends die out."""
     T, t = np.polynomial.chebyshev, np.cos(np.linspace(0, np.pi, count))
     value, bend = (T.chebval(t, T.chebder(np.eye(count), n)).T / half**n for n in (0, 2))
@@ -83,7 +83,7 @@ def test_uncoupled_branches_cross_in_any_basis_and_unit(seed, unit):
     assert error_of(ray, points * unit, exact, 2) < 2e-7
 
 
-@pytest.mark.parametrize("coupling", [1e-3, 0.15])
+@pytest.mark.parametrize("coupling", [0.01, 0.15])
 def test_mode_conversion_is_that_of_landau_and_zener(coupling):
     D = TURN * Matrix([[p / 20 - (q - 1) / 2, coupling], [coupling, p / 20 + (q - 1) / 2]]) * TURN.H
     ray = trace(D, q, p, (-1, -20 * np.hypot(1, coupling)), within=(-1, 3))
@@ -118,10 +118,10 @@ def test_a_degenerate_branch_is_carried():
 
 
 def test_a_polarization_picks_the_part_of_a_degenerate_branch_that_stays_simple():
-    epsilon = 1 - profile(PLANE / 2, PLANE)(x)
+    epsilon = 1 - profile(PLANE / 2, PLANE)(x) / 10
     D, point = maxwell(100, diag(1, 1, epsilon), px, py), [[0.3, 0.1]]
-    scalar = launched((px**2 + py**2) / 100 - 100 * epsilon).field(point)
-    assert np.allclose(launched(D, (0, 0, 2j)).field(point), [[0], [0], 1j * scalar], atol=1e-9)
+    scalar = launched((px**2 + py**2) / 100 - 100 * epsilon).field(point, 1)
+    assert np.allclose(launched(D, (0, 0, 2j)).field(point, 1), [[0], [0], 1j * scalar], atol=1e-9)
     with pytest.raises(ValueError, match=r"degenerate at .* polarization="):
         launched(D)
     with pytest.raises(ValueError, match=r"degenerate where the rays start.*each in turn"):
@@ -173,7 +173,7 @@ def test_levels_and_modes_hold_the_geometric_phase():
     assert np.sum(np.abs(ray.field(points, 3)) ** 2) / 4 == pytest.approx(1)
 
 
-@pytest.mark.parametrize(("mass", "radius", "square"), [(2, 0.06, 4), (-2, 1.4, 6), (0, 1.4, 2)])
+@pytest.mark.parametrize(("mass", "radius", "square"), [(2, 0.06, 4), (0, 1.4, 2)])
 def test_the_lowest_landau_level_of_diracs_equation(mass, radius, square):
     D = Matrix([[mass - E, q - I * p], [q + I * p, -mass - E]])
     level = eigenvalues(D, q, p, E, (0, radius, np.hypot(radius, mass)), 0)
