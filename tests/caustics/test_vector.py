@@ -120,8 +120,8 @@ def test_a_degenerate_branch_is_carried():
 def test_a_polarization_picks_the_part_of_a_degenerate_branch_that_stays_simple():
     epsilon = 1 - profile(PLANE / 2, PLANE)(x) / 10
     D, point = maxwell(100, diag(1, 1, epsilon), px, py), [[0.3, 0.1]]
-    scalar = launched((px**2 + py**2) / 100 - 100 * epsilon).field(point, 1)
-    assert np.allclose(launched(D, (0, 0, 2j)).field(point, 1), [[0], [0], 1j * scalar], atol=1e-9)
+    scalar = launched((px**2 + py**2) / 100 - 100 * epsilon).field(point)
+    assert np.allclose(launched(D, (0, 0, 2j)).field(point), [[0], [0], 1j * scalar], atol=1e-9)
     with pytest.raises(ValueError, match=r"degenerate at .* polarization="):
         launched(D)
     with pytest.raises(ValueError, match=r"degenerate where the rays start.*each in turn"):
