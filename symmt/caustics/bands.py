@@ -63,7 +63,8 @@ class Bands:
     def starts(self, counts: tuple[int, ...]) -> Starts:
         """So many rays on each sheet."""
         parts = zip(*(each.starts(counts)[:4] for each in self._apertures), strict=True)
-        return Starts(*(np.stack(part, axis=-1) for part in parts))
+        z, velocity, phase, envelope = (np.stack(part, axis=-1) for part in parts)
+        return Starts(z, velocity, phase, envelope)
 
     def epsilon(self, choice: Choice, rays: RayMesh) -> Array:
         """At each node of a mesh, for the chosen widths."""

@@ -16,7 +16,7 @@ from symmt.caustics.emitter import Emitter
 from symmt.caustics.launching import Launcher
 from symmt.caustics.maslov import caustics_on
 from symmt.caustics.packets import mesh
-from symmt.caustics.packets.choice import Choice
+from symmt.caustics.packets.choice import Choice, SourceChoice
 from symmt.caustics.packets.family import Family
 from symmt.caustics.packets.solution import Solution, require_order
 from symmt.caustics.packets.transport import Transport
@@ -53,9 +53,10 @@ def launch(
 
     Parameters
     ----------
-    D : sympy.Expr or sympy.Eq
-        The dispersion relation, as the Weyl symbol of the wave operator. It may hold a `profile`.
-        The rays follow its real part, and a small imaginary part damps the wave.
+    D : sympy.Expr, sympy.Eq or sympy.Matrix
+        The wave equation itself, or its Weyl symbol. It may hold a `profile`. The rays follow the
+        symbol's real part, and a small imaginary part damps the wave. For a Hermitian matrix, a
+        field has its components on a first axis.
     q, p : sequence of Symbol
         Two or three positions, and their wavenumbers.
     wave : Eikonal
@@ -66,6 +67,8 @@ def launch(
         A number near the incoming wave's first wavenumber. It picks the branch of D = 0.
     time : float
         How long to follow the rays, of either sign.
+    polarization : array_like, optional
+        For a matrix D: `wave` is the incoming wave's component along this vector.
 
     Raises
     ------
@@ -141,7 +144,8 @@ def source(
     >>> import numpy as np, sympy, symmt as mt
     >>> from scipy.special import hankel1
     >>> x, y, px, py = sympy.symbols("x y p_x p_y", real=True)
-    >>> wave = mt.caustics.source(px**2 + py**2 - 50**2, (x, y), (px, py), (0, 0), guess=50, time=0.02)
+    >>> D = px**2 + py**2 - 50**2
+    >>> wave = mt.caustics.source(D, (x, y), (px, py), at=(0, 0), guess=50, time=0.02)
     >>> bool(abs(wave.field((0.6, 0.8)) / (0.25j * hankel1(0, 50)) - 1) < 1e-3)
     True
     """
@@ -269,9 +273,8 @@ class Beam:
     def _series(self) -> Transport:
         """That of any order: each has a mesh that resolves the rays."""
         own = (each.choice for each in self._solutions.values() if each.family is self._family)
-        return (
-            next(own, None) or Choice(self._family, 1, 2, is_emitted=self._family.sheets > 1)
-        ).series
+        kind = SourceChoice if isinstance(self._origin, Emitter) else Choice
+        return (next(own, None) or kind(self._family, 1, 2)).series
 
     def _on_visible_rays(self, values: Array, count: int, samples: int = 0) -> Array:
         """Values on the mesh, for `count` rays along each label: shape (times, rays, ...)."""

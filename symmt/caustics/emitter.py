@@ -2,7 +2,7 @@
 
 No one mesh covers a sphere, so there are two sheets. Each holds a half and some more, and where
 they overlap their shares add up to 1. The packets before the time 0 are left out, which spoils the
-field within a few widths of the source. So the earlier a part of the path, the narrower its packets.
+field within a few widths of the source. So the earliest part of the path has narrow packets.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 from scipy.special import erfc
 
-from symmt.caustics.packets.choice import Choice
+from symmt.caustics.packets.choice import SourceChoice
 from symmt.caustics.packets.family import Family, Starts, View
 from symmt.caustics.packets.solution import Solution
 from symmt.caustics.relation import Relation, point
@@ -53,12 +53,13 @@ class Emitter:
             if not np.isfinite(relation.size(z)):
                 raise ValueError(f"D and its slopes must be finite at {point(z)}, for this guess.")
             relation.require_nearly_real(z)
-            if (z := relation.moved_onto_curve(z, np.eye(2 * n)[n])) is None:
+            if (root := relation.moved_onto_curve(z, np.eye(2 * n)[n])) is None:
                 raise ValueError(
                     f"the source has no propagating branch: at {point(at)}, D = 0 has no real root "
                     f"{relation.names[n]} near the guess {guess:g}. Check the guess and the place."
                 )
-            # The surface is taken to enclose p = 0, or else the center that an ellipsoid would have.
+            # The surface is taken to enclose p = 0, or else the center of an ellipsoid like it.
+            z = root
             slope, curvature = relation.gradient(*z)[n:], relation.hessian(*z)[n:, n:]
             for center in np.zeros(n), z[n:] - np.linalg.lstsq(curvature, slope)[0]:
                 radii = np.sqrt(np.abs(slope @ (z[n:] - center) / curvature.diagonal()))
@@ -102,7 +103,7 @@ class Emitter:
         n, z, velocity = self.relation.ndim, *self._starts[:2]
         narrowest = 2 * _NARROWEST / np.ptp(z[n:].reshape(n, -1), axis=1)
         lengths = np.abs(velocity * family.time).reshape(n, -1).max(axis=1)
-        choose = partial(Choice, family, order, order + 1, is_emitted=True)
+        choose = partial(SourceChoice, family, order, order + 1)
         choice = None
         if (lengths / narrowest).max() < _MOST_WIDTHS[n]:
             choice = choose(widths=narrowest)
@@ -110,7 +111,7 @@ class Emitter:
             choice.forecast > _GOOD_ENOUGH and (lengths / narrowest).max() > _WIDTHS_IN_LENGTH
         ):
             choice = choose(widest=np.maximum(narrowest, lengths / _WIDTHS_IN_LENGTH))
-        solution = Solution(family, choice, choice.series.amplitudes(order), None, {})
+        solution = Solution(family, choice, choice.amplitudes(), None, {})
         if (choice.widths > 1.01 * narrowest).any():
             share = _WIDTHS_IN_STAGE * (choice.widths / lengths).max()
             solution.hand_over(min(share, 1 / 2), partial(self._earlier, order))

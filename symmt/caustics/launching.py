@@ -28,10 +28,11 @@ from symmt.sampling.monitor import Cause
 # thirty families; and of packets of their own for the early part of the path.
 _WORTH_A_FAN, _WORTH_BANDS, _WORTH_A_STAGE = 7e-4, 1e-2, 1e-2
 _GAIN = 2  # that a costlier form must promise
-# Bands are this many times as wide as the wave's detail, which makes 13 of a Gaussian; or wider, if
+# Bands are this many times as wide as the wave's detail, which makes 11 of a Gaussian; or wider, if
 # epsilon is large. Their tilts would then be too far apart for the packets.
 _WIDENING, _MOST_WIDENING, _MOST_EPSILON = 2.3, 6.0, 0.6
 _MOST_BANDS = 64
+_FEWEST_RAYS = 64  # on each of their sheets: the outer ones are rougher than those that are tried
 _PROBES = 400  # points on the strong rays, at which a solution's error is estimated
 
 
@@ -124,7 +125,7 @@ class Launcher:
         return self.source.loss * self.source.is_cut_by_grid
 
     def _in_bands(self, time: float, order: int) -> Solution:
-        """The strongest band alone tells how wide they should be, and their packets too."""
+        """Two of the strongest bands tell how wide they should be, and their packets too."""
 
         def choose(waves: list[Eikonal], **given: Any) -> tuple[Bands, Choice]:
             bands = Bands(self.relation, waves, sigma, self._peak, self._at, self.source.root)
@@ -146,7 +147,9 @@ class Launcher:
             if (excess := squares**0.5 / _MOST_EPSILON) < 1 or widening > _WIDENING:
                 break
             widening = min(_MOST_WIDENING, 1.15 * widening * excess**0.5)
-        bands, choice = choose(waves, widths=trial.widths, counts=trial.counts)
+        bands, choice = choose(
+            waves, widths=trial.widths, counts=(trial.counts[0], max(trial.counts[1], _FEWEST_RAYS))
+        )
         return self._solved(choice, bands.loss + self._cut, order, bands.resummation(choice, order))
 
 

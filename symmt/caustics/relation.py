@@ -11,6 +11,7 @@ import sympy
 from sympy import Symbol
 from sympy.core.function import AppliedUndef
 
+from symmt.caustics.equations import as_symbol
 from symmt.caustics.profiles import profiles_in
 from symmt.errors import require_reals
 from symmt.group.entries import Array, Floats
@@ -57,7 +58,7 @@ class Relation:
     @classmethod
     def in_one_dimension(cls, D: Any, q: Any, p: Any, *parameter: Symbol) -> Relation:
         """The relation from a user's arguments."""
-        kind, D = _read(D)
+        kind, D = _read(as_symbol(D, [q], [p]))
         # The symbols of a matrix are those of all its entries.
         read_dispersion(sympy.Function("Matrix")(*D) if D.is_Matrix else D, q, p)
         return kind(D, [q], [p], *parameter)
@@ -65,7 +66,6 @@ class Relation:
     @classmethod
     def in_space(cls, D: Any, q: Any, p: Any) -> Relation:
         """The relation in two or three dimensions, from a user's arguments."""
-        kind, D = _read(D)
         if isinstance(q, Symbol) or isinstance(p, Symbol):
             raise TypeError(
                 "q and p must each be a tuple of two or three symbols. In one dimension, use "
@@ -78,6 +78,7 @@ class Relation:
             )
         if len(q) != len(p) or len(q) not in (2, 3):
             raise ValueError(f"q and p must both hold two symbols, or both three; got {q} and {p}.")
+        kind, D = _read(as_symbol(D, q, p))
         return kind(D, tuple(q), tuple(p))
 
     def on_branch(self, z: Floats, polarization: Any) -> Relation:

@@ -17,8 +17,8 @@ from typing import Any
 
 import numpy as np
 
+from symmt.caustics.packets.operators import _monomials
 from symmt.caustics.packets.taylor import Expansion, Series, multiply, scale, shifted, total
-from symmt.caustics.packets.transport import _monomials
 from symmt.caustics.relation import Relation
 from symmt.group.entries import Array, Floats
 from symmt.symbolic.transport import Index, index_factorial
@@ -100,7 +100,7 @@ class Residues:
         for j in range(self._degree):
             earlier = sum(slopes[m] * inverse[j - m,] for m in range(1, j + 1))
             inverse[j,] = ((j == 0) - earlier) / slopes[0]
-        residue, power = np.zeros(self._z.shape[1:], complex), {(0,): 1.0}
+        residue, power = np.zeros(self._z.shape[1:], complex), Series({(0,): 1.0})
         for m in range(1, max(g, default=0) + 1):
             power = multiply(power, inverse, self._degree)
             residue += sum(along(g.get(m, {}), j) * power[m - 1 - j,] for j in range(m))

@@ -22,9 +22,9 @@ _NEGLIGIBLE = 1e-8  # of the peak
 _PADDING = 3  # the spectrum then has six samples to its shortest period, and a spline resolves it
 _MOST_SAMPLES = 2**21  # a wave that needs more has so many Fresnel zones that it won't diffract
 _FEWEST_SAMPLES = 16
-#: In standard deviations. A band is cut there in both position and wavenumber, at 2e-4 of its peak.
-BAND_REACH = 4.1
-_SPACING = 1.4
+# In standard deviations, in both position and wavenumber. A band has fallen to 2e-4 there.
+_REACH = 4.1
+_SPACING = 1.4  # of the bands' filters, in their own widths: they then add up to 1 within 1e-4
 _STRONG = 1e-3  # of the peak: where the envelope is weaker, the user's phase may mean nothing
 
 
@@ -76,16 +76,14 @@ class Samples:
         width = widening * _detail(
             values * np.exp(-1j * self._smooth_phase(grid, 0)), self._step[0]
         )
-        grid, values = self._on_grid(self._extent + 2 * (BAND_REACH + 1) * width)
+        grid, values = self._on_grid(self._extent + 2 * (_REACH + 1) * width)
         phase, (y,) = self._smooth_phase(grid, width), grid.axes
         spectrum = np.fft.fft(values * np.exp(-1j * phase))
-        # Gaussian filters that are this far apart add up to 1, but for a ripple as at the cut.
-        spacing = _SPACING
         kappa, found = 2 * np.pi * np.fft.fftfreq(len(y), self._step[0] / width), []
-        strong = kappa[np.abs(spectrum) > np.exp(-(BAND_REACH**2) / 2) * np.abs(spectrum).max()]
-        for j in range(int((strong.min() - 3) / spacing), int((strong.max() + 3) / spacing) + 1):
-            weights = np.exp(-((kappa - j * spacing) ** 2) / 2) * spacing / np.sqrt(2 * np.pi)
-            tilt = j * spacing / width * (y - self._center[0])
+        strong = kappa[np.abs(spectrum) > np.exp(-(_REACH**2) / 2) * np.abs(spectrum).max()]
+        for j in range(int((strong.min() - 3) / _SPACING), int((strong.max() + 3) / _SPACING) + 1):
+            weights = np.exp(-((kappa - j * _SPACING) ** 2) / 2) * _SPACING / np.sqrt(2 * np.pi)
+            tilt = j * _SPACING / width * (y - self._center[0])
             envelope = np.fft.ifft(spectrum * weights) * np.exp(-1j * tilt)
             found.append(
                 Eikonal(phase + tilt + self._tilt[0] * (y - self._center[0]), envelope, grid)
@@ -104,7 +102,7 @@ class Samples:
         return grid, Eikonal(untilted, wave.envelope, wave.grid).to_field(grid).values
 
     def _smooth_phase(self, grid: Grid, width: float) -> Floats:
-        """The user's phase less the tilt, averaged over a width, and as a parabola beyond the wave."""
+        """The phase less the tilt, averaged over a width, and as a parabola beyond the wave."""
         wave, sizes = self._wave, np.abs(self._wave.envelope)
         u = ((grid.points - wave.grid.center) @ inverse_basis(wave.grid).T)[:, 0]
         own = offsets(wave.grid.shape)[:, 0]

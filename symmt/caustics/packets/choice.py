@@ -12,16 +12,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from math import ceil, prod
 from typing import Any
 
 import numpy as np
 
-from symmt.caustics.packets import mesh
 from symmt.caustics.packets.continuation import REACH, Continuation
 from symmt.caustics.packets.family import Family, RayMesh
+from symmt.caustics.packets.misfit import misfits_of, misplacement, root_sum, spacings
 from symmt.caustics.packets.transport import Transport
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
@@ -50,6 +50,8 @@ _RESOLVED = 1e-7
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
 _WAISTS = 12  # the series of a fan falls by about the square of this at each order
 _FAILED = 0.3  # the size of a term, over the first, from which on it says nothing
+_RESOLVED_SHARE = 0.98  # of a source's nodes
+_HOPELESS = 8  # and from which on even the sum of the packets can't average it away
 _WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
 
 
@@ -58,8 +60,11 @@ class Choice:
 
     The `widths` are found at once, unless they are given, and are no more than `widest`. The series
     is solved for when it is first needed. `extensions` are the multiples of the rays' time by which
-    they are extended at each of their `ends`. A closed ray has no ends, and an emitted one has one.
+    they are extended at each of their `ends`. A closed ray has no ends. If `counts` are given, they
+    are refined only for the first term.
     """
+
+    _first_end, _most_growth = 0, 2
 
     def __init__(
         self,
@@ -67,7 +72,6 @@ class Choice:
         order: int,
         count: int,
         is_closed: bool = False,
-        is_emitted: bool = False,
         widths: Floats | None = None,
         widest: Floats | float = np.inf,
         counts: tuple[int, ...] = (),
@@ -80,11 +84,9 @@ class Choice:
         self.rays, self._widest = family.mesh(self.counts), widest
         self._floor = _ENOUGH**order * bool(self.rays.starts.views[0].turned)
         self._resolved = 1 if counts else order + 1
-        self._is_emitted = is_emitted
-        self._term = 1 if is_emitted else min(order, _HIGHEST_LEADING_TERM[self._ndim])
         self.widths = self._natural_widths() if widths is None else widths
         self._refine_for_search()
-        nodes = () if is_closed else (self.rays.first, self.rays.last)[is_emitted:]
+        nodes = () if is_closed else (self.rays.first, self.rays.last)[self._first_end :]
         self.ends = [Continuation(family, self.rays, node) for node in nodes]
         if widths is None:
             self.widths = self._natural_widths()
@@ -110,6 +112,11 @@ class Choice:
         return [end.extension(self.widths) for end in self.ends]
 
     @property
+    def units(self) -> Floats:
+        """The lengths in which the `ends` are judged."""
+        return self.widths
+
+    @property
     def series(self) -> Transport:
         """Its terms, on the extended mesh."""
         return self._solved[0]
@@ -122,19 +129,27 @@ class Choice:
     @cached_property
     def omitted(self) -> float:
         """The size of the first omitted term."""
-        return max(self.series.size(self._order), self._floor)
+        return max(self._size(self.series, self._order), self._floor)
 
     def _trial(self, rays: RayMesh, widths: Floats) -> Transport:
         return Transport(self.family, rays, widths, self._term + 1, self._ndim > 1)
 
     def _forecast(self, series: Transport) -> float:
-        if not self._is_emitted:
-            return series.size(self._term) ** (self._order / self._term)
-        # Among rays in all directions, the series may fail on a few, which must not decide.
-        r = np.abs(series.frame.jacobian[series.rays.inside]) ** 0.5
-        first, other = (r * np.abs(series.terms[j][series.rays.inside]) for j in (0, self._term))
-        size = _root_sum(np.fmin(other, _FAILED * first) / first.max()) / _root_sum(first / first.max())
-        return float(size) ** (self._order / self._term)
+        return self._size(series, self._term) ** (self._order / self._term)
+
+    @property
+    def _term(self) -> int:
+        return min(self._order, _HIGHEST_LEADING_TERM[self._ndim])
+
+    @property
+    def _most_nodes(self) -> int:
+        return _MOST_NODES[self._ndim]
+
+    def _size(self, series: Transport, term: int) -> float:
+        return series.size(term)
+
+    def _misfits(self, series: Transport, count: int, norm: Any = np.max) -> Floats:
+        return misfits_of(series, count, norm)
 
     def _natural_widths(self) -> Floats:
         """Those that make the rays as wide in q as in p, or else the Fresnel length.
@@ -167,7 +182,7 @@ class Choice:
         before, most = self.counts, _MOST_NODES[self._ndim] // _SEARCH_SHARE
         while True:
             series = Transport(self.family, self.rays, self.widths, 1, False)
-            misfits = _misfits(series, 1)
+            misfits = self._misfits(series, 1)
             misfits[0] += self._overlooked(series)
             counts = self._finer(series, misfits, _SEARCH_MISFIT[self._ndim], most)
             if counts == self.counts:
@@ -214,7 +229,7 @@ class Choice:
         while True:
             nodes = [ceil(self.counts[0] * extension) for extension in extensions]
             size = (self.counts[0] + sum(nodes)) * prod(self.counts[1:]) * count
-            size *= self.family.sheets
+            size *= self.family.sheets * prod(self.family.relation.shape)
             require_memory(
                 size * _BYTES_PER_NODE_AND_TERM,
                 "the field's series",
@@ -222,13 +237,13 @@ class Choice:
             )
             rays = self.family.mesh(self.counts, *nodes)
             series = Transport(self.family, rays, self.widths, count, self._ndim > 1)
-            misfits = _misfits(series, self._resolved, _root_sum)
+            misfits = self._misfits(series, self._resolved, root_sum)
             if best is not None and best[2] < _RESOLVED and not misfits.sum() < best[0]:
                 return best[1:]  # rounding has taken over
-            best = misfits.sum(), series, float(_misfits(series, 1).sum())
-            omitted = np.clip(series.size(self._order), self._floor, _USELESS)
+            best = misfits.sum(), series, float(self._misfits(series, 1).sum())
+            omitted = np.clip(self._size(series, self._order), self._floor, _USELESS)
             target = _ROUNDING + _SHARE_OF_MESH[self._ndim] * omitted
-            counts = self._finer(series, misfits, target, _MOST_NODES[self._ndim])
+            counts = self._finer(series, misfits, target, self._most_nodes)
             if counts == self.counts:
                 return best[1:]
             self.counts = counts
@@ -241,7 +256,9 @@ class Choice:
         spacing = spacings(series, rays.strength[rays.inside] > _WEAK)
         with np.errstate(all="ignore"):
             # The misfit falls as the 12th power of the spacing, but only once that is small.
-            factors = np.clip(1.15 * (misfits / target) ** (1 / 9), _LEAST_GROWTH, 2)
+            factors = np.clip(
+                1.15 * (misfits / target) ** (1 / 9), _LEAST_GROWTH, self._most_growth
+            )
         factors = np.where((misfits > target) & (spacing > _FINEST_SPACING), factors, 1)
         room = most / rays.phase.size
         if room < _LEAST_GROWTH:
@@ -251,40 +268,65 @@ class Choice:
         return tuple(ceil(n * factor) for n, factor in zip(self.counts, factors, strict=True))
 
 
-def spacings(series: Transport, nodes: Array, times: slice | None = None) -> Floats:
-    """The longest step in phase space along each axis of the mesh, in widths, among some nodes."""
-    tangents = series.frame.tangents[:, :, times or series.rays.inside][:, :, nodes]
-    return np.sqrt((np.abs(tangents) ** 2).sum(axis=0).max(axis=-1))
+class SourceChoice(Choice):
+    """For rays in all directions from a point, which have no part before the time 0.
 
+    On a few of them the series may fail, or no mesh suffice. They are kept from deciding for the
+    rest, and count in the error only where they run.
+    """
 
-def _misfits(series: Transport, count: int, norm: Callable[[Floats], Any] = np.max) -> Floats:
-    """For each axis, the relative error in the packets that comes of interpolating along it."""
-    rays, frame, n = series.rays, series.frame, series.rays.ndim
-    # Past the ends, a packet matters only as much as it reaches back.
-    nearest = np.clip(np.arange(len(rays.phase)), rays.first, rays.last)
-    misfits = np.empty(n)
-    with np.errstate(all="ignore"):
-        overlap = np.exp(-((frame.z[:n] - frame.z[:n, nearest]) ** 2).sum(axis=0) / 2)
-        r = np.abs(frame.jacobian) ** 0.5
-        r /= (r * np.abs(series.terms[0]))[rays.inside].max()
-        amplitude = r * np.abs(series.terms[0])
-        for axis in range(n):
-            dz = mesh.ripple(frame.z, axis + 1)
-            dS = mesh.ripple(rays.phase, axis) - (frame.z[n:] * dz[:n]).sum(axis=0)
-            errors = amplitude * np.minimum(np.abs(dz).sum(axis=0) + np.abs(dS), 1)
-            for u in series.terms[:count]:
-                errors += r * np.abs(mesh.ripple(frame.jacobian * u, axis) / frame.jacobian)
-            misfits[axis] = norm(errors * overlap)
-        misfits /= norm(amplitude[rays.inside])
-    return np.nan_to_num(misfits, nan=np.inf)
+    _first_end, _most_growth = 1, 8
+
+    def amplitudes(self) -> Array:
+        """Those of the series, with what the mesh misses of each packet in the omitted term."""
+        series, first = self.series, self.series.frame.jacobian * self.series.terms[0]
+        (field, omitted), size = series.amplitudes(self._order)[0], np.abs(first)
+        missed = sum(misplacement(series, axis) for axis in range(self._ndim))
+        # Where the corrections outgrow the first term they mean nothing, and only that is kept.
+        trust = 1 / (1 + np.square(np.square(np.abs(field - first) / size / _HOPELESS)))
+        field, omitted = (
+            first + trust * (field - first),
+            omitted / (1 + np.abs(omitted) / size / _HOPELESS**2),
+        )
+        return np.array([[field, omitted + first * missed]])
+
+    @cached_property
+    def extensions(self) -> list[float]:
+        """A few slow rays, as near a cutoff, would take far longer than the rest to get clear."""
+        speeds = np.abs(self.rays.starts.velocity).reshape(self._ndim, -1).max(axis=1)
+        usual = 2 * REACH * (self.widths / speeds).max() / abs(self.family.time)
+        return [min(end.extension(self.units), usual) for end in self.ends]
+
+    @property
+    def units(self) -> Floats:
+        """Alike in all directions, or the gaps between steep rays would seem to span the rest."""
+        speeds = np.abs(self.rays.starts.velocity).reshape(self._ndim, -1).max(axis=1)
+        return speeds * (self.widths / speeds).max()
+
+    @cached_property
+    def misfit(self) -> float:
+        return self._floor if self._solved[1] > self._floor else super().misfit
+
+    @property
+    def _term(self) -> int:
+        return 1
+
+    @property
+    def _most_nodes(self) -> int:
+        return super()._most_nodes * (2 if self._ndim == 2 else 1)
+
+    def _size(self, series: Transport, term: int) -> float:
+        r = np.abs(series.frame.jacobian[series.rays.inside]) ** 0.5
+        first, other = (r * np.abs(series.terms[j][series.rays.inside]) for j in (0, term))
+        first, other = first / first.max(), other / first.max()
+        return float(root_sum(np.fmin(other, _FAILED * first)) / root_sum(first))
+
+    def _misfits(self, series: Transport, count: int, norm: Any = None) -> Floats:
+        return misfits_of(series, 1, partial(np.quantile, q=_RESOLVED_SHARE))
 
 
 def _spreads(z: Floats, weights: Floats) -> Floats:
     return np.average((z.T - np.average(z, 1, weights)) ** 2, 0, weights) ** 0.5
-
-
-def _root_sum(values: Floats) -> Any:
-    return np.sqrt(np.square(values).sum())
 
 
 def _descend(cost: Callable[[Floats], float], start: Floats) -> Floats:

@@ -74,6 +74,8 @@ class _StationaryPhase:
         covariance = 1j * tangents @ np.linalg.inv(dq)
         self._covariance = np.moveaxis(covariance, (-2, -1), (0, 1))
         self._moments: Series = {(0,) * self._ndim: 1.0}
+        self._vertices: list[Series] = [{}]
+        self._means: dict[tuple[Index, int], Any] = {}
         self._exponential: list[Series] = [dict(self._moments)]
 
     def term(self, order: int, u: Array) -> Any:
@@ -86,14 +88,18 @@ class _StationaryPhase:
 
     def _mean(self, alpha: Index, order: int) -> Any:
         """The part of one order in the Gaussian mean of s^alpha exp(V)."""
-        part = self._exponential_part(2 * order - sum(alpha))
-        return sum(c * self._moment(tuple(map(add, alpha, beta))) for beta, c in part.items())
+        if (alpha, order) not in self._means:
+            part = self._exponential_part(2 * order - sum(alpha))
+            terms = (c * self._moment(tuple(map(add, alpha, beta))) for beta, c in part.items())
+            self._means[alpha, order] = sum(terms)
+        return self._means[alpha, order]
 
     def _exponential_part(self, halves: int) -> Series:
         """The part of exp(V) with so many half-orders, from (exp V)' = V' exp V."""
         while (m := len(self._exponential)) <= halves:
+            self._vertices.append(self._vertex(m + 2))
             parts = (
-                multiply(scale(n / m, self._vertex(n + 2)), self._exponential[m - n])
+                multiply(scale(n / m, self._vertices[n]), self._exponential[m - n])
                 for n in range(1, m + 1)
             )
             self._exponential.append(total(parts))

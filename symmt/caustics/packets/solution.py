@@ -17,9 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symmt.caustics.packets.breakdown import breakdown
 from symmt.caustics.packets.choice import Choice
 from symmt.caustics.packets.family import Family
 from symmt.caustics.packets.summation import Packets
+from symmt.caustics.relation import point
 from symmt.errors import require_integer
 from symmt.group.entries import Array, Floats
 from symmt.memory import require_memory
@@ -38,10 +40,7 @@ _PRECISIONS = 1e-14, 1e-4  # the range of that error: rounding, and what a plot 
 # incoming wave instead of their own small peak.
 _LEAST_PEAK = 1 / 30
 _BYTES_PER_POINT = 250
-_FOR_TABLES = (
-    "If a table is rounded or noisy, give its profile the size of that as noise=. Otherwise try "
-    "another order, or a full-wave method."
-)
+_FOR_TABLES = "If a table is rounded or noisy, give its profile the size of that as noise=."
 
 
 def require_order(order: int, ndim: int) -> int:
@@ -97,7 +96,7 @@ class Solution:
         precision = np.clip(_SHARE_OF_SUM * choice.omitted, *_PRECISIONS)
         span = (rays.first, rays.last), (rays.first, len(rays.phase) - 1), (0, len(rays.phase) - 1)
         self.packets = Packets(choice.series, amplitudes, precision, span[len(choice.ends)])
-        self._incoming = incoming or float(self.packets.wave_sizes(rays.last).max())
+        self._incoming = incoming or float(np.quantile(self.packets.wave_sizes(rays.last), 0.75))
         self._doubt = doubt
         self._latest: _Evaluation | None = None
 
@@ -111,7 +110,15 @@ class Solution:
             worst = np.sum(list(errors.values()), 0).argmax()
             shares = {cause: float(error[worst] / peak) for cause, error in errors.items()}
             if self.family.relation.has_tables:
-                remedies = {**remedies, Cause.SERIES: _FOR_TABLES}
+                ends = remedies.get(Cause.RAY_ENDS, Cause.RAY_ENDS.value[1])
+                remedies = {**remedies, Cause.RAY_ENDS: f"{ends} {_FOR_TABLES}"}
+                remedies[Cause.SERIES] = (
+                    f"{_FOR_TABLES} Otherwise try another order, or a full-wave method."
+                )
+            for cause, (_, remedy) in self._losses.items():
+                # The series fails there too, and that place is the more useful thing to name.
+                blamed = [cause, Cause.SERIES] if shares[cause] > tolerance else [cause]
+                remedies = {**remedies, **dict.fromkeys(blamed, remedy)}
             monitor.report_error(shares, tolerance, remedies)
         return values.reshape(self.family.relation.shape + points.shape[:-1]).copy()
 
@@ -151,6 +158,8 @@ class Solution:
             return _Evaluation(x, np.zeros(0, complex), {Cause.SERIES: np.zeros(0)})
         require_memory(_BYTES_PER_POINT * len(x), "the field")
         values, errors = self._by_stages(x, None, True)
+        for cause, (size, _) in self._losses.items():
+            errors[cause] = np.full(len(x), size * self._incoming)
         self._latest = latest = _Evaluation(x, values, errors)
         return latest
 
@@ -198,6 +207,17 @@ class Solution:
         return np.zeros(len(x), bool), gaps
 
     @cached_property
+    def _losses(self) -> dict[Cause, tuple[float, str]]:
+        """Waves that leave the rays, and so may be missed anywhere: their sizes, and remedies."""
+        found = {}
+        if lost := breakdown(self.choice.series, self.family):
+            found[Cause.BREAKDOWN] = lost.size, lost.remedy
+        if conversion := self.choice.series.conversion:
+            where = f"That is near q = {point(conversion[1])}. "
+            found[Cause.CONVERSION] = conversion[0], where + Cause.CONVERSION.value[1]
+        return found
+
+    @cached_property
     def _earlier(self) -> Solution | None:
         return self.solve_earlier() if self.solve_earlier else None
 
@@ -223,7 +243,7 @@ class Solution:
             choice.ends[::-1], choice.extensions[::-1], counts[::-1], strict=False
         ):
             if count:
-                errors += self._incoming * end.missing(x, choice.widths, extension)
+                errors += self._incoming * end.missing(x, choice.units, extension)
         nodes = compress(self.packets.span, counts)
         return np.maximum(errors, self.packets.cut(x, nodes)) if choice.ends else errors
 

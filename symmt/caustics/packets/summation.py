@@ -56,7 +56,7 @@ class Packets:
         blocks = [
             (sheet, *block)
             for sheet in np.ndindex(near.shape[n:])
-            for block in self._blocks(near[..., *sheet], densities[..., *sheet])
+            for block in self._blocks(_on(sheet, near), _on(sheet, densities))
         ]
         with progress(len(blocks), "packets") as advance:
             for sheet, positions, volume in blocks:
@@ -77,14 +77,21 @@ class Packets:
         frame, n = self.series.frame, points.shape[1]
         x, bound = points / self.series.widths, np.zeros(len(points))
         for end in ends:
-            q, sizes = frame.z[:n, end], self.wave_sizes(end)
-            cells = np.linalg.norm(frame.tangents[:, 1:, end].imag, axis=0).sum(axis=0) / 2
+            q, sizes, tangents = frame.z[:n, end], self.wave_sizes(end), frame.tangents[:, 1:, end]
             for sheet in np.ndindex(sizes.shape[n - 1 :]):
-                own, size, cell = (f[..., *sheet] for f in (q, sizes, cells))
-                tree, far = KDTree(own.reshape(n, -1).T), self.reach + cell.max()
-                distances, nearest = tree.query(x, distance_upper_bound=far)
-                size, cell = np.append(size, 0)[nearest], np.append(cell, 0)[nearest]
-                bound += size * np.exp(-((distances**2 - cell**2).clip(0)) / 2)
+                size = _on(sheet, sizes).ravel()
+                nodes = _on(sheet, q).reshape(n, -1).T
+                sides = _on(sheet, tangents.imag).reshape(n, n - 1, len(size)).T
+                far = self.reach + np.linalg.norm(sides, axis=-1).sum(axis=-1).max() / 2
+                distances, nearest = KDTree(nodes).query(x, distance_upper_bound=far)
+                is_near = np.isfinite(distances)
+                nearest = nearest[is_near]
+                gaps = x[is_near] - nodes[nearest]
+                # The distance to the node's own cell, by sliding along each of its sides in turn.
+                for side in sides[nearest].swapaxes(0, 1):
+                    slide = (gaps * side).sum(axis=1) / (np.square(side).sum(axis=1) + 1e-300)
+                    gaps -= side * slide.clip(-1, 1)[:, None]
+                bound[is_near] += size[nearest] * np.exp(-np.square(gaps).sum(axis=1) / 2)
         return bound
 
     def wave_sizes(self, node: int) -> Floats:
@@ -160,11 +167,13 @@ class Packets:
                 axes = [(block, np.full(len(block), step))]
                 for axis in range(1, near.ndim):
                     others = tuple(a for a in range(near.ndim) if a != axis)
-                    axes.append(self._labels(densities[axis, then].max(others), near[then].any(others)))
+                    axes.append(
+                        self._labels(densities[axis, then].max(others), near[then].any(others))
+                    )
                 positions, steps = zip(*axes, strict=True)
                 yield list(positions), reduce(np.multiply.outer, steps).ravel()
 
-    def _labels(self, densities: Floats, near: Array) -> tuple[Floats, Floats]:
+    def _labels(self, densities: Floats, near: Any) -> tuple[Floats, Floats]:
         """The packets' positions along one label, and their spacings.
 
         A few rays may part much faster than the rest. The trapezoidal rule stays as good in a
@@ -188,7 +197,7 @@ class Packets:
         """q and p, the phase and the amplitudes of a block of packets, each with one last axis."""
         phase = self.series.rays.phase
         parts = [self.series.frame.z, phase[None], self.amplitudes.reshape(-1, *phase.shape)]
-        parts = [part[..., *sheet] for part in parts]
+        parts = [_on(sheet, part) for part in parts]
         for axis, positions in enumerate(block, 1):
             matrix = mesh.interpolation(parts[0].shape[axis], positions)
             parts = [mesh.along(axis, matrix, part) for part in parts]
@@ -196,7 +205,11 @@ class Packets:
         return [z, phase[0], amplitudes]
 
 
-def _spaced(span: tuple[int, int], density: float, near: Array) -> tuple[Floats, float]:
+def _on(sheet: tuple[int, ...], values: Array) -> Array:
+    return values[..., sheet[0]] if sheet else values
+
+
+def _spaced(span: tuple[int, int], density: float, near: Any) -> tuple[Floats, float]:
     """Midpoints that divide a span of nodes, where some are near; and their spacing."""
     low, high = span
     step = (high - low) / (count := ceil((high - low) * density))

@@ -133,6 +133,10 @@ class Cause(Enum):
         "No order holds that part. Smooth a sharp feature over a few wavelengths, or use a "
         "full-wave method.",
     )
+    CONVERSION = (
+        "part of the wave passes to another branch, by mode conversion",
+        "No order holds that part. Use a full-wave method there.",
+    )
     RAY_ENDS = (
         "the rays end too near some of the points, or short of them",
         "Follow the rays for longer, or leave those points out.",
