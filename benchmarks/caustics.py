@@ -8,6 +8,8 @@ from functools import partial
 from typing import Any
 
 import caustics_cases as cases
+import caustics_real
+import caustics_vector
 import numpy as np
 import scipy.sparse
 import sympy
@@ -26,6 +28,8 @@ PEAK = "of the peak"
 def rows() -> Iterator[Row]:
     yield from _one_dimension()
     yield from _beams()
+    yield from caustics_real.rows()
+    yield from caustics_vector.rows()
     yield from _scaling()
     yield from _finite_differences()
 

@@ -50,8 +50,8 @@ class Aperture:
     """A source of rays on the plane where the first coordinate is `at`.
 
     Along the plane's `turned` axes, the wave is a Fourier transform. Where the envelope is below
-    `floor` it is left out. `loss` is the largest part that is, over the peak, and `root` is the
-    strongest ray's wavenumber across the plane.
+    `floor` it is left out. `loss` is the largest part that is, over the peak. `root` and `speed`
+    are the strongest ray's wavenumber and speed across the plane.
     """
 
     def __init__(
@@ -69,7 +69,7 @@ class Aperture:
         sizes, u = np.abs(wave.envelope), offsets(wave.grid.shape)
         self._peak, self._strongest = sizes.max(), u.reshape(-1, u.shape[-1])[sizes.argmax()]
         with np.errstate(all="ignore"):
-            self.root, self._speed = self._choose_branch(guess)
+            self.root, self.speed = self._choose_branch(guess)
             self._window, threshold = self._widest_window(sizes / self._peak, u, floor)
         self.counts = self._resolving_counts(wave.grid.shape)
         envelope = np.abs(self._envelope(self._window.points(self.counts))) / self._peak
@@ -161,8 +161,8 @@ class Aperture:
             z = self._phase_space(self._strongest + share * (u - self._strongest), across)
             residuals, speeds = self._newton(z, _NEWTON_STEPS // 4)
             across = z[len(z) // 2]
-            is_lost |= ~(residuals <= _ROOT) | ~(speeds / self._speed > _FLAT)
-        return z, np.where(is_lost, 0, speeds / self._speed)
+            is_lost |= ~(residuals <= _ROOT) | ~(speeds / self.speed > _FLAT)
+        return z, np.where(is_lost, 0, speeds / self.speed)
 
     def _widest_window(self, sizes: Floats, u: Floats, floor: float) -> tuple[_Window, float]:
         """The widest one whose rays leave steeply; failing that, the widest that has them all."""

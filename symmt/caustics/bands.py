@@ -40,11 +40,11 @@ class Bands:
     def __init__(
         self,
         relation: Relation,
-        waves: list[Eikonal],
-        sigma: float,
-        peak: float,
         at: float,
         guess: float,
+        sigma: float,
+        peak: float,
+        waves: list[Eikonal],
     ) -> None:
         self._sigma, self._apertures, losses = sigma, [], [0.0]
         for wave in waves:
@@ -66,7 +66,13 @@ class Bands:
         z, velocity, phase, envelope = (np.stack(part, axis=-1) for part in parts)
         return Starts(z, velocity, phase, envelope)
 
-    def epsilon(self, choice: Choice, rays: RayMesh) -> Array:
+    def typical_epsilon(self, choice: Choice) -> float:
+        """Its root mean square, weighted by the rays' power."""
+        rays = choice.rays
+        squares = np.abs(self._epsilon(choice, rays)[rays.inside]) ** 2
+        return float(np.average(squares, weights=rays.strength[rays.inside] ** 2) ** 0.5)
+
+    def _epsilon(self, choice: Choice, rays: RayMesh) -> Array:
         """At each node of a mesh, for the chosen widths."""
         family, tangents = choice.family, Frame.on(rays, choice.widths).tangents
         z, (across, along), nudge = rays.starts.z, rays.starts.velocity, _NUDGE / self._sigma
@@ -78,7 +84,7 @@ class Bands:
 
     def resummation(self, choice: Choice, order: int) -> Array:
         """The factors of the series to this order, and to the next."""
-        eta = 1 - 1 / (1 + self.epsilon(choice, choice.series.rays))
+        eta = 1 - 1 / (1 + self._epsilon(choice, choice.series.rays))
         sums = np.cumsum([binom(-0.5, j) * (-eta) ** j for j in range(order + 1)], axis=0)
         return 1 / (np.sqrt(1 - eta) * sums[-2:])
 

@@ -61,7 +61,9 @@ class Emitter:
             # The surface is taken to enclose p = 0, or else the center of an ellipsoid like it.
             z = root
             slope, curvature = relation.gradient(*z)[n:], relation.hessian(*z)[n:, n:]
-            for center in np.zeros(n), z[n:] - np.linalg.lstsq(curvature, slope)[0]:
+            units = np.where(curvature.diagonal(), np.abs(curvature.diagonal()) ** -0.5, 0)
+            step = units * np.linalg.lstsq(curvature * np.outer(units, units), slope * units)[0]
+            for center in np.zeros(n), z[n:] - step:
                 radii = np.sqrt(np.abs(slope @ (z[n:] - center) / curvature.diagonal()))
                 radii = np.where((radii > 0) & (radii < np.inf), radii, abs(z[n] - center[0]))
                 self._center, self._axes = center, np.diag(radii)

@@ -7,7 +7,7 @@ diffracts are the other forms of `spectra` tried, and the one that promises most
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ import numpy as np
 from symmt.caustics.aperture import Aperture
 from symmt.caustics.bands import Bands
 from symmt.caustics.packets.choice import Choice
-from symmt.caustics.packets.family import Family, RayMesh
+from symmt.caustics.packets.family import Family, RayMesh, Source
 from symmt.caustics.packets.solution import Solution
 from symmt.caustics.relation import Relation
 from symmt.caustics.spectra import Samples
@@ -24,15 +24,17 @@ from symmt.caustics.wave import Eikonal
 from symmt.group.entries import Array, Floats
 from symmt.sampling.monitor import Cause
 
-# Errors that are worth the cost of a fan, which is one more search; of bands, which are ten to
-# thirty families; and of packets of their own for the early part of the path.
-_WORTH_A_FAN, _WORTH_BANDS, _WORTH_A_STAGE = 7e-4, 1e-2, 1e-2
+# To the power of the order: the errors that are worth the cost of a fan, which is one more search,
+# and of bands or an early solution, which take several times as long.
+_WORTH_A_FAN, _WORTH_MORE = 0.027, 0.1
+_LEAST_FOR_MORE = 2e-3  # since the bands' own cuts leave about a fifth of this
 _GAIN = 2  # that a costlier form must promise
 # Bands are this many times as wide as the wave's detail, which makes 11 of a Gaussian; or wider, if
 # epsilon is large. Their tilts would then be too far apart for the packets.
 _WIDENING, _MOST_WIDENING, _MOST_EPSILON = 2.3, 6.0, 0.6
 _MOST_BANDS = 64
 _FEWEST_RAYS = 64  # on each of their sheets: the outer ones are rougher than those that are tried
+_CLEAR = 6  # widths between the plane and the front where an early solution hands over
 _PROBES = 400  # points on the strong rays, at which a solution's error is estimated
 
 
@@ -68,28 +70,37 @@ class Launcher:
             Cause.RAY_ENDS: "Give a longer time, or leave those points out.",
         }
 
-    def solution(self, family: Family, order: int) -> Solution:
+    def solution(self, family: Family, order: int, is_early: bool = False) -> Solution:
         """For the time of this family, which holds the rays of the user's phase."""
-        best = _Candidate(Choice(family, order, order + 1), self.source.loss)
+        length = abs(self.source.speed * family.time)
+        widest = np.append(
+            length / (4 * _CLEAR) if is_early else np.inf, [np.inf] * len(self.source.counts)
+        )
+        choose = partial(self._choose, family.time, order, widest)
+        best = _Candidate(Choice(family, order, order + 1, widest=widest), self.source.loss)
         solution, (on_plane, probes) = None, _probes(best.choice.rays)
-        if best.error > _WORTH_A_FAN and best.error > _GAIN * best.choice.forecast_if_wide():
-            for candidate in self._fans(family.time, order):
+        for_a_fan, for_more = _WORTH_A_FAN**order, max(_WORTH_MORE**order, _LEAST_FOR_MORE)
+        if best.error > for_a_fan and best.error > _GAIN * best.choice.forecast_if_wide():
+            for candidate in self._fans(choose):
                 best = min(best, candidate, key=lambda each: each.error)
-                if best.error <= _WORTH_A_FAN:
+                if best.error <= for_more:
                     break
-            if best.error > _WORTH_BANDS and self.relation.ndim == 2:
+            if best.error > for_more and self.relation.ndim == 2:
                 with contextlib.suppress(ValueError):  # their outer rays may meet a singularity
-                    solution = self._in_bands(family.time, order)
+                    solution = self._in_bands(choose, order)
                     # A forecast is about twice the error, since the sum of the packets smooths it.
                     if solution.error_at(probes) > best.error / 2:
                         solution = None
         solution = solution or self._solved(*best, order)
-        if (
-            solution.choice.omitted > _WORTH_A_STAGE
-            and (error := solution.error_at(on_plane)) > _WORTH_A_STAGE
-        ):
-            solution.hand_over(1 / 4, partial(self._earlier, order, on_plane, error / _GAIN))
+        if solution.choice.omitted > for_more and (error := solution.error_at(on_plane)) > for_more:
+            share = np.clip(_CLEAR * solution.choice.widths[0] / length, 1 / 4, 3 / 4)
+            solution.hand_over(share, partial(self._earlier, order, on_plane, error / _GAIN))
         return solution
+
+    def _choose(
+        self, time: float, order: int, widest: Floats, source: Source, **given: Any
+    ) -> Choice:
+        return Choice(Family(self.relation, source, time), order, order + 1, widest=widest, **given)
 
     def _solved(
         self, choice: Choice, loss: float, order: int, factors: Array | None = None
@@ -105,59 +116,50 @@ class Launcher:
         )
 
     def _earlier(self, order: int, on_plane: Floats, worst: float, time: float) -> Solution | None:
-        solution = self.solution(Family(self.relation, self.source, time), order)
+        solution = self.solution(Family(self.relation, self.source, time), order, True)
         return solution if solution.solve_earlier or solution.error_at(on_plane) < worst else None
 
     @cached_property
     def _samples(self) -> Samples:
         return Samples(self._wave, self.source.counts)
 
-    def _fans(self, time: float, order: int) -> Iterator[_Candidate]:
+    def _fans(self, choose: Callable[..., Choice]) -> Iterator[_Candidate]:
         for turned in [(0,)] if self.relation.ndim == 2 else [(0, 1), (0,), (1,)]:
             with contextlib.suppress(ValueError):  # too much of the spectrum may be evanescent
                 spectrum, loss = self._samples.fan(turned)
                 fan = Aperture(self.relation, spectrum, self._at, self.source.root, turned)
-                choice = Choice(Family(self.relation, fan, time), order, order + 1)
-                yield _Candidate(choice, loss + fan.loss + self._cut)
+                choice = choose(fan)
+                sizes = np.abs(spectrum.envelope) / np.abs(spectrum.envelope).max()
+                # A long low tail, as of a hard edge, adds up to more than its height.
+                loss += max(fan.loss, sizes[sizes <= fan.loss].sum() / sizes.sum())
+                yield _Candidate(choice, loss + self._cut)
 
     @property
     def _cut(self) -> float:
         return self.source.loss * self.source.is_cut_by_grid
 
-    def _in_bands(self, time: float, order: int) -> Solution:
+    def _in_bands(self, choose: Callable[..., Choice], order: int) -> Solution:
         """Two of the strongest bands tell how wide they should be, and their packets too."""
-
-        def choose(waves: list[Eikonal], **given: Any) -> tuple[Bands, Choice]:
-            bands = Bands(self.relation, waves, sigma, self._peak, self._at, self.source.root)
-            return bands, Choice(Family(self.relation, bands, time), order, order + 1, **given)
-
         widening = _WIDENING
         while True:
             waves, sigma = self._samples.bands(widening)
             if len(waves) > _MOST_BANDS:
                 raise ValueError("the wave would make too many bands.")
+            make = partial(Bands, self.relation, self._at, self.source.root, sigma, self._peak)
             strongest = np.argmax([np.abs(wave.envelope).max() for wave in waves])
-            bands, trial = choose(waves[strongest::2][:2])
-            rays = trial.rays
-            squares = np.average(
-                np.abs(bands.epsilon(trial, rays)[rays.inside]) ** 2,
-                None,
-                rays.strength[rays.inside] ** 2,
-            )
-            if (excess := squares**0.5 / _MOST_EPSILON) < 1 or widening > _WIDENING:
+            trial = choose(pair := make(waves[strongest::2][:2]))
+            excess = pair.typical_epsilon(trial) / _MOST_EPSILON
+            if excess < 1 or widening > _WIDENING:
                 break
             widening = min(_MOST_WIDENING, 1.15 * widening * excess**0.5)
-        bands, choice = choose(
-            waves, widths=trial.widths, counts=(trial.counts[0], max(trial.counts[1], _FEWEST_RAYS))
-        )
+        counts = trial.counts[0], max(trial.counts[1], _FEWEST_RAYS)
+        choice = choose(bands := make(waves), widths=trial.widths, counts=counts)
         return self._solved(choice, bands.loss + self._cut, order, bands.resummation(choice, order))
 
 
 def _probes(rays: RayMesh) -> tuple[Floats, Floats]:
     """Points on the strong rays: where they start, and all along."""
     q, is_strong = np.moveaxis(rays.q[:, rays.inside], 0, -1), rays.strength[rays.inside] > 0.01
-    on_plane, along = (
-        q[0][rays.strength[rays.first] >= 0.01 * rays.strength[rays.first].max()],
-        q[is_strong],
-    )
+    first = rays.strength[rays.first]
+    on_plane, along = q[0][first >= 0.01 * first.max()], q[is_strong]
     return on_plane[:: 1 + len(on_plane) // _PROBES], along[:: 1 + len(along) // _PROBES]

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symmt as mt
-from symmt.caustics import Eikonal, launch, profile
+from symmt.caustics import Eikonal, launch, launching, profile
 from symmt.errors import collect_warnings
 from symmt.kernels import packets
 
@@ -47,8 +47,10 @@ def cusp():
 
 
 @pytest.mark.parametrize(("order", "limit"), [(1, 6e-2), (2, 5e-3), (3, 6e-4)])
-def test_the_fold_and_its_order(fold, order, limit):
-    coarse = error(fold, FOLD, cases.fold_field(K, *FOLD), order)
+def test_the_fold_and_its_order(fold, order, limit, monkeypatch):
+    assert error(fold, FOLD, cases.fold_field(K, *FOLD), order) < limit
+    monkeypatch.setattr(launching, "_WORTH_A_FAN", np.inf)  # the same rays at both wavelengths
+    coarse = error(cases.fold_beam(K), FOLD, cases.fold_field(K, *FOLD), order)
     fine = error(cases.fold_beam(4 * K), FOLD, cases.fold_field(4 * K, *FOLD), order)
     assert coarse < limit and np.log(coarse / fine) / np.log(4) == pytest.approx(order, abs=0.3)
 
@@ -120,7 +122,7 @@ def test_a_launch_backwards_from_another_plane_with_evanescent_tails():
 
     exact = cases.plane_waves(parts, lambda k: np.sqrt(K**2 - k**2), *CUSP)
     beam = launched(parts=parts, at=7, guess=-K, time=1.8)
-    assert error(beam, (7 - CUSP[0], CUSP[1]), exact) < 2e-3
+    assert peak_error(beam.field((7 - CUSP[0], CUSP[1]), tolerance=2e-3), exact) < 1e-4
 
 
 def test_schroedingers_equation_in_si_units_through_a_perfect_focus():
@@ -145,8 +147,8 @@ def test_the_unit_of_each_axis_changes_nothing(fold, first, second):
     wave = Eikonal(K * Y / 2, np.exp(-(Y**2) / 0.18), b * Y)
     beam = launch(D, (x, y), (px, py), wave, guess=K / a, time=1.7)
     with collect_warnings() as notices:
-        values = beam.field((a * FOLD[0], b * FOLD[1]), tolerance=1e-3).values
-        expected = fold.field(FOLD, tolerance=1e-3).values
+        values = beam.field((a * FOLD[0], b * FOLD[1]), tolerance=1e-5).values
+        expected = fold.field(FOLD, tolerance=1e-5).values
     assert peak_error(values, expected) < 1e-8 and notices[0] == notices[1]
     assert np.abs(beam.caustics(5) / [a, b] - fold.caustics(5)).max() < 1e-7
 
@@ -188,10 +190,7 @@ def test_every_way_to_give_the_points(fold):
     [
         (lambda: launched(time=0.1), "rays end"),
         (lambda: launched(time=-1.5), "rays end"),
-        (
-            lambda: launched(parts=lambda Y: (0 * Y, np.exp(-(Y**2) / 0.04))),
-            "wavelength is too long",
-        ),
+        (lambda: cases.lens_beam(15, time=3.5), "wavelength is too long"),
         (lambda: launched(parts=lambda Y: (0 * Y, np.exp(-(Y**2) / 20))), "Taper"),
         (lambda: launched(VACUUM + profile(0 * LINE, LINE / 5)(x)), "outside a sampled profile"),
     ],

@@ -23,7 +23,7 @@ psi, Psi = sympy.Function("psi")(x), sympy.Function("psi")(x, y)
 
 def missed(wave, counts):
     """The breakdown on a plain mesh, which is much quicker than a whole field."""
-    family = _family(wave._orbit) if len(counts) == 1 else wave._family
+    family = _family(wave._orbit.relation, wave._orbit) if len(counts) == 1 else wave._family
     return breakdown(SimpleNamespace(rays=family.mesh(counts)), family)
 
 

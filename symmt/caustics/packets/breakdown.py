@@ -114,6 +114,8 @@ class _Lines:
 
     def losses(self) -> Iterator[tuple[int, int, float, Floats]]:
         """For each line: its ray and node, and the size and position of the wave that leaves."""
+        if not len(self._rays):  # the medium is uniform
+            return
         s = self._samples()
         centre, Q, curvature = self._roots(s, 0 * s)
         z = self._points(s, centre + np.sqrt(Q.clip(0)))

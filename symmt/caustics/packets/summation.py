@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from math import ceil
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -79,19 +80,9 @@ class Packets:
         for end in ends:
             q, sizes, tangents = frame.z[:n, end], self.wave_sizes(end), frame.tangents[:, 1:, end]
             for sheet in np.ndindex(sizes.shape[n - 1 :]):
-                size = _on(sheet, sizes).ravel()
-                nodes = _on(sheet, q).reshape(n, -1).T
+                size, nodes = _on(sheet, sizes).ravel(), _on(sheet, q).reshape(n, -1).T
                 sides = _on(sheet, tangents.imag).reshape(n, n - 1, len(size)).T
-                far = self.reach + np.linalg.norm(sides, axis=-1).sum(axis=-1).max() / 2
-                distances, nearest = KDTree(nodes).query(x, distance_upper_bound=far)
-                is_near = np.isfinite(distances)
-                nearest = nearest[is_near]
-                gaps = x[is_near] - nodes[nearest]
-                # The distance to the node's own cell, by sliding along each of its sides in turn.
-                for side in sides[nearest].swapaxes(0, 1):
-                    slide = (gaps * side).sum(axis=1) / (np.square(side).sum(axis=1) + 1e-300)
-                    gaps -= side * slide.clip(-1, 1)[:, None]
-                bound[is_near] += size[nearest] * np.exp(-np.square(gaps).sum(axis=1) / 2)
+                bound += _spill(x, nodes, sides, size, self.reach)
         return bound
 
     def wave_sizes(self, node: int) -> Floats:
@@ -101,7 +92,7 @@ class Packets:
             np.abs(frame.jacobian[node]),
             np.abs(np.linalg.det(frame.tangents[:, :, node].imag.T)).T,
         )
-        return self._sizes[node] / np.sqrt(J * (dq + J / 10))
+        return np.nan_to_num(self._sizes[node] / np.sqrt(J * (dq + J / 10)), posinf=0)
 
     def is_near(self, points: Floats, node: int) -> Array:
         """Which points lie within reach of the box that holds the rays up to a node in time."""
@@ -203,6 +194,24 @@ class Packets:
             parts = [mesh.along(axis, matrix, part) for part in parts]
         z, phase, amplitudes = (part.reshape(len(part), -1) for part in parts)
         return [z, phase[0], amplitudes]
+
+
+def _spill(x: Floats, nodes: Floats, sides: Floats, sizes: Floats, reach: float) -> Floats:
+    """The most that a packet in one node's cell adds at each point. The cells have these sides."""
+    far, found = reach + np.linalg.norm(sides, axis=-1).sum(axis=-1).max() / 2, np.zeros(len(x))
+    # At a focus the nearest node may be a weak ray's, so weakness also counts as a distance.
+    weakness = np.sqrt(2 * np.log((sizes.max() + 1e-300) / (sizes + 1e-300)))
+    for extra in 0 * weakness, weakness:
+        tree = KDTree(np.column_stack([nodes, extra]))
+        distances, nearest = tree.query(np.pad(x, [(0, 0), (0, 1)]), distance_upper_bound=far)
+        nearest = nearest[is_near := np.isfinite(distances)]
+        gaps = x[is_near] - nodes[nearest]
+        for side in sides[nearest].swapaxes(0, 1):  # slide along each to the cell's nearest point
+            slide = (gaps * side).sum(axis=1) / (np.square(side).sum(axis=1) + 1e-300)
+            gaps -= side * slide.clip(-1, 1)[:, None]
+        spill = sizes[nearest] * np.exp(-np.square(gaps).sum(axis=1) / 2)
+        found[is_near] = np.maximum(found[is_near], spill)
+    return found
 
 
 def _on(sheet: tuple[int, ...], values: Array) -> Array:

@@ -1,0 +1,141 @@
+"""Beams that diffract, point sources, and the power that they leave."""
+
+import pickle
+
+import caustics_real as real
+import numpy as np
+import pytest
+import sympy
+from caustics_cases import peak_error, plane_waves, px, py, x, y
+from caustics_real import K
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import airy, hankel1
+
+import symmt as mt
+from symmt.caustics import Eikonal, launch, source
+
+VACUUM = px**2 + py**2 - K**2
+
+
+def error(case, order=2):
+    """Over the peak. The estimate must be near it, unless both are negligible."""
+    found = peak_error((beam := case.make()).field(case.points, order, None), case.exact)
+    estimate = beam.error(case.points, order).max() / np.abs(case.exact).max()
+    assert found / 2 < estimate < 10 * found or max(found, estimate) < 5e-4
+    return found
+
+
+@pytest.mark.parametrize(("waist", "ranges"), [(3, 5), (20, 0.2), (8, 40)])
+def test_a_gaussian_in_vacuum(waist, ranges):
+    assert error(real.vacuum(waist, ranges)) < 5e-4
+
+
+@settings(max_examples=4, deadline=None)
+@given(st.floats(-0.6, 0.6), st.floats(-1, 1), st.integers(0, 2), st.floats(-9, 9))
+def test_any_mode_at_any_angle_in_any_unit(sine, focusing, degree, exponent):
+    def parts(Y):
+        u = (Y - 7) / 6
+        return K * sine * Y + focusing * u**2, (u + 0.3j) ** degree * np.exp(-(u**2))
+
+    unit, line, X = 10**exponent, np.linspace(-30, 44, 120), np.linspace(0, 200, 9)
+    Y = np.linspace(-60, 60, 61) + 100 * sine
+    exact = plane_waves(parts, lambda ky: np.sqrt(K**2 - ky**2), X, Y, 1000, 2**13)
+    D, wave = unit**2 * (px**2 + py**2) - K**2, Eikonal(*parts(line), unit * line)
+    beam = launch(D, (x, y), (px, py), wave, guess=K / unit, time=150 / K)
+    assert peak_error(beam.field((unit * X, unit * Y)), exact) < 2e-3
+
+
+def test_a_narrow_beam_on_a_round_plasma():
+    assert error(real.round_plasma()) < 3e-3
+
+
+def test_a_beam_as_narrow_as_its_channels_lowest_mode():
+    assert error(real.munk_beam(1300, 40e3)) < 1e-2
+
+
+def test_the_launch_plane_does_not_pay_for_long_rays(monkeypatch):
+    monkeypatch.setattr(mt.caustics.launching, "_MOST_BANDS", 0)  # as in 3-D
+    beam, Y = real.munk_beam(2000).make(), np.linspace(1400, 2600, 41)
+    assert (
+        peak_error(beam.field((0, Y), tolerance=0.015), np.exp(-(((Y - 2000) / 150) ** 2))) < 1e-2
+    )
+    assert beam._solution(2)._earlier
+
+
+def test_an_astigmatic_beam():
+    assert error(real.astigmatic(5)) < 1e-3
+
+
+def test_a_hard_edge_is_not_passed_off_as_right():
+    Y = np.linspace(-40, 40, 321)
+    beam = launch(VACUUM, (x, y), (px, py), Eikonal(0 * Y, abs(Y) < 10, Y), guess=K, time=20)
+    with pytest.warns(mt.SamplingWarning):
+        beam.field((200, Y))
+
+
+@pytest.mark.parametrize(("ndim", "reach"), [(2, 30), (2, 3000), (3, 8)])
+def test_a_source_in_a_uniform_medium(ndim, reach):
+    assert error(real.uniform_source(ndim, reach, 100)) < 3e-4
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_source_in_a_drifting_damped_crystal_with_other_units(sign):
+    a, b, at, k = 1e-7, 1e4, np.array([3.0, -2.0]), K * (1 + 0.002j)
+    D = sign * ((a * px - 9) ** 2 + (b * py) ** 2 - k**2)
+    wave = source(D, (x, y), (px, py), at * [a, b], guess=15 / a, time=sign * 1.5)
+    offsets = np.random.default_rng(1).normal(size=(50, 2))
+    offsets *= (np.linspace(5, 15, 50) / np.linalg.norm(offsets, axis=1))[:, None]
+    exact = 0.25j * hankel1(0, k * np.linspace(5, 15, 50)) * np.exp(9j * offsets[:, 0])
+    assert peak_error(wave.field((at + offsets) * [a, b]), sign * exact / (a * b)) < 3e-4
+
+
+def test_a_source_before_a_cutoff_gains_with_each_order():
+    """In n^2 = 1 - x / L, each wavenumber along y has a product of Airy functions."""
+    L, X, Y = 40, np.arange(-22.5, 46, 5), np.array([12.0, 25.0])
+    s = np.linspace(-9.5, 9.5, 4001)
+    ky, slope, c = s - 0.1j * np.tanh(s), 1 - 0.1j / np.cosh(s) ** 2, (K**2 / L) ** (1 / 3)
+    low, high = (c * (f(X, 0)[:, None] - L) + (ky / c) ** 2 for f in (np.minimum, np.maximum))
+    turn = np.exp(2j * np.pi / 3)  # Ai of the turned argument is the wave that goes out to the left
+    modes = 2 * np.pi / c * np.exp(1j * np.pi / 6) * airy(turn * low)[0] * airy(high)[0]
+    exact = modes * slope @ np.exp(1j * np.outer(ky, Y)) * (s[1] - s[0]) / (2 * np.pi)
+    wave = source(VACUUM + K**2 * x / L, (x, y), (px, py), (0, 0), guess=K, time=16)
+    errors = [peak_error(wave.field((X, Y), order, None), exact) for order in (1, 2, 3)]
+    assert errors[0] > 5 * errors[1] > 15 * errors[2] and errors[1] < 3e-3
+
+
+def test_a_sources_rays_go_all_round_and_its_near_field_warns():
+    wave = pickle.loads(pickle.dumps(source(VACUUM, (x, y), (px, py), (1, 2), guess=K, time=1)))
+    ends = (wave.rays(9, 2)[:, 1] - [1, 2]) @ [1, 1j]
+    assert np.abs(ends) == pytest.approx(2 * K) and np.diff(np.sort(np.angle(ends))).max() < 0.45
+    with pytest.warns(mt.SamplingWarning, match="wavelengths of the source"):
+        wave.field((2, 3))
+
+
+@pytest.mark.parametrize(
+    ("D", "at", "message"),
+    [
+        (px + py**2, (0, 0), "closed surface"),
+        (px**2 - py**2 - K**2, (0, 0), "closed surface"),
+        (px**2 + py**2 + K**2, (0, 0), "no propagating branch"),
+        (VACUUM, (0, 0, 0), "2 coordinates"),
+        (sympy.diag(VACUUM, VACUUM + 1), (0, 0), "scalar D"),
+    ],
+)
+def test_refusals_of_a_source(D, at, message):
+    with pytest.raises(ValueError, match=message):
+        source(D, (x, y), (px, py), at, guess=K, time=1)
+
+
+@pytest.mark.parametrize("operator", [1, (px + 3 * py) ** 2 / K**2], ids=["plain", "in p"])
+def test_the_power_is_kept(operator):
+    assert real.power_balance(operator) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_uniform_absorber_takes_in_proportion_to_the_intensity():
+    for sign in 1, -1:
+        D, points = sign * (VACUUM - 0.1j), np.array([[6.0, 0], [-3, 8]])
+        wave = source(D, (x, y), (px, py), (0, 0), guess=K, time=sign)
+        intensity = np.abs(hankel1(0, np.sqrt(K**2 + 0.1j) * np.hypot(*points.T)) / 4) ** 2
+        assert wave.absorbed(points) == pytest.approx(0.2 * intensity, rel=1e-3)
+    assert not source(VACUUM, (x, y), (px, py), (0, 0), guess=K, time=1).absorbed(points).any()
