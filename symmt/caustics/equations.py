@@ -29,7 +29,9 @@ def as_symbol(D: Any, q: Sequence[Symbol], p: Sequence[Symbol]) -> Any:
     sides = D.lhs - D.rhs if isinstance(D, sympy.Eq) else D
     given = list(sides) if isinstance(sides, list | tuple | sympy.MatrixBase) else [sides]
     whole = sympy.Tuple(*(part for part in given if isinstance(part, sympy.Basic)))
-    unknowns = sorted(whole.atoms(AppliedUndef) - profiles_in(whole), key=str)
+    unknowns = sorted(
+        whole.atoms(AppliedUndef) - profiles_in(whole), key=lambda f: (str(f).lower(), str(f))
+    )
     # The caller has the better words for symbols that are amiss.
     has_symbols = len(q) == len(p) and all(isinstance(x, Symbol) for x in (*q, *p))
     if not unknowns or not has_symbols or whole.has(*p):

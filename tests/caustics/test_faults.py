@@ -142,6 +142,8 @@ def test_the_symbols_of_equations():
     assert sympy.expand(flux - c * px**2 - c.diff(x, 2) / 4 + 4) == 0
     system = [-I * psi.diff(x) + x * phi, sympy.Eq(-I * phi.diff(x), c * psi)]
     assert as_symbol(system, [x], [px]) == sympy.Matrix([[x, px], [px, -c]])
+    a, B = (sympy.Function(name)(x) for name in "aB")
+    assert as_symbol([a + 2 * B, 2 * a + 3 * B], [x], [px]) == sympy.Matrix([[1, 2], [2, 3]])
     swapped = sympy.Function("psi")(y, x)
     assert as_symbol(sympy.Matrix([-I * swapped.diff(x)]), (x, y), (px, py)) == px
     table = profile(np.arange(9.0) ** 3, np.arange(9.0))(x)
