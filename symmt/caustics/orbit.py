@@ -18,6 +18,7 @@ _TOLERANCE = 1e-13  # near the least that SciPy's solver accepts
 # strides, so it is traced again in short ones, and held against D = 0 at many points.
 _FEWEST_STEPS = 24
 _PROBES = 2**15
+_MOST_FIRST_PHASE = 10  # in radians, that the wave gains in the first step
 _MOST_STEPS = 100_000  # about half a minute, and 200 MB of dense output
 # After each such number of steps, some 40 circuits, the ray's pace tells how many it will need.
 _STEPS_PER_FORECAST = 2000
@@ -115,7 +116,9 @@ class Orbit:
         dq, dp = np.abs(self._launch)
         scales = [1 / (np.sqrt(qq * pp) + qp), dq / (pp * dp), dp / (qq * dq)]
         scales += [*(np.abs(self.start[:2]) / (dq, dp))]
-        return 0.05 * max((x for x in scales if 0 < x < np.inf), default=1.0)
+        step = 0.05 * max((x for x in scales if 0 < x < np.inf), default=1.0)
+        # In the far tail of a feature those scales are all but infinite, and say nothing.
+        return min(step, _MOST_FIRST_PHASE / abs(self.start[1] * dq))
 
     def _absolute_tolerance(self) -> Floats:
         q, p = _TOLERANCE * self.extent + 4e-16 * np.abs(self.start[:2]) + 1e-140

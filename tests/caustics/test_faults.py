@@ -266,3 +266,8 @@ def test_rays_cross_a_mild_kink_apart():
     rays = beam(D, 0, 0.2, time=2)._family.mesh((13, 13))
     (X, Y), start = rays.q[:, rays.inside], rays.q[1, rays.first]
     assert np.abs(Y - start - force * (X + start - 1).clip(0) ** 2 / (2 * k)).max() < 1e-10
+
+
+def test_a_ray_starts_in_the_far_tail_of_a_feature():
+    ray = trace(px - 20 - sympy.exp(-25 * x**2), x, px, (-3, 20), within=(-3, 3))
+    assert ray._orbit.at(ray._orbit.time)[2] == pytest.approx(120 + np.pi**0.5 / 5)
