@@ -181,7 +181,8 @@ class Relation:
         return [(self._numerical(f.args), f.table.bounds) for f in profiles_in(self.expression)]
 
     def _numerical(self, parts: Sequence[sympy.Expr]) -> Callable[..., Any]:
-        return sympy.lambdify(self.symbols, list(parts), ["scipy", "numpy"], cse=True)
+        modules = [{"select": _select}, "scipy", "numpy"]
+        return sympy.lambdify(self.symbols, list(parts), modules, cse=True)
 
     def _suggestion(self, z: Floats) -> str:
         for direction in np.eye(len(z))[1::-1]:
@@ -201,6 +202,13 @@ def _read(D: Any) -> tuple[type[Relation], Any]:
             f"a matrix D must be square, with a row for each component; got the shape {D.shape}."
         )
     return Branch, sympy.ImmutableMatrix(D)
+
+
+def _select(conditions: list[Any], choices: list[Any], default: Any) -> Any:
+    """As NumPy's, whose checks take most of the time of a ray through a piecewise D."""
+    for condition, choice in zip(conditions[::-1], choices[::-1], strict=True):
+        default = np.where(condition, choice, default)
+    return default
 
 
 def slope(f: sympy.Expr, x: Symbol) -> sympy.Expr:

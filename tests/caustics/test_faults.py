@@ -271,3 +271,9 @@ def test_rays_cross_a_mild_kink_apart():
 def test_a_ray_starts_in_the_far_tail_of_a_feature():
     ray = trace(px - 20 - sympy.exp(-25 * x**2), x, px, (-3, 20), within=(-3, 3))
     assert ray._orbit.at(ray._orbit.time)[2] == pytest.approx(120 + np.pi**0.5 / 5)
+
+
+def test_a_thin_layer_that_a_step_leaps_over_is_not_taken_for_a_jump():
+    D = px + py**2 / 200 - 100 - sympy.exp(-(((x - 3.37) / 0.02) ** 2))
+    rays = beam(D, 100, 0.2, time=6)._family.mesh((32, 13))
+    assert np.allclose(rays.phase[rays.last], 600 + 0.02 * np.pi**0.5, rtol=0, atol=1e-9)

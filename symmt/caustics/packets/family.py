@@ -126,6 +126,7 @@ class Family:
         self.relation, self.source, self.time, self.parameter = relation, source, time, parameter
         z = source.starts((STENCIL,) * len(source.counts)).z
         self.sheets = prod(z.shape[relation.ndim :])
+        self._is_wary = self._goes_apart = False
         self._scales = self._measure_scales(z)
 
     def mesh(self, counts: tuple[int, ...], before: int = 0, after: int = 0) -> RayMesh:
@@ -153,8 +154,15 @@ class Family:
         states, first = np.concatenate([behind[:, :0:-1], ahead], axis=1), behind.shape[1] - 1
         z, last = states[:-2], first + min(counts[0], ahead.shape[1] - 1)
         with np.errstate(all="ignore"):
-            self._require_on_surface(z[:, first : last + 1])
-            velocity = self.velocity(z)
+            astray, velocity = self._astray(z[:, first : last + 1]), self.velocity(z)
+        if astray is not None and not self._is_wary:  # a step may have leapt over a thin feature
+            self._is_wary = True
+            return self.mesh(counts, before, after)
+        if astray is not None:
+            raise ValueError(
+                f"a ray has left the dispersion surface by {point(astray)}: D jumps there, or has "
+                "a feature too narrow for so long a ray. Smooth it, with a wider tanh for example."
+            )
         return RayMesh(
             starts, step, first, last, z, velocity, starts.phase + states[-2], states[-1]
         )
@@ -205,6 +213,8 @@ class Family:
         longest = np.inf if rough_steps else 4 * abs(times[1])
         if kinks.may_have_kinks(self.relation):  # no mesh resolves one, so meshes get very fine
             longest = max(longest, abs(self.time) / _FEWEST_STEPS)
+        if self._is_wary and not rough_steps:
+            longest = min(longest, abs(self.time) / _FEWEST_STEPS)
         with np.errstate(all="ignore"):
             solver = DOP853(
                 lambda _, flat: self._rates(z, flat.reshape(shape)).ravel(),
@@ -243,6 +253,9 @@ class Family:
         """None if kinks hold the solver up."""
         samples, done, steps, sizes = [solver.y[None].copy()], 1, 0, np.abs(times)
         is_kinked, tiny_steps = not rough_steps and kinks.may_have_kinks(self.relation), 0
+        is_ahead = times[-1] * self.time > 0
+        if is_kinked and is_ahead and self._goes_apart:  # finding that out again would take as long
+            return None
         while done < len(times) and steps != rough_steps:
             has_failed, steps = solver.step() is not None, steps + 1
             share = 0 if has_failed else solver.step_size / abs(self.time)
@@ -253,6 +266,7 @@ class Family:
                 and self.relation.ndim > 1
                 and tiny_steps > _MOST_TINY_STEPS + len(times) / 4
             ):
+                self._goes_apart |= is_ahead
                 return None
             if has_failed or (
                 solver.status == "running" and share < _SHORTEST_STEP and not is_kinked
@@ -289,12 +303,10 @@ class Family:
         rough = self.follow(rays, np.linspace(0, self.time, 65), _STEPS_PER_FORECAST // 4)[:-2]
         return scales(np.ptp(rough, axis=(1, 2))) if rough.shape[1] > 1 else self._scales
 
-    def _require_on_surface(self, z: Floats) -> None:
+    def _astray(self, z: Floats) -> Floats | None:
+        """The point that is furthest from D = 0, unless all are on it."""
         points = np.array(np.broadcast_arrays(*z.reshape(len(z), -1), *self.parameter))
         misses = np.abs(self.relation.value(*points))
         exchanged = self._scales[: len(z) // 2] @ self._scales[len(z) // 2 :] / abs(self.time)
-        if not misses.max() <= _ON_THE_SURFACE * (self.relation.size(points).max() + exchanged):
-            raise ValueError(
-                f"a ray has left the dispersion surface by {point(points[:, misses.argmax()])}: "
-                "D jumps there. Smooth the jump, with tanh for example."
-            )
+        allowed = _ON_THE_SURFACE * (self.relation.size(points).max() + exchanged)
+        return None if misses.max() <= allowed else points[:, misses.argmax()]
