@@ -277,3 +277,10 @@ def test_a_thin_layer_that_a_step_leaps_over_is_not_taken_for_a_jump():
     D = px + py**2 / 200 - 100 - sympy.exp(-(((x - 3.37) / 0.02) ** 2))
     rays = beam(D, 100, 0.2, time=6)._family.mesh((32, 13))
     assert np.allclose(rays.phase[rays.last], 600 + 0.02 * np.pi**0.5, rtol=0, atol=1e-9)
+
+
+def test_a_cutoff_past_the_end_of_a_table_reflects_nothing():
+    k, X = 1000, np.linspace(0, 0.2, 41)
+    ray = trace(px**2 - k**2 * profile(1 - X / 0.26, X)(x), x, px, (0, k), within=(0, 0.2))
+    exact = (1 - X / 0.26) ** -0.25 * np.exp(2j / 3 * k * 0.26 * (1 - (1 - X / 0.26) ** 1.5))
+    assert peak_error(ray.field(X), exact / (2 * k) ** 0.5) < 5e-3

@@ -79,7 +79,11 @@ class Continuation:
     def _clearances(self, widths: Floats) -> Floats:
         """For each time and strong ray, the distance from the front where the rays end."""
         q = self._q[: np.searchsorted(_TIMES, _LONGEST_EXTENSION), self._is_strong] / widths
-        return KDTree(q[0]).query(q)[0]
+        clearances = KDTree(q[0]).query(q)[0]
+        # Off a table, a ray is turned back only by its continuation. That reflection is not real.
+        is_back = clearances < np.maximum.accumulate(clearances) / 2
+        is_back &= ~self._is_known[: len(q), self._is_strong]
+        return clearances * ~np.logical_or.accumulate(is_back)
 
     def _radii(self, widths: Floats, times: slice, axes: range) -> Floats:
         """The size of the cube about each node that covers its share of the mesh's cells."""
