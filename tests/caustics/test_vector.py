@@ -13,6 +13,8 @@ from sympy import I, Matrix, diag, eye
 
 import symmt as mt
 from symmt.caustics import Eikonal, eigenvalues, launch, profile, trace
+from symmt.caustics.packets.eigenvectors import Eigenvectors
+from symmt.caustics.ray_field import _family
 
 q, p, E, x, y, z, px, py, pz = sympy.symbols("q p E x y z p_x p_y p_z", real=True)
 TURN = Matrix([[3, 4 * I], [4 * I, 3]]) / 5
@@ -92,6 +94,17 @@ def test_mode_conversion_is_that_of_landau_and_zener(coupling):
     share, (where,) = ray._solution(1).choice.series.conversion
     assert share == pytest.approx(np.exp(-20 * np.pi * coupling**2), rel=0.02)
     assert where == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(("pitch", "share"), [(-10, 0.04 * np.pi**0.5), (10, 0)])
+def test_a_ripple_converts_if_it_makes_up_the_gap_in_wavenumber(pitch, share):
+    """Against Born's approximation."""
+    coupling = 0.02 * sympy.exp(-(q**2) / 4 + pitch * I * q)
+    D = Matrix([[p - 20, coupling], [coupling.conjugate(), p - 30]])
+    orbit = trace(D, q, p, (-7, 20), time=14)._orbit
+    rays = _family(orbit.relation, orbit).mesh((300,))
+    found, where = Eigenvectors(orbit.relation, rays, ()).conversion or (0, 0)
+    assert found == pytest.approx(share, rel=0.05, abs=1e-6) and (abs(where) < 0.3 or not share)
 
 
 def test_a_degenerate_branch_is_carried():

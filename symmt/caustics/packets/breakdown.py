@@ -20,11 +20,11 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.integrate import cumulative_trapezoid
 
 from symmt.caustics.packets import mesh
 from symmt.caustics.packets.family import Family
+from symmt.caustics.packets.scattering import COARSEST, FAINTEST, TAPER, scattered
 from symmt.caustics.packets.transport import Transport
 from symmt.caustics.relation import point
 from symmt.group.entries import Array, Floats
@@ -33,13 +33,7 @@ from symmt.sampling.monitor import Cause
 _RAYS = 16  # that are probed, each for an equal share of the incoming amplitude
 _TURNS, _STRETCHES = 8, 4  # lines to a ray: at its turns of each kind, and where it is roughest
 _SAMPLES, _FEWEST_SAMPLES = 2**12, 128  # to one side: of all the lines together, and of each
-_PHASE_PER_SAMPLE = 0.4  # on average, in radians; past 2, a sample no longer resolves the phase
-# At a turning point, or at a line's end, Bremmer's integral would see a false reflection. So it is
-# tapered by a Gaussian of 3.5 rad, cut at four times that, which leaves 4e-5 of a turning point.
-_STEP, _STRIDE = 0.125, 16
-_PHASES = _STEP * np.arange(-112, 113)
-_WINDOW = np.exp(1j * _PHASES - (_PHASES / 3.5) ** 2 / 2) * _STEP / (3.5 * np.sqrt(2 * np.pi))
-_NEGLIGIBLE = 2e-4  # an exponential wall leaves 1.1e-4
+_PHASE_PER_SAMPLE = 0.4  # on average, in radians
 # In radians. A ray that comes to a barrier from nearer only runs along it, as on a ridge. Its wave
 # has no sharp wavenumber across the barrier, and the rays on the other side carry what crosses.
 _LEAST_APPROACH = 3.0
@@ -75,7 +69,7 @@ def breakdown(series: Transport, family: Family) -> Breakdown | None:
                 sizes[ray], positions[ray] = size, position
     incoming = strength[rays.first] / rays.strength[rays.first].max()
     total = np.sqrt((counts * sizes**2 / incoming).sum() / (counts * incoming).sum())
-    if not total > _NEGLIGIBLE:
+    if not total > FAINTEST:
         return None
     position, q = positions[sizes.argmax()], z[: rays.ndim]
     # It is known to about a wavelength, so further digits would only distract.
@@ -124,7 +118,7 @@ class _Lines:
         damped = Q - 2j * self._family.relation.growth(*z, *self._family.parameter) / curvature
         theta = _phase(np.nan_to_num(Q), s)
         # In 1-D the line is the medium itself, so half the taper can lie past the ray's ends.
-        margins = _PHASES[[0, -1]] * (len(self._n) == 1)
+        margins = np.array([-TAPER, TAPER]) * (len(self._n) == 1)
         for j, (low, high, *approaches) in enumerate(zip(*self._borne_out(), strict=True)):
             first, last = np.interp([low, high], s[j], theta[j]) + margins
             found = [
@@ -228,21 +222,18 @@ def _phase(Q: Floats, s: Floats) -> Floats:
 
 def _reflected(s: Floats, Q: Array, theta: Floats, is_known: Array) -> tuple[float, float]:
     """Bremmer's integral over the open stretch about the middle of a line, and its main place."""
-    is_closed = ~(is_known & (Q.real > 0) & np.isfinite(Q) & (np.gradient(theta) < 2))
+    is_closed = ~(is_known & (Q.real > 0) & np.isfinite(Q) & (np.gradient(theta) < COARSEST))
     middle = len(s) // 2
     ends = np.flatnonzero(np.concatenate([[True], is_closed, [True]])) - 1
     stretch = slice(ends[ends < middle][-1] + 1, ends[ends > middle][0])
     s, Q, theta = (f[stretch][~is_closed[stretch]] for f in (s, Q, theta))
-    # The last radian is left out, since log Q may be as good as infinite at a turning point.
-    if not len(s) or len(phases := np.arange(theta[0] + 1, theta[-1] - 1, _STEP)) <= len(_WINDOW):
+    phases, born = scattered(theta, np.log(Q) / 4)
+    if not born.any():
         return 0, 0
-    windows = sliding_window_view(np.diff(np.interp(phases, theta, np.log(Q))), len(_WINDOW))
-    phases = phases[len(_WINDOW) // 2 :][: len(windows) : _STRIDE]
-    born = windows[::_STRIDE] @ _WINDOW * np.exp(1j * phases) * _STRIDE / 4
     # Two reflections may cancel on the way back, but not between their places.
     size = np.abs(born[::-1].cumsum()).max()
     power = np.abs(born) ** 2
-    near = np.abs(phases - phases[power.argmax()]) < _PHASES[-1]
+    near = np.abs(phases - phases[power.argmax()]) < TAPER
     return size, np.interp(power[near] @ phases[near] / power[near].sum(), theta, s)
 
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from symmt.caustics.branch import Branch
 from symmt.caustics.packets.family import RayMesh
+from symmt.caustics.packets.scattering import COARSEST, FAINTEST, scattered
 from symmt.group.entries import Array, Floats
 
 _NEGLIGIBLE = 1e-10  # of the amplitude: less than the series is ever good to
+_RAYS = 8  # on which conversion away from a crossing is estimated
 _LOOPS, _NODES_PER_LOOP = 32, 200  # enough that the phase changes by far less than pi between two
 
 
@@ -28,13 +30,7 @@ class Eigenvectors:
         gaps = np.delete(values, ranks, axis=-1) - values[..., ranks[:1]]
         inverse = (others / gaps[..., None, :]) @ _adjoint(others)
         self.own, self.inverse = in_front(own), in_front(inverse)
-        inside = rays.inside
-        shares = _converted(own[inside], others[inside], np.abs(gaps[inside] * rays.step))
-        shares *= rays.strength[inside][:-1]
-        self.conversion: tuple[float, Floats] | None = None
-        if shares.max() > _NEGLIGIBLE:
-            q = rays.q[:, inside].reshape(rays.ndim, -1)
-            self.conversion = float(shares.max()), q[:, shares.argmax()]
+        self.conversion = _conversion(rays, own, others, gaps * rays.step)
 
 
 def berry_phase(branch: Branch, z: Floats, parameter: tuple[float, ...], sense: float) -> float:
@@ -69,6 +65,24 @@ def _parallel(e: Array, first: int, reference: Array) -> Array:
     return e @ _unitary(_adjoint(e[first]) @ reference)
 
 
+def _conversion(
+    rays: RayMesh, own: Array, others: Array, turns: Floats
+) -> tuple[float, Floats] | None:
+    """The largest share that a ray loses, at a crossing or in resonance, and its position."""
+    inside, weights = rays.inside, np.zeros(rays.phase.shape)
+    weights[inside] = rays.strength[inside]
+    shares = _converted(own[inside], others[inside], np.abs(turns[inside])) * weights[inside][:-1]
+    totals = weights[rays.first].cumsum()
+    for ray in np.unique(np.searchsorted(totals / totals[-1], (np.arange(_RAYS) + 0.5) / _RAYS)):
+        at = slice(None), *np.unravel_index(ray, rays.phase.shape[1:])
+        share, node = _resonant(own[at], others[at], turns[at], weights[at])
+        place = np.clip(node - rays.first, 0, len(shares) - 1), *at[1:]
+        shares[place] = max(shares[place], share * (share > FAINTEST))
+    if not shares.max() > _NEGLIGIBLE:
+        return None
+    return float(shares.max()), rays.q[:, inside].reshape(rays.ndim, -1)[:, shares.argmax()]
+
+
 def _converted(own: Array, others: Array, gaps: Floats) -> Any:
     """The Landau-Zener amplitude exp(-pi gap / 8 rate), where the eigenvector turns at that rate.
 
@@ -82,6 +96,26 @@ def _converted(own: Array, others: Array, gaps: Floats) -> Any:
     # Steady turning, as in a twisted medium, only dresses the wave, and the series holds that.
     rates *= 1 - (rates.min(axis=0) / (rates + 1e-300)) ** 4
     return np.exp(-np.pi / 8 / rates).max(axis=-1, initial=0)
+
+
+def _resonant(own: Array, others: Array, turns: Floats, weights: Floats) -> tuple[float, int]:
+    """The amplitude that one ray passes to a branch that stays apart, and the node where it does.
+
+    A ripple or a sharp feature feeds that branch if it turns the eigenvector in step with the phase
+    by which the two waves part, which is about `turns` from node to node.
+    """
+    found = [(0.0, 0)]
+    for other, turn in zip(others.transpose(2, 0, 1), turns.T, strict=True):
+        steps = np.abs(np.nan_to_num(turn[1:] + turn[:-1]) / 2).clip(None, COARSEST)
+        theta, e, other = np.append(0, steps.cumsum()), own.transpose(1, 2, 0), other.T
+        phases, born = scattered(theta, e if turn.sum() > 0 else e.conj())
+        nodes = np.searchsorted(theta, phases)
+        born = (born if turn.sum() > 0 else born.conj()) * (steps[nodes - 1] < COARSEST)
+        parts = np.einsum("an,bn,brn->arn", other[:, nodes], other[:, nodes].conj(), born)
+        if (parts := parts * weights[nodes]).any():
+            size = np.linalg.norm(parts.cumsum(axis=-1), axis=(0, 1)).max()
+            found.append((size, nodes[np.linalg.norm(parts, axis=(0, 1)).argmax()]))
+    return max(found)
 
 
 def _unitary(M: Array) -> Array:
