@@ -28,12 +28,13 @@ from symmt.sampling.monitor import Cause
 # and of bands or an early solution, which take several times as long.
 _WORTH_A_FAN, _WORTH_MORE = 0.027, 0.1
 _LEAST_FOR_MORE = 2e-3  # since the bands' own cuts leave about a fifth of this
-_GAIN = 2  # that a costlier form must promise
+_GAIN = 2  # that a flat envelope must give, for diffraction to count as the cause
 # Bands are this many times as wide as the wave's detail, which makes 11 of a Gaussian; or wider, if
 # epsilon is large. Their tilts would then be too far apart for the packets.
 _WIDENING, _MOST_WIDENING, _MOST_EPSILON = 2.3, 6.0, 0.6
 _MOST_BANDS = 64
 _FEWEST_RAYS = 64  # on each of their sheets: the outer ones are rougher than those that are tried
+_MOST_STAGES = 4  # which shorten the rays 256 times
 _CLEAR = 6  # widths between the plane and the front where an early solution hands over
 _PROBES = 400  # points on the strong rays, at which a solution's error is estimated
 
@@ -70,11 +71,11 @@ class Launcher:
             Cause.RAY_ENDS: "Give a longer time, or leave those points out.",
         }
 
-    def solution(self, family: Family, order: int, is_early: bool = False) -> Solution:
+    def solution(self, family: Family, order: int, stage: int = 0) -> Solution:
         """For the time of this family, which holds the rays of the user's phase."""
         length = abs(self.source.speed * family.time)
         widest = np.append(
-            length / (4 * _CLEAR) if is_early else np.inf, [np.inf] * len(self.source.counts)
+            length / (4 * _CLEAR) if stage else np.inf, [np.inf] * len(self.source.counts)
         )
         choose = partial(self._choose, family.time, order, widest)
         best = _Candidate(Choice(family, order, order + 1, widest=widest), self.source.loss)
@@ -92,9 +93,10 @@ class Launcher:
                     if solution.error_at(probes) > best.error / 2:
                         solution = None
         solution = solution or self._solved(*best, order)
-        if solution.choice.omitted > for_more and (error := solution.error_at(on_plane)) > for_more:
+        is_poor = stage < _MOST_STAGES and solution.choice.omitted > for_more
+        if is_poor and (error := solution.error_at(on_plane)) > for_more:
             share = np.clip(_CLEAR * solution.choice.widths[0] / length, 1 / 4, 3 / 4)
-            solution.hand_over(share, partial(self._earlier, order, on_plane, error / _GAIN))
+            solution.hand_over(share, partial(self._earlier, order, stage + 1, on_plane, error))
         return solution
 
     def _choose(
@@ -115,9 +117,11 @@ class Launcher:
             factors=factors,
         )
 
-    def _earlier(self, order: int, on_plane: Floats, worst: float, time: float) -> Solution | None:
-        solution = self.solution(Family(self.relation, self.source, time), order, True)
-        return solution if solution.solve_earlier or solution.error_at(on_plane) < worst else None
+    def _earlier(
+        self, order: int, stage: int, on_plane: Floats, worst: float, time: float
+    ) -> Solution | None:
+        solution = self.solution(Family(self.relation, self.source, time), order, stage)
+        return solution if solution.error_at(on_plane) < worst else None
 
     @cached_property
     def _samples(self) -> Samples:

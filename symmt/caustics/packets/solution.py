@@ -72,7 +72,7 @@ class Solution:
     may have `factors` at each node.
     """
 
-    solve_earlier: Callable[[], Solution | None] | None = None
+    _solve_earlier: Callable[[], Solution | None] | None = None
     _node = 0  # in time, at which the early solution hands over
 
     def __init__(
@@ -138,7 +138,7 @@ class Solution:
         """Leave this share of the time to another solution, unless `solve` finds none better."""
         rays = self.choice.series.rays
         self._node = rays.first + ceil(share * (rays.last - rays.first))
-        self.solve_earlier = partial(solve, (self._node - rays.first) * rays.step)
+        self._solve_earlier = partial(solve, (self._node - rays.first) * rays.step)
 
     def error_at(self, points: Floats) -> float:
         """The largest size of the first omitted term at some points, over the incoming wave's."""
@@ -195,7 +195,7 @@ class Solution:
     def _handover(self, x: Floats) -> tuple[Array, Floats]:
         """Which points the early solution serves, and what the two cuts cost at each point."""
         is_early, gaps = np.zeros(len(x), bool), np.zeros(len(x))
-        if self.solve_earlier:
+        if self._solve_earlier:
             gaps = self.packets.cut(x, [self._node])
             allowed = self._incoming * max(
                 self.packets.precision, _SHARE_OF_CUT * min(self.choice.omitted, 1)
@@ -219,7 +219,7 @@ class Solution:
 
     @cached_property
     def _earlier(self) -> Solution | None:
-        return self.solve_earlier() if self.solve_earlier else None
+        return self._solve_earlier() if self._solve_earlier else None
 
     def _sum(self, packets: Packets, x: Floats) -> tuple[Array, _Errors]:
         values, omitted = np.moveaxis(packets.sums(x), -1, 0)
