@@ -18,5 +18,6 @@ wavelength, and the series is solved on it. The packets lie on a finer mesh, by 
 `family` traces the ray mesh, `mesh` does calculus on it, and `continuation` looks past its ends.
 `transport` solves for the series, `matching` fits it to the incoming wave, and `taylor` expands D
 for the `operators`. For a matrix D, `vector` solves for it, on the branch's `eigenvectors`.
-`choice` picks the widths and the mesh. `summation` adds the packets up and estimates the error.
+`choice` picks the widths and the mesh, by its `misfit`. `summation` adds the packets up, and
+`solution` estimates the error, with the `breakdown` of the series. `vector` serves a matrix D.
 """
