@@ -16,9 +16,10 @@ from symmt.caustics.emitter import Emitter
 from symmt.caustics.launching import Launcher
 from symmt.caustics.maslov import caustics_on
 from symmt.caustics.packets import mesh
-from symmt.caustics.packets.choice import Choice, SourceChoice
+from symmt.caustics.packets.choice import Choice
 from symmt.caustics.packets.family import Family
 from symmt.caustics.packets.solution import Solution, require_order
+from symmt.caustics.packets.source_choice import SourceChoice
 from symmt.caustics.packets.transport import Transport
 from symmt.caustics.points import read_points
 from symmt.caustics.relation import Relation

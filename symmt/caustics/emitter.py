@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 from scipy.special import erfc
 
-from symmt.caustics.packets.choice import SourceChoice
 from symmt.caustics.packets.family import Family, Starts, View
 from symmt.caustics.packets.solution import Solution
+from symmt.caustics.packets.source_choice import SourceChoice
 from symmt.caustics.relation import Relation, point
 from symmt.caustics.residues import Residues
 from symmt.caustics.wave import offsets
@@ -34,7 +34,7 @@ _NARROWEST = 7.0
 # packets are then at most a third as wide.
 _WIDTHS_IN_STAGE, _WIDTHS_IN_LENGTH = 11, 36
 _MOST_WIDTHS = {2: 1000, 3: 100}  # in a ray's length, beyond which the narrowest are too many
-_GOOD_ENOUGH = 5e-4
+_GOOD_ENOUGH = 5e-4  # an error with the narrowest, which no search need better
 
 
 class Emitter:
@@ -106,12 +106,9 @@ class Emitter:
         narrowest = 2 * _NARROWEST / np.ptp(z[n:].reshape(n, -1), axis=1)
         lengths = np.abs(velocity * family.time).reshape(n, -1).max(axis=1)
         choose = partial(SourceChoice, family, order, order + 1)
-        choice = None
-        if (lengths / narrowest).max() < _MOST_WIDTHS[n]:
-            choice = choose(widths=narrowest)
-        if choice is None or (
-            choice.forecast > _GOOD_ENOUGH and (lengths / narrowest).max() > _WIDTHS_IN_LENGTH
-        ):
+        count = (lengths / narrowest).max()
+        choice = choose(widths=narrowest) if count < _MOST_WIDTHS[n] else None
+        if choice is None or (count > _WIDTHS_IN_LENGTH and choice.forecast > _GOOD_ENOUGH):
             choice = choose(widest=np.maximum(narrowest, lengths / _WIDTHS_IN_LENGTH))
         solution = Solution(family, choice, choice.amplitudes(), None, {})
         if (choice.widths > 1.01 * narrowest).any():

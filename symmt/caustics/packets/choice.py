@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import product
 from math import ceil, prod
 from typing import Any
@@ -21,9 +21,9 @@ import numpy as np
 
 from symmt.caustics.packets.continuation import REACH, Continuation
 from symmt.caustics.packets.family import Family, RayMesh
-from symmt.caustics.packets.misfit import misfits_of, misplacement, root_sum, spacings
+from symmt.caustics.packets.misfit import misfits_of, root_sum, spacings
 from symmt.caustics.packets.transport import Transport
-from symmt.group.entries import Array, Floats
+from symmt.group.entries import Floats
 from symmt.memory import require_memory
 
 _FIRST_STEPS = 32  # in time: a circle is then resolved to 1e-12
@@ -40,18 +40,14 @@ _LEAST_GROWTH = 1.3  # of a count, which gains a factor of 20: less is not worth
 _ROUNDING = 1e-13  # no term or misfit is known to be smaller
 # Of the series' error, that the mesh may add. Nodes cost more in each dimension.
 _SHARE_OF_MESH = {1: 0.003, 2: 0.03, 3: 0.2}
-_ENOUGH = (
-    0.025  # to the order. In a uniform medium, a fan's error can be made as small as one likes
-)
+# To the order: enough for a fan, whose error in a uniform medium has no least value.
+_ENOUGH = 0.025
 _USELESS = 0.02  # a larger term excuses no coarser mesh, which may itself have made it large
 # If refining makes the later terms rougher, that is rounding; but only if the first term's misfit
 # was already this small. Otherwise the finer mesh has uncovered real detail.
 _RESOLVED = 1e-7
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
 _WAISTS = 12  # the series of a fan falls by about the square of this at each order
-_FAILED = 0.3  # the size of a term, over the first, from which on it says nothing
-_RESOLVED_SHARE = 0.98  # of a source's nodes
-_HOPELESS = 8  # and from which on even the sum of the packets can't average it away
 _WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
 
 
@@ -266,63 +262,6 @@ class Choice:
         if factors.prod() > room:
             factors **= np.log(room) / np.log(factors.prod())
         return tuple(ceil(n * factor) for n, factor in zip(self.counts, factors, strict=True))
-
-
-class SourceChoice(Choice):
-    """For rays in all directions from a point, which have no part before the time 0.
-
-    On a few of them the series may fail, or no mesh suffice. They are kept from deciding for the
-    rest, and count in the error only where they run.
-    """
-
-    _first_end, _most_growth = 1, 8
-
-    def amplitudes(self) -> Array:
-        """Those of the series, with what the mesh misses of each packet in the omitted term."""
-        series, first = self.series, self.series.frame.jacobian * self.series.terms[0]
-        (field, omitted), size = series.amplitudes(self._order)[0], np.abs(first)
-        missed = sum(misplacement(series, axis) for axis in range(self._ndim))
-        # Where the corrections outgrow the first term they mean nothing, and only that is kept.
-        trust = 1 / (1 + np.square(np.square(np.abs(field - first) / size / _HOPELESS)))
-        field, omitted = (
-            first + trust * (field - first),
-            omitted / (1 + np.abs(omitted) / size / _HOPELESS**2),
-        )
-        return np.array([[field, omitted + first * missed]])
-
-    @cached_property
-    def extensions(self) -> list[float]:
-        """A few slow rays, as near a cutoff, would take far longer than the rest to get clear."""
-        speeds = np.abs(self.rays.starts.velocity).reshape(self._ndim, -1).max(axis=1)
-        usual = 2 * REACH * (self.widths / speeds).max() / abs(self.family.time)
-        return [min(end.extension(self.units), usual) for end in self.ends]
-
-    @property
-    def units(self) -> Floats:
-        """Alike in all directions, or the gaps between steep rays would seem to span the rest."""
-        speeds = np.abs(self.rays.starts.velocity).reshape(self._ndim, -1).max(axis=1)
-        return speeds * (self.widths / speeds).max()
-
-    @cached_property
-    def misfit(self) -> float:
-        return self._floor if self._solved[1] > self._floor else super().misfit
-
-    @property
-    def _term(self) -> int:
-        return 1
-
-    @property
-    def _most_nodes(self) -> int:
-        return super()._most_nodes * (2 if self._ndim == 2 else 1)
-
-    def _size(self, series: Transport, term: int) -> float:
-        r = np.abs(series.frame.jacobian[series.rays.inside]) ** 0.5
-        first, other = (r * np.abs(series.terms[j][series.rays.inside]) for j in (0, term))
-        first, other = first / first.max(), other / first.max()
-        return float(root_sum(np.fmin(other, _FAILED * first)) / root_sum(first))
-
-    def _misfits(self, series: Transport, count: int, norm: Any = None) -> Floats:
-        return misfits_of(series, 1, partial(np.quantile, q=_RESOLVED_SHARE))
 
 
 def _spreads(z: Floats, weights: Floats) -> Floats:

@@ -11,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import compress
 from math import ceil
 from typing import NamedTuple
 
@@ -170,18 +169,16 @@ class Solution:
         """
         packets, rays = self.packets, self.choice.series.rays
         if damping:
-            packets = replace(
-                packets, amplitudes=self._resummed(self.choice.series.damping(damping))
-            )
+            amplitudes = self._resummed(self.choice.series.damping(damping))
+            packets = replace(packets, amplitudes=amplitudes)
         start, stop = packets.span[0], packets.span[1] if is_whole else rays.last
         is_early, gaps = self._handover(x)
         values = np.zeros((len(packets.amplitudes), len(x)), complex)
         errors: _Errors = defaultdict(partial(np.zeros, len(x)))
         for chosen, first in (~is_early, start), (is_early, self._node):
             if chosen.any():
-                values[:, chosen], found = self._sum(
-                    replace(packets, span=(first, stop)), x[chosen]
-                )
+                part = replace(packets, span=(first, stop))
+                values[:, chosen], found = self._sum(part, x[chosen])
                 for cause, error in found.items():
                     errors[cause][chosen] = error
         if is_early.any() and self._earlier:
@@ -197,9 +194,8 @@ class Solution:
         is_early, gaps = np.zeros(len(x), bool), np.zeros(len(x))
         if self._solve_earlier:
             gaps = self.packets.cut(x, [self._node])
-            allowed = self._incoming * max(
-                self.packets.precision, _SHARE_OF_CUT * min(self.choice.omitted, 1)
-            )
+            share = max(self.packets.precision, _SHARE_OF_CUT * min(self.choice.omitted, 1))
+            allowed = share * self._incoming
             is_early = (gaps < allowed) & self.packets.is_near(x, self._node)
         if is_early.any() and self._earlier:
             gaps += self._earlier.packets.cut(x, [self._earlier.choice.series.rays.last])
@@ -223,29 +219,26 @@ class Solution:
 
     def _sum(self, packets: Packets, x: Floats) -> tuple[Array, _Errors]:
         values, omitted = np.moveaxis(packets.sums(x), -1, 0)
-        sizes, (first, last) = _size(values), packets.span
+        sizes = _size(values)
         everywhere = (self.choice.misfit + packets.precision) * sizes.max()
         errors = {
             Cause.SERIES: _SAFETY * (_size(omitted) + self._doubt * sizes) + everywhere,
-            Cause.RAY_ENDS: self._incompleteness(
-                x, first == self.packets.span[0], last == self.packets.span[1]
-            ),
+            Cause.RAY_ENDS: self._incompleteness(x, packets.span),
             Cause.TABLE: self._extrapolation(x, sizes),
         }
         for cause, flaw in self._flaws.items():
             errors[cause] = errors.get(cause, np.zeros(len(x))) + flaw * self._incoming
         return values, errors
 
-    def _incompleteness(self, x: Floats, *counts: bool) -> Floats:
-        """What is owed to the rays' two ends, if they count."""
+    def _incompleteness(self, x: Floats, span: tuple[int, int]) -> Floats:
+        """What is owed to the rays' ends, unless another solution takes over there."""
         choice, errors = self.choice, np.zeros(len(x))
-        for end, extension, count in zip(
-            choice.ends[::-1], choice.extensions[::-1], counts[::-1], strict=False
-        ):
-            if count:
-                errors += self._incoming * end.missing(x, choice.units, extension)
-        nodes = compress(self.packets.span, counts)
-        return np.maximum(errors, self.packets.cut(x, nodes)) if choice.ends else errors
+        is_own = np.equal(span, self.packets.span)
+        for side, end in enumerate(choice.ends, -len(choice.ends)):
+            if is_own[side]:
+                errors += self._incoming * end.missing(x, choice.units, choice.extensions[side])
+        cut = self.packets.cut(x, np.array(span)[is_own]) if choice.ends else 0
+        return np.maximum(errors, cut)
 
     def _extrapolation(self, x: Floats, values: Array) -> Floats:
         """What is owed to a profile's continuation: points outside it, and rays that come back."""
