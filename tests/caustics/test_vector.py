@@ -13,7 +13,7 @@ from sympy import I, Matrix, diag, eye
 
 import symmt as mt
 from symmt.caustics import Eikonal, eigenvalues, launch, profile, trace
-from symmt.caustics.packets.eigenvectors import Eigenvectors
+from symmt.caustics.packets.transport import Transport
 from symmt.caustics.ray_field import _family
 
 q, p, E, x, y, z, px, py, pz = sympy.symbols("q p E x y z p_x p_y p_z", real=True)
@@ -102,8 +102,8 @@ def test_a_ripple_converts_if_it_makes_up_the_gap_in_wavenumber(pitch, share):
     coupling = 0.02 * sympy.exp(-(q**2) / 4 + pitch * I * q)
     D = Matrix([[p - 20, coupling], [coupling.conjugate(), p - 30]])
     orbit = trace(D, q, p, (-7, 20), time=14)._orbit
-    rays = _family(orbit.relation, orbit).mesh((300,))
-    found, where = Eigenvectors(orbit.relation, rays, ()).conversion or (0, 0)
+    family = _family(orbit.relation, orbit)
+    found, where = Transport(family, family.mesh((300,)), np.ones(1), 1, False).conversion or (0, 0)
     assert found == pytest.approx(share, rel=0.05, abs=1e-6) and (abs(where) < 0.3 or not share)
 
 
