@@ -87,6 +87,20 @@ def test_sharp_features_against_the_wave_equation(K):
     assert abs(position) < 0.1
 
 
+@pytest.mark.parametrize(("power", "share"), [(1, 0.02729), (0, 0.01358)])
+def test_a_step_in_the_impedance_reflects(power, share):
+    """The shares are from SciPy's solution of the equation. At the power 1, k doesn't change."""
+    c = 1 + sympy.tanh(10 * x) / 10
+    equation = -(c * psi.diff(x)).diff(x) - 100 * c**power * psi
+    ray = trace(equation, x, px, (-4, 10 * 0.9 ** ((power - 1) / 2)), within=(-4, 4))
+    assert missed(ray, (200,)).size == pytest.approx(share, rel=0.05)
+
+
+def test_a_smooth_matrix_reflects_nothing():
+    D = sympy.Matrix([[10 * x - 30, px], [px, -30]])
+    assert missed(trace(D, x, px, (0, 30), within=(0, 4)), (100,)) is None
+
+
 def test_a_closed_ray_that_starts_on_a_barrier():
     ray = trace(px**2 + (x**2 - 25) ** 2 / 4 - 158.25, x, px, (0, 2**0.5))
     assert missed(ray, (100,)).size == pytest.approx(

@@ -7,10 +7,12 @@ Near a point of a ray, take the medium to be layered, with the normal n. On a li
 the wave is one-dimensional: D has two neighbouring roots p + (centre +- sqrt(Q)) n, whose waves
 part by the phase theta = 2 Integral sqrt(Q) ds. Then the amplitudes that leave the ray are
 
-    reflected = Integral exp(i theta) d(log Q) / 4,    tunnelled = exp(-Integral sqrt(-Q) ds).
+    reflected = Integral exp(i theta) d(log depth) / 4,    tunnelled = exp(-Integral sqrt(-Q) ds).
 
-The first is the first term of Bremmer's series. It is exact for a weak feature or a kink, and
-pi / 3 of the truth over a barrier. A line counts only as far as the ray itself bears it out.
+The depth is D at the centre, where a Weyl symbol couples the two roots. It holds a change of the
+impedance as well as of the wavenumber. For a matrix, Q stands in. The integral is the first term of
+Bremmer's series. It is exact for a weak feature or a kink, and pi / 3 of the truth over a barrier.
+A line counts only as far as the ray itself bears it out.
 """
 
 from __future__ import annotations
@@ -111,19 +113,13 @@ class _Lines:
         if not len(self._rays):  # the medium is uniform
             return
         s = self._samples()
-        centre, Q, curvature = self._roots(s, 0 * s)
-        z = self._points(s, centre + np.sqrt(Q.clip(0)))
-        Q[self._family.is_off_table(z)] = np.nan  # what lies there is not the user's medium
-        # The sharp edge of an absorber reflects too.
-        damped = Q - 2j * self._family.relation.growth(*z, *self._family.parameter) / curvature
+        Q, depth = self._medium(s)
         theta = _phase(np.nan_to_num(Q), s)
         # In 1-D the line is the medium itself, so half the taper can lie past the ray's ends.
         margins = np.array([-TAPER, TAPER]) * (len(self._n) == 1)
         for j, (low, high, *approaches) in enumerate(zip(*self._borne_out(), strict=True)):
             first, last = np.interp([low, high], s[j], theta[j]) + margins
-            found = [
-                _reflected(s[j], damped[j], theta[j], (theta[j] >= first) & (theta[j] <= last))
-            ]
+            found = [_reflected(s[j], depth[j], theta[j], (theta[j] >= first) & (theta[j] <= last))]
             for way, end, approach in zip((-1, 1), (low, high), approaches, strict=True):
                 if len(self._n) == 1 or approach > _LEAST_APPROACH:
                     side = slice(self._count, None, way)
@@ -131,6 +127,26 @@ class _Lines:
             size, place = max(found)
             position = self._origins[: len(self._n), j, 0] + place * self._u[:, j, 0]
             yield self._rays[j], self._nodes[j], size, position
+
+    def _medium(self, s: Floats) -> tuple[Floats, Array]:
+        """Q, and the depth. That is complex, since the sharp edge of an absorber reflects too."""
+        relation, parameter = self._family.relation, self._family.parameter
+        centre, Q, curvature = self._roots(s, 0 * s)
+        kappa, scale = centre, np.abs(curvature)
+        if relation.shape:  # between the roots, an eigenvalue may have kinks that the matrix hasn't
+            low, kappa = (self._polished(s, centre + way * np.sqrt(Q)) for way in (-1, 1))
+            Q, scale = np.where(Q > 0, (kappa - low) ** 2 / 4, Q), np.ones(1)
+        z = self._points(s, np.where(Q > 0, kappa, centre))
+        Q[self._family.is_off_table(z)] = np.nan  # what lies there is not the user's medium
+        return Q, scale * (Q - 2j * relation.growth(*z, *parameter) / curvature)
+
+    def _polished(self, s: Floats, kappa: Floats) -> Floats:
+        """A root after Newton's steps. Its error would change along the line, as if it reflected."""
+        for _ in range(2):
+            z = *self._points(s, kappa), *self._family.parameter
+            speed = (self._n * self._family.relation.velocity(*z)[: len(self._n)]).sum(axis=0)
+            kappa = kappa - self._family.relation.value(*z) / speed
+        return kappa
 
     def _samples(self) -> Floats:
         """Values of s over as much phase as they resolve. They are closest at the middle one, 0."""
@@ -205,7 +221,8 @@ def _places(
             kept = nodes[found][:: found.sum() // (_TURNS + 1) + 1]
             places += [(node, ray, *normal[:, node, ray]) for node in kept]
     # An absorber exerts no force to show its normal, so the ray is taken to meet it head on.
-    ripples = mesh.ripple(force, 1), mesh.ripple(gain, 0) * speed
+    # Where there is no force at all, a change of the impedance still shows in the speed.
+    ripples = mesh.ripple(force if force.any() else speed, 1), mesh.ripple(gain, 0) * speed
     for ripple, stretch in product(ripples, np.array_split(nodes, _STRETCHES)):
         roughest = stretch[np.square(ripple[:, stretch]).sum(axis=0).argmax(axis=0)]
         places += [(node, ray, *ripple[:, node, ray]) for ray, node in enumerate(roughest)]
@@ -220,14 +237,16 @@ def _phase(Q: Floats, s: Floats) -> Floats:
     return 2 * cumulative_trapezoid(np.sqrt(np.abs(Q)), s, initial=0)
 
 
-def _reflected(s: Floats, Q: Array, theta: Floats, is_known: Array) -> tuple[float, float]:
+def _reflected(s: Floats, depth: Array, theta: Floats, is_known: Array) -> tuple[float, float]:
     """Bremmer's integral over the open stretch about the middle of a line, and its main place."""
-    is_closed = ~(is_known & (Q.real > 0) & np.isfinite(Q) & (np.gradient(theta) < COARSEST))
+    is_closed = ~(
+        is_known & (depth.real > 0) & np.isfinite(depth) & (np.gradient(theta) < COARSEST)
+    )
     middle = len(s) // 2
     ends = np.flatnonzero(np.concatenate([[True], is_closed, [True]])) - 1
     stretch = slice(ends[ends < middle][-1] + 1, ends[ends > middle][0])
-    s, Q, theta = (f[stretch][~is_closed[stretch]] for f in (s, Q, theta))
-    phases, born = scattered(theta, np.log(Q) / 4)
+    s, depth, theta = (f[stretch][~is_closed[stretch]] for f in (s, depth, theta))
+    phases, born = scattered(theta, np.log(depth) / 4)
     if not born.any():
         return 0, 0
     # Two reflections may cancel on the way back, but not between their places.
