@@ -96,11 +96,12 @@ def test_mode_conversion_is_that_of_landau_and_zener(coupling):
     assert where == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize(("pitch", "share"), [(-10, 0.04 * np.pi**0.5), (10, 0)])
-def test_a_ripple_converts_if_it_makes_up_the_gap_in_wavenumber(pitch, share):
+@pytest.mark.parametrize(("pitch", "speed"), [(-10, 3), (-10, -2), (10, 1)])
+def test_a_ripple_converts_if_it_makes_up_the_gap_in_wavenumber(pitch, speed):
     """Against Born's approximation."""
+    share = 0.04 * np.pi**0.5 / abs(speed) * (pitch < 0)
     coupling = 0.02 * sympy.exp(-(q**2) / 4 + pitch * I * q)
-    D = Matrix([[p - 20, coupling], [coupling.conjugate(), p - 30]])
+    D = Matrix([[p - 20, coupling], [coupling.conjugate(), speed * (p - 30)]])
     orbit = trace(D, q, p, (-7, 20), time=14)._orbit
     family = _family(orbit.relation, orbit)
     found, where = Transport(family, family.mesh((300,)), np.ones(1), 1, False).conversion or (0, 0)

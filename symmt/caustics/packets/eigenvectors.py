@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from symmt.caustics.branch import Branch
 from symmt.caustics.packets.family import RayMesh
@@ -13,6 +15,7 @@ from symmt.group.entries import Array, Floats
 
 _NEGLIGIBLE = 1e-10  # of the amplitude: less than the series is ever good to
 _RAYS = 8  # on which conversion away from a crossing is estimated
+_SECANTS = 8  # which reach a wavenumber that is some five times larger or smaller
 _LOOPS, _NODES_PER_LOOP = 32, 200  # enough that the phase changes by far less than pi between two
 
 
@@ -30,7 +33,29 @@ class Eigenvectors:
         gaps = np.delete(values, ranks, axis=-1) - values[..., ranks[:1]]
         inverse = (others / gaps[..., None, :]) @ _adjoint(others)
         self.own, self.inverse = in_front(own), in_front(inverse)
-        self.conversion = _conversion(rays, own, others, gaps * rays.step)
+        self._branch, self._parameter = branch, parameter
+        self.conversion = self._conversion(rays, own, others, gaps) if gaps.size else None
+
+    def _conversion(
+        self, rays: RayMesh, own: Array, others: Array, gaps: Floats
+    ) -> tuple[float, Floats] | None:
+        """The largest share that a ray loses, at a crossing or in resonance, and its position."""
+        inside, weights = rays.inside, np.zeros(rays.phase.shape)
+        weights[inside] = rays.strength[inside]
+        shares = _converted(own[inside], others[inside], np.abs(gaps[inside] * rays.step))
+        shares *= weights[inside][:-1]
+        totals = weights[rays.first].cumsum() / weights[rays.first].sum()
+        picked = np.unique(totals.searchsorted((np.arange(_RAYS) + 0.5) / _RAYS))
+        z, v = (f.reshape(*f.shape[:2], -1)[..., picked] for f in (rays.z, rays.velocity))
+        turns = _partings(self._branch, z, v[: rays.ndim] * rays.step, self._parameter)
+        for ray, turn in zip(picked, turns.swapaxes(0, 1), strict=True):
+            at = slice(None), *np.unravel_index(ray, rays.phase.shape[1:])
+            share, node = _resonant(own[at], others[at], turn, weights[at])
+            place = np.clip(node - rays.first, 0, len(shares) - 1), *at[1:]
+            shares[place] = max(shares[place], share * (share > FAINTEST))
+        if not shares.max() > _NEGLIGIBLE:
+            return None
+        return float(shares.max()), rays.q[:, inside].reshape(rays.ndim, -1)[:, shares.argmax()]
 
 
 def berry_phase(branch: Branch, z: Floats, parameter: tuple[float, ...], sense: float) -> float:
@@ -65,24 +90,6 @@ def _parallel(e: Array, first: int, reference: Array) -> Array:
     return e @ _unitary(_adjoint(e[first]) @ reference)
 
 
-def _conversion(
-    rays: RayMesh, own: Array, others: Array, turns: Floats
-) -> tuple[float, Floats] | None:
-    """The largest share that a ray loses, at a crossing or in resonance, and its position."""
-    inside, weights = rays.inside, np.zeros(rays.phase.shape)
-    weights[inside] = rays.strength[inside]
-    shares = _converted(own[inside], others[inside], np.abs(turns[inside])) * weights[inside][:-1]
-    totals = weights[rays.first].cumsum()
-    for ray in np.unique(np.searchsorted(totals / totals[-1], (np.arange(_RAYS) + 0.5) / _RAYS)):
-        at = slice(None), *np.unravel_index(ray, rays.phase.shape[1:])
-        share, node = _resonant(own[at], others[at], turns[at], weights[at])
-        place = np.clip(node - rays.first, 0, len(shares) - 1), *at[1:]
-        shares[place] = max(shares[place], share * (share > FAINTEST))
-    if not shares.max() > _NEGLIGIBLE:
-        return None
-    return float(shares.max()), rays.q[:, inside].reshape(rays.ndim, -1)[:, shares.argmax()]
-
-
 def _converted(own: Array, others: Array, gaps: Floats) -> Any:
     """The Landau-Zener amplitude exp(-pi gap / 8 rate), where the eigenvector turns at that rate.
 
@@ -98,20 +105,40 @@ def _converted(own: Array, others: Array, gaps: Floats) -> Any:
     return np.exp(-np.pi / 8 / rates).max(axis=-1, initial=0)
 
 
+def _partings(branch: Branch, z: Floats, moves: Floats, parameter: tuple[float, ...]) -> Floats:
+    """The phase that each other eigenvector's wave loses on this one in a step; NaN if it has none.
+
+    The gap of the eigenvalues would give that only if the two waves had the same speed. On the way
+    to its root, an eigenvalue is known by its vector: a backward wave's changes its rank.
+    """
+    n, (values, vectors) = branch.ndim, branch.spectrum(*z, *parameter)
+    last, others = (np.delete(f, branch.mode.ranks, axis=-1) for f in (values, vectors))
+    z, along = z[..., None], (moves / np.square(moves).sum(axis=0))[..., None]
+    turns = change = np.full(last.shape, 0.01)
+    for _ in range(_SECANTS):
+        values, vectors = branch.spectrum(*z[:n], *(z[n:] - turns * along), *parameter)
+        ranks = np.abs(np.einsum("...aj,...jak->...jk", others.conj(), vectors)).argmax(axis=-1)
+        value = np.take_along_axis(values, ranks[..., None], -1)[..., 0]
+        change = np.where(np.abs(change / turns) < 1e-6, 0, change * value / (last - value))
+        turns, last = turns + change, value
+    return np.where(np.abs(change / turns) < 1e-3, turns, np.nan)
+
+
 def _resonant(own: Array, others: Array, turns: Floats, weights: Floats) -> tuple[float, int]:
     """The amplitude that one ray passes to a branch that stays apart, and the node where it does.
 
     A ripple or a sharp feature feeds that branch if it turns the eigenvector in step with the phase
-    by which the two waves part, which is about `turns` from node to node.
+    by which the two waves part, which is `turns` from node to node.
     """
     found = [(0.0, 0)]
-    for other, turn in zip(others.transpose(2, 0, 1), turns.T, strict=True):
-        steps = np.abs(np.nan_to_num(turn[1:] + turn[:-1]) / 2).clip(None, COARSEST)
-        theta, e, other = np.append(0, steps.cumsum()), own.transpose(1, 2, 0), other.T
-        phases, born = scattered(theta, e if turn.sum() > 0 else e.conj())
-        nodes = np.searchsorted(theta, phases)
-        born = (born if turn.sum() > 0 else born.conj()) * (steps[nodes - 1] < COARSEST)
-        parts = np.einsum("an,bn,brn->arn", other[:, nodes], other[:, nodes].conj(), born)
+    for (other, turn), way in product(zip(others.T, turns.T, strict=True), (1, -1)):
+        if not (is_known := (way * turn > 0) & (way * turn < COARSEST)).any():
+            continue
+        theta = cumulative_trapezoid(np.where(is_known, way * turn, COARSEST), initial=0)
+        e = np.where(is_known, own.T, np.nan)
+        phases, born = scattered(theta, e if way > 0 else e.conj())
+        born, nodes = np.nan_to_num(born if way > 0 else born.conj()), theta.searchsorted(phases)
+        parts = np.einsum("an,bn,rbn->arn", other[:, nodes], other[:, nodes].conj(), born)
         if (parts := parts * weights[nodes]).any():
             size = np.linalg.norm(parts.cumsum(axis=-1), axis=(0, 1)).max()
             found.append((size, nodes[np.linalg.norm(parts, axis=(0, 1)).argmax()]))
