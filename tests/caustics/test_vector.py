@@ -108,6 +108,13 @@ def test_a_ripple_converts_if_it_makes_up_the_gap_in_wavenumber(pitch, speed):
     assert found == pytest.approx(share, rel=0.05, abs=1e-6) and (abs(where) < 0.3 or not share)
 
 
+def test_components_in_unlike_units_are_no_mode_conversion():
+    """Airy's equation as two of the first order."""
+    orbit = trace(Matrix([[30 * q, p], [p, -10]]), q, p, (-1, 300**0.5), within=(-1, 1))._orbit
+    family = _family(orbit.relation, orbit)
+    assert Transport(family, family.mesh((100,)), np.ones(1), 1, False).conversion is None
+
+
 def test_a_degenerate_branch_is_carried():
     """Isotropic and uniform, with a damping that turns the polarization: plane waves are exact."""
     k, slope = 100, 30

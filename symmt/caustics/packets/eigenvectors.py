@@ -33,7 +33,7 @@ class Eigenvectors:
         gaps = np.delete(values, ranks, axis=-1) - values[..., ranks[:1]]
         inverse = (others / gaps[..., None, :]) @ _adjoint(others)
         self.own, self.inverse = in_front(own), in_front(inverse)
-        self._branch, self._parameter = branch, parameter
+        self._branch, self._ranks, self._parameter = branch, ranks, parameter
         self.conversion = self._conversion(rays, own, others, gaps) if gaps.size else None
 
     def _conversion(
@@ -43,7 +43,10 @@ class Eigenvectors:
         inside, weights = rays.inside, np.zeros(rays.phase.shape)
         weights[inside] = rays.strength[inside]
         shares = _converted(own[inside], others[inside], np.abs(gaps[inside] * rays.step))
-        shares *= weights[inside][:-1]
+        shares *= weights[inside][:-1, ..., None]
+        for j, rank in enumerate(np.delete(range(own.shape[-1] + gaps.shape[-1]), self._ranks)):
+            shares[..., j] *= self._has_wave(rays, rank, int(shares[..., j].argmax()))
+        shares = shares.max(axis=-1)
         totals = weights[rays.first].cumsum() / weights[rays.first].sum()
         picked = np.unique(totals.searchsorted((np.arange(_RAYS) + 0.5) / _RAYS))
         z, v = (f.reshape(*f.shape[:2], -1)[..., picked] for f in (rays.z, rays.velocity))
@@ -56,6 +59,23 @@ class Eigenvectors:
         if not shares.max() > _NEGLIGIBLE:
             return None
         return float(shares.max()), rays.q[:, inside].reshape(rays.ndim, -1)[:, shares.argmax()]
+
+    def _has_wave(self, rays: RayMesh, rank: int, node: int) -> bool:
+        """Whether Newton's method brings another eigenvalue much nearer to 0, from a node.
+
+        Components in unlike units make an eigenvector turn fast, with no second wave to feed.
+        """
+        other, z = self._branch.with_mode(ranks=range(rank, rank + 1)), rays.z[:, rays.inside]
+        z = z.reshape(len(z), -1)
+        q, p = np.split(np.ptp(z, axis=1), 2)
+        metric, z = np.append(q, np.maximum(p, 1 / q)) ** 2, z[:, node]
+        gap = value = other.value(*z, *self._parameter)
+        for _ in range(_SECANTS):
+            slopes = other.gradient(*z, *self._parameter)[: len(z)]
+            z = z - value * metric * slopes / (metric @ slopes**2)
+            if (value := other.value(*z, *self._parameter)) / gap < 0.5:
+                return True
+        return False
 
 
 def berry_phase(branch: Branch, z: Floats, parameter: tuple[float, ...], sense: float) -> float:
@@ -102,7 +122,7 @@ def _converted(own: Array, others: Array, gaps: Floats) -> Any:
     rates = np.nan_to_num(a * b.imag / (2 * np.abs(a + nearest * (b - a)) ** 3), nan=np.inf)
     # Steady turning, as in a twisted medium, only dresses the wave, and the series holds that.
     rates *= 1 - (rates.min(axis=0) / (rates + 1e-300)) ** 4
-    return np.exp(-np.pi / 8 / rates).max(axis=-1, initial=0)
+    return np.exp(-np.pi / 8 / rates)
 
 
 def _partings(branch: Branch, z: Floats, moves: Floats, parameter: tuple[float, ...]) -> Floats:
