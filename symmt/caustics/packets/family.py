@@ -27,6 +27,7 @@ _SHORTEST_STEP = 1e-12  # of the whole time: a ray that needs less has met a sin
 # Points between the nodes at which D is tried. They find a feature of 1/2000 of the rays' length.
 _PROBED_RAYS, _PROBES = 16, 2**15
 _FEWEST_STEPS = 250  # whose twelve stages each still see a feature of 1/2000 of the rays' length
+_CAREFUL_STEPS = 2000  # the most that a fine mesh forces; they still see all that the probes can
 _MOST_TINY_STEPS = 100  # some eight crossings of a kink
 _ON_THE_SURFACE = 1e-7  # of D's size, as for a single ray
 
@@ -210,7 +211,7 @@ class Family:
         floors = np.repeat(tolerance * scales, z[0].size)
         floors[: z.size] += 4e-16 * np.abs(z).ravel()
         # Long steps through a uniform medium could leap over a feature that the mesh would show.
-        longest = np.inf if rough_steps else 4 * abs(times[1])
+        longest = np.inf if rough_steps else max(4 * abs(times[1]), abs(self.time) / _CAREFUL_STEPS)
         if kinks.may_have_kinks(self.relation):  # no mesh resolves one, so meshes get very fine
             longest = max(longest, abs(self.time) / _FEWEST_STEPS)
         if self._is_wary and not rough_steps:
