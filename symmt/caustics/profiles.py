@@ -157,11 +157,12 @@ def _continued(line: BSpline) -> BSpline:
 class _Basis:
     """Splines along one axis whose coefficients take independent random steps, as modes.
 
-    The modes are orthonormal over the samples, and independent, with these `variances`.
+    The modes are orthonormal over the samples, and independent, with these `variances`. Each piece
+    holds an equal share of the `marks`.
     """
 
-    def __init__(self, x: Floats, pieces: float) -> None:
-        k, breaks = _DEGREE, np.quantile(x, np.linspace(0, 1, ceil(pieces) + 1))
+    def __init__(self, x: Floats, pieces: float, marks: Floats) -> None:
+        k, breaks = _DEGREE, np.quantile(marks, np.linspace(0, 1, ceil(pieces) + 1))
         if pieces < 1:
             breaks = breaks.mean() + (breaks - breaks.mean()) / pieces
         first, last = np.diff(breaks)[[0, -1], None] * np.arange(1, 2 * k + 1)
@@ -180,6 +181,13 @@ class _Basis:
     def amplitudes(self, values: Floats) -> Floats:
         """Those of the modes along the first axis, which becomes the last."""
         return (self._design.T @ values).T @ self.modes
+
+
+def _bases(x: Floats) -> list[_Basis]:
+    """Crowded samples may or may not mark fine detail, so equal pieces are tried as well."""
+    is_even = np.ptp(np.diff(x)) < 0.1 * np.diff(x).mean()
+    markings = [x] if is_even else [x[[0, -1]], x]
+    return [_Basis(x, n, marks) for marks in markings for n in _PIECES if n < len(x)]
 
 
 def _smooth_fit(values: Floats, axes: list[Floats], noise: float) -> NdBSpline:
@@ -203,7 +211,7 @@ def _smooth_fit(values: Floats, axes: list[Floats], noise: float) -> NdBSpline:
         best = minimize_scalar(cost, bounds=(-30, 60), options={"xatol": 0.05})
         return best.fun - np.square(found).sum(), found / (1 + np.exp(-best.x) / variances)
 
-    choices = [[_Basis(x, n) for n in _PIECES if n < len(x)] for x in axes]
+    choices = list(map(_bases, axes))
     bases = [line[-1] for line in choices]
     for axis in [*range(len(axes))] * len(axes):
         trials = ([*bases[:axis], basis, *bases[axis + 1 :]] for basis in choices[axis])

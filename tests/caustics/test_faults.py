@@ -228,6 +228,12 @@ def test_a_noisy_table_invents_nothing_past_its_ends(seed):
     assert float(line(0.3e-9)) == pytest.approx(-0.5, abs=0.02)
 
 
+def test_a_noisy_table_whose_samples_crowd_at_one_end():
+    X, far = np.append(np.arange(90) / 9000, np.linspace(0.02, 0.2, 15)), np.linspace(-1, 1, 999)
+    fit = sympy.lambdify(x, profile(noisy(edge(X)), X, noise=0.005)(x))
+    assert np.abs(fit(far) - edge(far)).max() < 0.05
+
+
 def test_a_noisy_table_in_two_dimensions():
     X, Y, far = np.linspace(0, 0.2, 60), np.linspace(0, 1, 25) ** 2, np.linspace(-1, 1.2, 99)
     exact = edge(X)[:, None] + np.sin(2 * Y) / 10
