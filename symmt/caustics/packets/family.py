@@ -146,10 +146,11 @@ class Family:
         ahead = self.follow(starts.z, times, strength=strength / np.max(strength))
         # Where D ends just as the ray does, rounding decides whether its last node is reached.
         if ahead.shape[1] < counts[0]:
+            crossing = ", or two coupled branches cross there" * bool(self.relation.shape)
             raise ValueError(
                 f"the rays can't be followed past the time {step * (ahead.shape[1] - 1):.6g}: one "
-                "of them runs to infinity, or D is singular or undefined where it is. Use a "
-                "shorter time, or a narrower incoming wave."
+                f"of them runs to infinity, or D is singular or undefined where it is{crossing}. "
+                "Use a shorter time, or a narrower incoming wave."
             )
         behind = self.follow(starts.z, -step * np.arange(before + 1))
         states, first = np.concatenate([behind[:, :0:-1], ahead], axis=1), behind.shape[1] - 1
