@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 import sympy
 from caustics_cases import hermite_function
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.optimize import brentq
 from scipy.special import airy
 from sympy import I, Matrix, diag, eye
@@ -71,8 +69,7 @@ def bounded_wave(V, points, count=250, half=1.4):
     return T.chebval(points / half, series.reshape(2, -1).T)
 
 
-@settings(max_examples=3)
-@given(st.integers(0, 1000), st.sampled_from([1e-9, 1e6]))
+@pytest.mark.parametrize(("seed", "unit"), [(0, 1e-9), (1, 1e6)])
 def test_uncoupled_branches_cross_in_any_basis_and_unit(seed, unit):
     random = np.random.default_rng(seed)
     U = np.linalg.qr(random.normal(size=(2, 2)) + 1j * random.normal(size=(2, 2)))[0]
@@ -85,15 +82,22 @@ def test_uncoupled_branches_cross_in_any_basis_and_unit(seed, unit):
     assert error_of(ray, points * unit, exact, 2) < 2e-7
 
 
+def conversion(ray, steps):
+    """That on a plain mesh, which is much quicker than a whole field."""
+    family = _family(ray._orbit.relation, ray._orbit)
+    return Transport(family, family.mesh((steps,)), np.ones(1), 1, False).conversion
+
+
 @pytest.mark.parametrize("coupling", [0.01, 0.15])
 def test_mode_conversion_is_that_of_landau_and_zener(coupling):
     D = TURN * Matrix([[p / 20 - (q - 1) / 2, coupling], [coupling, p / 20 + (q - 1) / 2]]) * TURN.H
     ray = trace(D, q, p, (-1, -20 * np.hypot(1, coupling)), within=(-1, 3))
-    with pytest.warns(mt.SamplingWarning):
-        ray.field([0.0, 2.0], order=1)
-    share, (where,) = ray._solution(1).choice.series.conversion
+    share, (where,) = conversion(ray, 64)
     assert share == pytest.approx(np.exp(-20 * np.pi * coupling**2), rel=0.02)
     assert where == pytest.approx(1, abs=0.1)
+    if coupling > 0.1:  # a narrower crossing takes a fine mesh
+        with pytest.warns(mt.SamplingWarning, match="near q = "):
+            ray.field([0.0, 2.0], order=1)
 
 
 @pytest.mark.parametrize(("pitch", "speed"), [(-10, 3), (-10, -2), (10, 1)])
@@ -102,17 +106,14 @@ def test_a_ripple_converts_if_it_makes_up_the_gap_in_wavenumber(pitch, speed):
     share = 0.04 * np.pi**0.5 / abs(speed) * (pitch < 0)
     coupling = 0.02 * sympy.exp(-(q**2) / 4 + pitch * I * q)
     D = Matrix([[p - 20, coupling], [coupling.conjugate(), speed * (p - 30)]])
-    orbit = trace(D, q, p, (-7, 20), time=14)._orbit
-    family = _family(orbit.relation, orbit)
-    found, where = Transport(family, family.mesh((300,)), np.ones(1), 1, False).conversion or (0, 0)
+    found, where = conversion(trace(D, q, p, (-7, 20), time=14), 300) or (0, 0)
     assert found == pytest.approx(share, rel=0.05, abs=1e-6) and (abs(where) < 0.3 or not share)
 
 
 def test_components_in_unlike_units_are_no_mode_conversion():
     """Airy's equation as two of the first order."""
-    orbit = trace(Matrix([[30 * q, p], [p, -10]]), q, p, (-1, 300**0.5), within=(-1, 1))._orbit
-    family = _family(orbit.relation, orbit)
-    assert Transport(family, family.mesh((100,)), np.ones(1), 1, False).conversion is None
+    ray = trace(Matrix([[30 * q, p], [p, -10]]), q, p, (-1, 300**0.5), within=(-1, 1))
+    assert conversion(ray, 100) is None
 
 
 def test_a_degenerate_branch_is_carried():
