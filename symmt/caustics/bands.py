@@ -26,7 +26,7 @@ from symmt.caustics.relation import Relation
 from symmt.caustics.wave import Eikonal
 from symmt.group.entries import Array, Floats
 
-_FLOOR = 3e-4  # of the wave's peak, below which a band is cut
+_FLOOR = 1e-4  # of the wave's peak, below which a band is cut
 _MOST_FLOOR = 1e-2  # of its own: on a narrower sheet, the close rays would amplify rounding
 _NUDGE = 1e-5  # of a band's width in wavenumber: the rays have 13 digits, so a slope has 5
 

@@ -25,7 +25,8 @@ from symmt.sampling.monitor import Cause
 # In radians: the shares are erfc(angle past the equator / _BLUR) / 2, and 1e-6 at a sheet's rim.
 _BLUR, _RIM = 0.2, np.pi / 2 + 0.67
 _ROUNDING = 0.8  # of a square sheet's corners, which would otherwise reach the other pole
-_FEWEST_RAYS = 41
+# Along each label. In 2-D it costs little to look for objects between the rays that the wave needs.
+_FEWEST_RAYS, _SEARCHING_RAYS = 41, 161
 _CONTINUATION_STEPS, _NEWTON_STEPS, _ROOT = 24, 60, 1e-13
 _FLAT = 1e-3  # the least cosine between a wavenumber and its ray
 # Width times wavenumber. Five wavelengths are then 4.5 widths, where the cut costs under 1e-4.
@@ -47,8 +48,12 @@ class Emitter:
 
     def __init__(self, relation: Relation, at: Floats, guess: float, time: float) -> None:
         self.relation, self._at, self._sign = relation, at, np.sign(time)
-        self.source, self.counts = self, (_FEWEST_RAYS,) * (len(at) - 1)
         n, z = len(at), np.append(at, guess * np.eye(len(at))[0])
+        is_searched = n == 2 and relation.expression.has(*relation.symbols[:n])
+        self.source, self.counts = (
+            self,
+            (_SEARCHING_RAYS if is_searched else _FEWEST_RAYS,) * (n - 1),
+        )
         with np.errstate(all="ignore"):
             if not np.isfinite(relation.size(z)):
                 raise ValueError(f"D and its slopes must be finite at {point(z)}, for this guess.")

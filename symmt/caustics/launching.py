@@ -1,7 +1,7 @@
 """The choice of the rays that carry a launched wave.
 
-The rays of the user's own phase come first. Only if their series is poor because the envelope
-diffracts are the other forms of `spectra` tried, and the one that promises most is kept.
+The rays of the user's own phase come first. Only if their series is poor, as when the wave
+diffracts, are the other forms of `spectra` tried, and the one that promises most is kept.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from symmt.caustics.bands import Bands
 from symmt.caustics.packets.choice import Choice
 from symmt.caustics.packets.family import Family, RayMesh, Source
 from symmt.caustics.packets.solution import Solution
+from symmt.caustics.packets.surroundings import unseen
 from symmt.caustics.relation import Relation
 from symmt.caustics.spectra import Samples
 from symmt.caustics.wave import Eikonal
@@ -43,10 +44,12 @@ class _Candidate(NamedTuple):
     choice: Choice
     loss: float
     """The part of the wave that the rays leave out."""
+    unseen: float = 0.0
+    """The part that meets a medium which they pass by."""
 
     @property
     def error(self) -> float:
-        return self.choice.forecast + self.loss
+        return self.choice.forecast + self.loss + self.unseen
 
 
 class Launcher:
@@ -81,18 +84,21 @@ class Launcher:
         best = _Candidate(Choice(family, order, order + 1, widest=widest), self.source.loss)
         solution, (on_plane, probes) = None, _probes(best.choice.rays)
         for_a_fan, for_more = _WORTH_A_FAN**order, max(_WORTH_MORE**order, _LEAST_FOR_MORE)
-        if best.error > for_a_fan and best.error > _GAIN * best.choice.forecast_if_wide():
-            for candidate in self._fans(choose):
+        diffracts = best.error > for_a_fan and best.error > _GAIN * best.choice.forecast_if_wide()
+        # A rippled phase diffracts too, though a flat envelope would gain nothing.
+        if diffracts or best.error > for_more:
+            for candidate in self._fans(choose, order):
                 best = min(best, candidate, key=lambda each: each.error)
                 if best.error <= for_more:
                     break
-            if best.error > for_more and self.relation.ndim == 2:
+            diffracts |= best.choice.family is not family
+            if diffracts and best.error > for_more and self.relation.ndim == 2:
                 with contextlib.suppress(ValueError):  # their outer rays may meet a singularity
                     solution = self._in_bands(choose, order)
                     # A forecast is about twice the error, since the sum of the packets smooths it.
                     if solution.error_at(probes) > best.error / 2:
                         solution = None
-        solution = solution or self._solved(*best, order)
+        solution = solution or self._solved(best, order)
         is_poor = stage < _MOST_STAGES and solution.choice.omitted > for_more
         if is_poor and (error := solution.error_at(on_plane)) > for_more:
             share = np.clip(_CLEAR * solution.choice.widths[0] / length, 1 / 4, 3 / 4)
@@ -104,10 +110,9 @@ class Launcher:
     ) -> Choice:
         return Choice(Family(self.relation, source, time), order, order + 1, widest=widest, **given)
 
-    def _solved(
-        self, choice: Choice, loss: float, order: int, factors: Array | None = None
-    ) -> Solution:
-        flaws = {Cause.EDGE: loss, Cause.BAND_LIMIT: self._ripple}
+    def _solved(self, candidate: _Candidate, order: int, factors: Array | None = None) -> Solution:
+        choice, loss, passed_by = candidate
+        flaws = {Cause.EDGE: loss, Cause.BAND_LIMIT: self._ripple, Cause.SERIES: passed_by}
         return Solution(
             choice.family,
             choice,
@@ -127,7 +132,7 @@ class Launcher:
     def _samples(self) -> Samples:
         return Samples(self._wave, self.source.counts)
 
-    def _fans(self, choose: Callable[..., Choice]) -> Iterator[_Candidate]:
+    def _fans(self, choose: Callable[..., Choice], order: int) -> Iterator[_Candidate]:
         for turned in [(0,)] if self.relation.ndim == 2 else [(0, 1), (0,), (1,)]:
             with contextlib.suppress(ValueError):  # too much of the spectrum may be evanescent
                 spectrum, loss = self._samples.fan(turned)
@@ -136,7 +141,8 @@ class Launcher:
                 sizes = np.abs(spectrum.envelope) / np.abs(spectrum.envelope).max()
                 # A long low tail, as of a hard edge, adds up to more than its height.
                 loss += max(fan.loss, sizes[sizes <= fan.loss].sum() / sizes.sum())
-                yield _Candidate(choice, loss + self._cut)
+                passed_by = unseen(choice.family, choice.rays, spectrum, order)
+                yield _Candidate(choice, loss + self._cut, passed_by)
 
     @property
     def _cut(self) -> float:
@@ -158,7 +164,8 @@ class Launcher:
             widening = min(_MOST_WIDENING, 1.15 * widening * excess**0.5)
         counts = trial.counts[0], max(trial.counts[1], _FEWEST_RAYS)
         choice = choose(bands := make(waves), widths=trial.widths, counts=counts)
-        return self._solved(choice, bands.loss + self._cut, order, bands.resummation(choice, order))
+        candidate = _Candidate(choice, bands.loss + self._cut)
+        return self._solved(candidate, order, bands.resummation(choice, order))
 
 
 def _probes(rays: RayMesh) -> tuple[Floats, Floats]:

@@ -146,7 +146,13 @@ class Relation:
         terms, slopes = (np.array(f(*z), dtype=complex) for f in (self._terms, self._gradient))
         parts = np.append(terms, slopes * z)
         has_only_imaginary_slopes = slopes.imag.any() and not slopes.real.any()
-        if has_only_imaginary_slopes or np.abs(parts.imag).sum() > np.abs(parts.real).sum():
+        is_outweighed = np.abs(parts.imag).sum() > np.abs(parts.real).sum()
+        # Where D is linear in a wavenumber, as a paraxial one is, all its real terms may be zero.
+        p = slice(self.ndim, 2 * self.ndim)
+        is_real = np.abs(slopes.real[p]) > np.abs(slopes.imag[p])
+        if is_outweighed and (is_real & (self.hessian(*z).diagonal()[p] == 0)).any():
+            return
+        if has_only_imaginary_slopes or is_outweighed:
             raise ValueError(
                 "a ray needs a real dispersion relation, with at most a small imaginary part for "
                 f"the damping, but D is mostly imaginary at {point(z)}. Divide out a factor of I."

@@ -67,6 +67,29 @@ def test_an_astigmatic_beam():
     assert error(real.astigmatic(5)) < 1e-3
 
 
+def test_a_rippled_phase_diffracts():
+    def parts(Y):
+        return np.sin(Y / 3) / 2, np.exp(-((Y / 10) ** 2))
+
+    line, X, Y = np.linspace(-45, 45, 301), np.linspace(0, 200, 5), np.linspace(-60, 60, 61)
+    exact = plane_waves(parts, lambda ky: np.sqrt(K**2 - ky**2), X, Y, 1000, 2**13)
+    beam = launch(VACUUM, (x, y), (px, py), Eikonal(*parts(line), line), guess=K, time=120 / K)
+    assert peak_error(beam.field((X, Y)), exact) < 2e-4
+
+
+def test_an_absorber_on_one_lobe_is_seen():
+    """A fan's rays would leave from between the lobes. The truth is by split steps."""
+    Y, ky = np.arange(-256.0, 256, 2), np.pi * np.fft.fftfreq(256)
+    psi = np.exp(-(((Y - 100) / 20) ** 2)) + np.exp(-(((Y + 100) / 20) ** 2))
+    medium = 0.004j * sympy.exp(-(((x - 60) / 30) ** 2) - ((y - 100) / 30) ** 2)
+    D, V = px + py**2 / (2 * K) - medium, sympy.lambdify((x, y), medium)
+    beam = launch(D, (x, y), (px, py), Eikonal(0 * Y, psi, Y), guess=0, time=250)
+    for X in np.arange(0.5, 150):
+        psi = np.fft.ifft(np.exp(-0.25j * ky**2 / K) * np.fft.fft(psi)) * np.exp(1j * V(X, Y))
+        psi = np.fft.ifft(np.exp(-0.25j * ky**2 / K) * np.fft.fft(psi))
+    assert peak_error(beam.field((150, Y)), psi) < 1e-2
+
+
 def test_a_hard_edge_is_not_passed_off_as_right():
     Y = np.linspace(-40, 40, 321)
     beam = launch(VACUUM, (x, y), (px, py), Eikonal(0 * Y, abs(Y) < 10, Y), guess=K, time=20)
@@ -90,7 +113,7 @@ def test_a_source_in_a_drifting_damped_crystal_with_other_units(sign):
     assert peak_error(wave.field((at + offsets) * [a, b]), sign * exact / (a * b)) < 3e-4
 
 
-def test_a_source_before_a_cutoff_gains_with_each_order():
+def test_a_source_before_a_cutoff_gains_with_the_order():
     """In n^2 = 1 - x / L, each wavenumber along y has a product of Airy functions."""
     L, X, Y = 40, np.arange(-22.5, 46, 5), np.array([12.0, 25.0])
     s = np.linspace(-9.5, 9.5, 4001)
@@ -100,8 +123,24 @@ def test_a_source_before_a_cutoff_gains_with_each_order():
     modes = 2 * np.pi / c * np.exp(1j * np.pi / 6) * airy(turn * low)[0] * airy(high)[0]
     exact = modes * slope @ np.exp(1j * np.outer(ky, Y)) * (s[1] - s[0]) / (2 * np.pi)
     wave = source(VACUUM + K**2 * x / L, (x, y), (px, py), (0, 0), guess=K, time=16)
-    errors = [peak_error(wave.field((X, Y), order, None), exact) for order in (1, 2, 3)]
-    assert errors[0] > 5 * errors[1] > 15 * errors[2] and errors[1] < 3e-3
+    errors = [peak_error(wave.field((X, Y), order, None), exact) for order in (1, 2)]
+    assert errors[1] < 2e-5 and errors[0] > 20 * errors[1]
+
+
+def test_a_small_absorber_far_from_a_source_is_seen():
+    """The truth is Rytov's first approximation, which is good to 1e-3 here."""
+
+    def green(points):
+        return 0.25j * hankel1(0, K * abs(points))
+
+    center, u = 300 + 17j, np.arange(-35, 35, 0.4)
+    inside, behind = center + np.add.outer(u, 1j * u), center + 40 + 1j * np.arange(-12, 20, 6)
+    fed = 0.1j * np.exp(-(abs(inside - center) ** 2) / 100) * green(inside) * 0.4**2
+    scattered = np.array([(fed * green(inside - point)).sum() for point in behind])
+    D = VACUUM - 0.1 * sympy.I * sympy.exp(-((x - 300) ** 2 + (y - 17) ** 2) / 100)
+    wave = source(D, (x, y), (px, py), (0, 0), guess=K, time=220 / K)
+    exact = green(behind) * np.exp(scattered / green(behind))
+    assert peak_error(wave.field((340, behind.imag)), exact) < 2e-3
 
 
 def test_a_sources_rays_go_all_round_and_its_near_field_warns():

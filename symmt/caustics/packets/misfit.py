@@ -43,6 +43,7 @@ def misplacement(series: Transport, axis: int) -> Floats:
     z, n = series.frame.z, series.rays.ndim
     dz = mesh.ripple(z, axis + 1)
     dS = mesh.ripple(series.rays.phase, axis) - (z[n:] * dz[:n]).sum(axis=0)
+    dS = dS - 1j * mesh.ripple(series.rays.gain, axis)
     return np.minimum(np.abs(dz).sum(axis=0) + np.abs(dS), 1)
 
 

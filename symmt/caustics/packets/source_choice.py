@@ -20,7 +20,8 @@ from symmt.group.entries import Array, Floats
 # The sizes of a term, over the first, from which on it says nothing about the widths, and from
 # which on even the sum of the packets can't average it away.
 _FAILED, _HOPELESS = 0.3, 8
-_RESOLVED_SHARE = 0.98  # of the nodes
+# A mesh is refined for all its nodes while it is small, and then for this share of them.
+_SMALL, _RESOLVED_SHARE = 2**16, 0.98
 
 
 class SourceChoice(Choice):
@@ -73,4 +74,5 @@ class SourceChoice(Choice):
         return float(root_sum(np.fmin(other, _FAILED * first)) / root_sum(first))
 
     def _misfits(self, series: Transport, count: int, norm: Any = None) -> Floats:
-        return misfits_of(series, 1, partial(np.quantile, q=_RESOLVED_SHARE))
+        share = 1 if series.rays.phase.size < _SMALL else _RESOLVED_SHARE
+        return misfits_of(series, 1, partial(np.quantile, q=share))
