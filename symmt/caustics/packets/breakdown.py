@@ -141,7 +141,7 @@ class _Lines:
         return Q, scale * (Q - 2j * relation.growth(*z, *parameter) / curvature)
 
     def _polished(self, s: Floats, kappa: Floats) -> Floats:
-        """A root after Newton's steps. Its error would change along the line, as if it reflected."""
+        """A root after Newton's steps. An error that varies would look like a reflection."""
         for _ in range(2):
             z = *self._points(s, kappa), *self._family.parameter
             speed = (self._n * self._family.relation.velocity(*z)[: len(self._n)]).sum(axis=0)
