@@ -234,7 +234,7 @@ class Beam:
         for a positive time, where Im(D) acts on psi as an operator if it depends on p.
         """
         self.field(points, order, tolerance)
-        power = self._solution(order).absorbed(read_points(points, self.ndim)[0], order)
+        power = self._solution(order).absorbed(read_points(points, self.ndim)[0], order, tolerance)
         return monitor.restored(monitor.restored(np.asarray(power), self._scale), self._scale)[()]
 
     def rays(self, count: int = 21, samples: int = 200) -> Floats:

@@ -28,7 +28,10 @@ from symmt.sampling.monitor import Cause
 # To the power of the order: the errors that are worth the cost of a fan, which is one more search,
 # and of bands or an early solution, which take several times as long.
 _WORTH_A_FAN, _WORTH_MORE = 0.027, 0.1
-_LEAST_FOR_MORE = 2e-3  # since the bands' own cuts leave about a fifth of this
+_LEAST_FOR_MORE = 2e-3  # since the bands' own cuts leave about a fifth of it
+# The absorbed power is wanted to three digits, and has twice the field's error. Bands reach that
+# if they are wider than usual.
+_FOR_POWER, _WIDENING_FOR_POWER = 7e-4, 3.5
 _GAIN = 2  # that a flat envelope must give, for diffraction to count as the cause
 # Bands are this many times as wide as the wave's detail, which makes 11 of a Gaussian; or wider, if
 # epsilon is large. Their tilts would then be too far apart for the packets.
@@ -92,9 +95,11 @@ class Launcher:
                 if best.error <= for_more:
                     break
             diffracts |= best.choice.family is not family
-            if diffracts and best.error > for_more and self.relation.ndim == 2:
+            for_bands = _FOR_POWER if self.relation.is_complex and order > 1 else for_more
+            if diffracts and best.error > for_bands and self.relation.ndim == 2:
                 with contextlib.suppress(ValueError):  # their outer rays may meet a singularity
-                    solution = self._in_bands(choose, order)
+                    widening = _WIDENING if best.error > for_more else _WIDENING_FOR_POWER
+                    solution = self._in_bands(choose, order, widening)
                     # A forecast is about twice the error, since the sum of the packets smooths it.
                     if solution.error_at(probes) > best.error / 2:
                         solution = None
@@ -148,9 +153,8 @@ class Launcher:
     def _cut(self) -> float:
         return self.source.loss * self.source.is_cut_by_grid
 
-    def _in_bands(self, choose: Callable[..., Choice], order: int) -> Solution:
+    def _in_bands(self, choose: Callable[..., Choice], order: int, widening: float) -> Solution:
         """Two of the strongest bands tell how wide they should be, and their packets too."""
-        widening = _WIDENING
         while True:
             waves, sigma = self._samples.bands(widening)
             if len(waves) > _MOST_BANDS:

@@ -14,6 +14,7 @@ from symmt.caustics.packets import mesh
 from symmt.group.entries import Array, Floats
 
 _BISECTIONS = 26  # which place a caustic within 1e-8 of a step of the mesh
+_SOON = 1e-3  # of a step too
 
 
 def caustics_on(q: Floats, tangents: Array) -> Floats:
@@ -23,6 +24,9 @@ def caustics_on(q: Floats, tangents: Array) -> Floats:
     """
     angles = np.unwrap(np.angle(np.linalg.det(tangents)), axis=0)
     index = _maslov_index(tangents, angles)
+    # The rays of a point source meet at the time 0, which is no caustic on their way.
+    soon = mesh.interpolation(len(q), np.array([_SOON]))
+    index[:1] = _maslov_index(mesh.along(0, soon, tangents), mesh.along(0, soon, angles))
     jumps = np.diff(index, axis=0)
     ray, node = np.nonzero(jumps.T)
     repeats = np.abs(jumps[node, ray])

@@ -98,6 +98,14 @@ class Relation:
         """The imaginary part of D: the rate at which the wave grows along a ray."""
         return np.imag(sum(self._terms(*z))) if self.is_complex else 0.0
 
+    def damping(self, *z: Any) -> Array:
+        """D's anti-Hermitian part over i, as a matrix on the first two axes; 0 where undefined."""
+        (rows,) = self.shape or (1,)
+        with np.errstate(all="ignore"):
+            D = np.array(np.broadcast_arrays(*self._entries(*z), *z)[: rows**2], complex)
+            D = D.reshape(rows, rows, *D.shape[1:])
+            return np.nan_to_num((D - D.conj().swapaxes(0, 1)) / 2j, posinf=0, neginf=0)
+
     def gradient(self, *z: Any) -> Floats:
         """The derivatives of D in each of its arguments."""
         return np.array(np.broadcast_arrays(*self._gradient(*z), z[0])[:-1]).real.astype(float)
@@ -174,6 +182,10 @@ class Relation:
                     return z
                 z = z - direction * self.value(*z) / (self.gradient(*z) @ direction)
             return z if self.holds_at(z, 1e-13) else None
+
+    @cached_property
+    def _entries(self) -> Callable[..., Any]:
+        return self._numerical(self.expression if self.shape else [self.expression])
 
     @cached_property
     def _hessian(self) -> Callable[..., Any]:

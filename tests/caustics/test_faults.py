@@ -9,7 +9,7 @@ import pytest
 import sympy
 from caustics_cases import peak_error, px, py, pz, x, y, z
 from scipy.integrate import solve_ivp
-from scipy.special import jv
+from scipy.special import airy, jv
 
 import symmt as mt
 from symmt.caustics import Eikonal, eigenvalues, launch, profile, trace
@@ -94,6 +94,13 @@ def test_a_step_in_the_impedance_reflects(power, share):
     equation = -(c * psi.diff(x)).diff(x) - 100 * c**power * psi
     ray = trace(equation, x, px, (-4, 10 * 0.9 ** ((power - 1) / 2)), within=(-4, 4))
     assert missed(ray, (200,)).size == pytest.approx(share, rel=0.05)
+
+
+def test_a_smooth_absorber_reflects_nothing_of_rays_that_spread():
+    Y, absorber = np.linspace(-4, 4, 50), 4 * sympy.I * sympy.exp(-(((x - 60) / 5) ** 2))
+    wave = Eikonal(Y**2 / 10, np.exp(-(Y**2)), Y)
+    spreading = launch(px**2 + py**2 - 40 - absorber, (x, y), (px, py), wave, guess=6, time=10)
+    assert missed(spreading, (100, 35)) is None
 
 
 def test_a_smooth_matrix_reflects_nothing():
@@ -286,6 +293,14 @@ def test_rays_cross_a_mild_kink_apart():
     rays = beam(D, 0, 0.2, time=2)._family.mesh((13, 13))
     (X, Y), start = rays.q[:, rays.inside], rays.q[1, rays.first]
     assert np.abs(Y - start - force * (X + start - 1).clip(0) ** 2 / (2 * k)).max() < 1e-10
+
+
+def test_strong_damping_leaves_the_wave_right_near_the_start():
+    equation = -psi.diff(x, 2) - 4 * psi.diff(x) - 900 * (1 - x / 3) * psi
+    X = np.linspace(0.2, 3.3, 99)
+    exact = np.exp(-2 * X) * airy(300 ** (1 / 3) * (X - 896 / 300))[0]
+    found = trace(equation, x, px, (0, 30), within=(0, 4)).field(X)
+    assert peak_error(found * (exact @ exact) / (exact @ found), exact) < 5e-4
 
 
 def test_a_ray_starts_in_the_far_tail_of_a_feature():

@@ -125,6 +125,8 @@ def test_a_source_before_a_cutoff_gains_with_the_order():
     wave = source(VACUUM + K**2 * x / L, (x, y), (px, py), (0, 0), guess=K, time=16)
     errors = [peak_error(wave.field((X, Y), order, None), exact) for order in (1, 2)]
     assert errors[1] < 2e-5 and errors[0] > 20 * errors[1]
+    X, Y = wave.caustics(9)[0].T
+    assert np.nanmax(np.abs(X - L + Y**2 / (4 * L))) < 1e-5  # the parabola that no ray passes
 
 
 def test_a_small_absorber_far_from_a_source_is_seen():
@@ -147,6 +149,7 @@ def test_a_sources_rays_go_all_round_and_its_near_field_warns():
     wave = pickle.loads(pickle.dumps(source(VACUUM, (x, y), (px, py), (1, 2), guess=K, time=1)))
     ends = (wave.rays(9, 2)[:, 1] - [1, 2]) @ [1, 1j]
     assert np.abs(ends) == pytest.approx(2 * K) and np.diff(np.sort(np.angle(ends))).max() < 0.45
+    assert not wave.caustics().size
     with pytest.warns(mt.SamplingWarning, match="wavelengths of the source"):
         wave.field((2, 3))
 
@@ -169,6 +172,19 @@ def test_refusals_of_a_source(D, at, message):
 @pytest.mark.parametrize("operator", [1, (px + 3 * py) ** 2 / K**2], ids=["plain", "in p"])
 def test_the_power_is_kept(operator):
     assert real.power_balance(operator) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("shift", [0, 5], ids=["plain", "resonant"])
+def test_a_weak_absorber_that_is_thinner_than_the_packets(shift):
+    """It hardly changes the beam, so it acts on each of the vacuum's plane waves."""
+    damping = 1e-4 * sympy.exp(-(((x + y / 2 - 60 - shift * py) / 3) ** 2))
+    X, Y, ky = np.linspace(40, 80, 21), np.linspace(-15, 15, 11), np.linspace(-2, 2, 101)
+    spectrum = 5 * 0.04 / (2 * np.pi**0.5) * np.exp(-((2.5 * ky) ** 2))
+    A, B = X[:, None, None], Y[:, None]
+    waves = spectrum * np.exp(1j * (np.sqrt(K**2 - ky**2) * A + ky * B))
+    damped = (sympy.lambdify((x, y, py), damping)(A, B, ky) * waves).sum(axis=-1)
+    beam = real.gaussian_beam(VACUUM - sympy.I * damping, K, 5, 200)
+    assert peak_error(beam.absorbed((X, Y)), 2 * (waves.sum(axis=-1).conj() * damped).real) < 1e-3
 
 
 def test_a_uniform_absorber_takes_in_proportion_to_the_intensity():

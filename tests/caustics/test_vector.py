@@ -135,8 +135,8 @@ def test_a_degenerate_branch_is_carried():
         exact += along[..., None] * np.exp(1j * ky * axes[1]) * 1.5 / np.sqrt(40 * np.pi)
     beam = launched(D, (0, 1, 0), slope=slope)
     assert error_of(beam, axes, exact, 3) < 1e-3
-    series = beam._solution(3).choice.series
-    assert np.allclose(series.damping(3), -np.tensordot(damping, series.amplitudes(3), 1))
+    power = 2 * np.einsum("a...,ab,b...", exact.conj(), damping, exact).real
+    assert np.abs(beam.absorbed(axes, 3) - power).max() < 2e-3 * power.max()
 
 
 def test_a_polarization_picks_the_part_of_a_degenerate_branch_that_stays_simple():

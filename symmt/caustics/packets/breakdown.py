@@ -55,10 +55,7 @@ def breakdown(series: Transport, family: Family) -> Breakdown | None:
     """What the rays lose to waves that they don't carry, as a root mean square over the rays."""
     rays = series.rays
     strength = rays.strength.reshape(len(rays.phase), -1)
-    shares = strength[rays.first].cumsum() / strength[rays.first].sum()
-    picked, counts = np.unique(
-        np.searchsorted(shares, (np.arange(_RAYS) + 0.5) / _RAYS), return_counts=True
-    )
+    picked, counts = np.unique(mesh.spread(strength[rays.first], _RAYS), return_counts=True)
     z, velocity, (gain,) = (
         f.reshape(*f.shape[:2], -1)[..., picked] for f in (rays.z, rays.velocity, rays.gain[None])
     )
@@ -93,8 +90,19 @@ class _Lines:
     ) -> None:
         n, self._family, self._first = len(z) // 2, family, inside.start
         extents = np.ptp(z[:n], axis=(1, 2))[:, None, None]
+        growths = [  # two nodes to either side, to span an edge that lies between them
+            [
+                family.relation.growth(*(z + way * step), *family.parameter) + 0 * gain
+                for way in (1, -1)
+            ]
+            for step in np.eye(n, 2 * n)[..., None, None] * extents[:, None] * 2 / z.shape[1]
+        ]
         self._nodes, self._rays, normals = _places(
-            velocity[:n] / extents, velocity[n:] * extents, gain, inside
+            velocity[:n] / extents,
+            velocity[n:] * extents,
+            gain,
+            np.diff(growths, axis=1)[:, 0],
+            inside,
         )
         self._n, self._u = normals[..., None] / extents, normals[..., None] * extents
         self._origins = z[:, self._nodes, self._rays, None]
@@ -206,11 +214,12 @@ class _Lines:
 
 
 def _places(
-    speed: Floats, force: Floats, gain: Floats, inside: slice
+    speed: Floats, force: Floats, gain: Floats, uphill: Floats, inside: slice
 ) -> tuple[Array, Array, Floats]:
     """The nodes, the rays and the unit normals of the lines to try, in units of the rays' extents.
 
     They are where a ray turns or crosses a crest, along the force or an axis, and is roughest.
+    The damping changes along `uphill`.
     """
     n, places = len(force), []
     nodes = np.arange(speed.shape[1])[inside]
@@ -220,9 +229,9 @@ def _places(
         for ray, found in enumerate(turns.T):
             kept = nodes[found][:: found.sum() // (_TURNS + 1) + 1]
             places += [(node, ray, *normal[:, node, ray]) for node in kept]
-    # An absorber exerts no force to show its normal, so the ray is taken to meet it head on.
     # Where there is no force at all, a change of the impedance still shows in the speed.
-    ripples = mesh.ripple(force if force.any() else speed, 1), mesh.ripple(gain, 0) * speed
+    pushed = force if force.any() else speed - speed[:, :1]
+    ripples = mesh.ripple(pushed, 1), mesh.ripple(gain, 0) * uphill
     for ripple, stretch in product(ripples, np.array_split(nodes, _STRETCHES)):
         roughest = stretch[np.square(ripple[:, stretch]).sum(axis=0).argmax(axis=0)]
         places += [(node, ray, *ripple[:, node, ray]) for ray, node in enumerate(roughest)]

@@ -10,6 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from symmt.caustics.branch import Branch
 from symmt.caustics.packets.family import RayMesh
+from symmt.caustics.packets.mesh import spread
 from symmt.caustics.packets.scattering import COARSEST, FAINTEST, scattered
 from symmt.group.entries import Array, Floats
 
@@ -47,8 +48,7 @@ class Eigenvectors:
         for j, rank in enumerate(np.delete(range(own.shape[-1] + gaps.shape[-1]), self._ranks)):
             shares[..., j] *= self._has_wave(rays, rank, int(shares[..., j].argmax()))
         shares = shares.max(axis=-1)
-        totals = weights[rays.first].cumsum() / weights[rays.first].sum()
-        picked = np.unique(totals.searchsorted((np.arange(_RAYS) + 0.5) / _RAYS))
+        picked = np.unique(spread(weights[rays.first], _RAYS))
         z, v = (f.reshape(*f.shape[:2], -1)[..., picked] for f in (rays.z, rays.velocity))
         turns = _partings(self._branch, z, v[: rays.ndim] * rays.step, self._parameter)
         for ray, turn in zip(picked, turns.swapaxes(0, 1), strict=True):

@@ -57,6 +57,12 @@ def ripple(values: Array, axis: int) -> Array:
     return along(axis, _highest_difference(values.shape[axis]), values)
 
 
+def spread(weights: Floats, count: int) -> Array:
+    """The flat indices of so many nodes, each for an equal share of the weights."""
+    totals = weights.cumsum()
+    return np.searchsorted(totals, (np.arange(count) + 0.5) / count * totals[-1])
+
+
 @lru_cache(32)
 def _differentiation(count: int) -> csr_array:
     nodes = np.arange(count)

@@ -31,11 +31,21 @@ Action = tuple[int, Entries, Sequence[Derivatives]]
 
 
 class Operators:
-    """Those of D's Hermitian part, `real`, and of the rest, `imaginary`, up to an order."""
+    """Those of D's Hermitian part, `real`, and of the rest, `imaginary`, up to an order.
+
+    If a position is given, D is taken `at` it, and so depends on p alone.
+    """
 
     def __init__(
-        self, family: Family, rays: RayMesh, frame: Frame, widths: Floats, order: int
+        self,
+        family: Family,
+        rays: RayMesh,
+        frame: Frame,
+        widths: Floats,
+        order: int,
+        at: Floats | None = None,
     ) -> None:
+        self._at = at
         self._family, self._rays, self._frame, self._widths = family, rays, frame, widths
         (self._rows,) = family.relation.shape or (1,)
         self.real = H = self._expand(3 * order // 2, -1j)
@@ -95,6 +105,8 @@ class Operators:
             ]
             series += [{origin: value} for value in self._family.parameter]
             kept = self._rays.expansions.setdefault((start, degree), {})
+            if self._at is not None:
+                series[:n], kept = [{origin: np.full(1, x)} for x in self._at], {}
             expand = Expansion(dict(zip(relation.symbols, series, strict=True)), n, degree, kept)
             for place, entry in result.items():
                 for alpha, c in expand(D[place]).items():

@@ -16,10 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symmt.caustics.packets.absorption import Absorption
 from symmt.caustics.packets.breakdown import breakdown
 from symmt.caustics.packets.choice import Choice
 from symmt.caustics.packets.family import Family
 from symmt.caustics.packets.summation import Packets
+from symmt.caustics.packets.transport import Transport
 from symmt.caustics.relation import point
 from symmt.errors import require_integer
 from symmt.group.entries import Array, Floats
@@ -40,6 +42,7 @@ _PRECISIONS = 1e-14, 1e-4  # the range of that error: rounding, and what a plot 
 _LEAST_PEAK = 1 / 30
 _BYTES_PER_POINT = 250
 _FOR_TABLES = "If a table is rounded or noisy, give its profile the size of that as noise=."
+_FOR_DAMPING = "For the absorbed power, the damping must also change slowly with the wavenumber."
 
 
 def require_order(order: int, ndim: int) -> int:
@@ -93,6 +96,8 @@ class Solution:
                 "Smooth D there, or stop the rays sooner."
             )
         precision = np.clip(_SHARE_OF_SUM * choice.omitted, *_PRECISIONS)
+        # Before the start of a damped ray, the packets are far stronger than the wave ever is.
+        precision = max(precision / rays.strength.max(), _PRECISIONS[0])
         span = (rays.first, rays.last), (rays.first, len(rays.phase) - 1), (0, len(rays.phase) - 1)
         self.packets = Packets(choice.series, amplitudes, precision, span[len(choice.ends)])
         self._incoming = incoming or float(np.quantile(self.packets.wave_sizes(rays.last), 0.75))
@@ -125,12 +130,21 @@ class Solution:
         """The estimate of the field's error at each point."""
         return np.sum(list(self._evaluate(points).errors.values()), 0).reshape(points.shape[:-1])
 
-    def absorbed(self, points: Floats, order: int) -> Floats:
+    def absorbed(self, points: Floats, order: int, tolerance: float | None) -> Floats:
         """The rate at which the flux of the field is lost, at each point."""
-        x, values, _ = self._evaluate(points)
-        if not (self.family.relation.is_complex and len(x)):
+        (x, values, _), relation = self._evaluate(points), self.family.relation
+        if not (relation.is_complex and len(x)):
             return np.zeros(points.shape[:-1])
-        rate = (values.conj() * self._by_stages(x, order, True)[0]).real.sum(axis=0)
+        if not (split := Absorption(relation, self.choice.series, x, sizes := _size(values))):
+            return np.zeros(points.shape[:-1])
+        parts, errors = self._by_stages(x, partial(split.amplitudes, order), True)
+        parts = parts.reshape(len(split), *values.shape)
+        rate = np.einsum("ax,abxr,rbx->x", values.conj(), split.factors, parts).real
+        if tolerance is not None:
+            strength = np.abs(split.factors).max(axis=(0, 1, 3))
+            peak = max(np.abs(rate).max(), strength.max() * (_LEAST_PEAK * self._incoming) ** 2)
+            error = float((sizes * strength * errors[Cause.SERIES]).max() / peak) + split.rest
+            monitor.report_error({Cause.SERIES: error}, tolerance, {Cause.SERIES: _FOR_DAMPING})
         return -2 * np.sign(self.family.time) * rate.reshape(points.shape[:-1])
 
     def hand_over(self, share: float, solve: Callable[[float], Solution | None]) -> None:
@@ -162,15 +176,16 @@ class Solution:
         self._latest = latest = _Evaluation(x, values, errors)
         return latest
 
-    def _by_stages(self, x: Floats, damping: int | None, is_whole: bool) -> tuple[Array, _Errors]:
-        """The field, or D's damping part of some order applied to it, and the field's errors.
+    def _by_stages(
+        self, x: Floats, operate: Callable[[Transport], Array] | None, is_whole: bool
+    ) -> tuple[Array, _Errors]:
+        """The field and its errors, or those of the amplitudes that `operate` makes of a series.
 
         Unless it `is_whole`, this solution is itself an early one, and stops at its last node.
         """
         packets, rays = self.packets, self.choice.series.rays
-        if damping:
-            amplitudes = self._resummed(self.choice.series.damping(damping))
-            packets = replace(packets, amplitudes=amplitudes)
+        if operate:
+            packets = replace(packets, amplitudes=self._resummed(operate(self.choice.series)))
         start, stop = packets.span[0], packets.span[1] if is_whole else rays.last
         is_early, gaps = self._handover(x)
         values = np.zeros((len(packets.amplitudes), len(x)), complex)
@@ -182,7 +197,7 @@ class Solution:
                 for cause, error in found.items():
                     errors[cause][chosen] = error
         if is_early.any() and self._earlier:
-            early, found = self._earlier._by_stages(x[is_early], damping, False)
+            early, found = self._earlier._by_stages(x[is_early], operate, False)
             values[:, is_early] += early
             errors[Cause.SERIES][is_early] += gaps[is_early]
             for cause, error in found.items():

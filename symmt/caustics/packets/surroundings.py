@@ -18,14 +18,16 @@ from symmt.group.entries import Array, Floats
 _PATHS, _SAMPLES = 48, 1000  # beside the rays, and along each
 _NEAR = 0.25  # of a path's distance from its ray: the stretch that gives the polynomial
 _NUDGE = 1e-5  # of that distance too: the rays have 13 digits, so a slope has 8
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def unseen(family: Family, rays: RayMesh, spectrum: Eikonal, order: int) -> float:
     """The largest part of the wave that meets a medium which the series doesn't know."""
     n, relation = rays.ndim, family.relation
+    if not relation.expression.has(*relation.symbols[1:n]):
+        return 0.0
     shifts, weights = _spot(spectrum, rays.starts.views[0].turned)
-    picked = _spread(rays.strength[rays.first] ** 2, np.arange(_PATHS) * _GOLDEN % 1)
+    picked = mesh.spread(rays.strength[rays.first] ** 2, _PATHS)
+    picked = np.random.default_rng(0).permutation(picked)  # so any ray may meet any shift
     z = rays.starts.z.reshape(2 * n, -1)[:, picked]
     slopes, change = relation.gradient(*z), np.zeros_like(z)
     change[1:n] = _NUDGE * shifts
@@ -55,15 +57,9 @@ def _spot(spectrum: Eikonal, turned: tuple[int, ...]) -> tuple[Floats, Floats]:
     axes, grid = [axis - 1 for axis in turned], spectrum.grid
     sizes = np.abs(np.fft.ifftn(spectrum.envelope, axes=axes))
     # The root gives the weak flanks their share of the paths.
-    picked = _spread(np.sqrt(sizes), (np.arange(_PATHS) + 0.5) / _PATHS)
+    picked = mesh.spread(np.sqrt(sizes), _PATHS)
     shifts = np.zeros((grid.ndim, _PATHS))
     for axis in axes:
         line = 2 * np.pi * np.fft.fftfreq(grid.shape[axis], grid.basis[axis, axis])
         shifts[axis] = line[np.unravel_index(picked, grid.shape)[axis]]
     return shifts, sizes.flat[picked] / sizes.max()
-
-
-def _spread(weights: Floats, quantiles: Floats) -> Array:
-    """The flat indices at these quantiles of the weights."""
-    totals = weights.cumsum()
-    return np.searchsorted(totals, quantiles * totals[-1], side="right")

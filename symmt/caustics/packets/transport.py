@@ -51,13 +51,14 @@ class Transport:
         """J u for the field and for its first omitted term: the shape (components, 2, *mesh)."""
         return self._for_packets(self.components[: order + 1])
 
-    def damping(self, order: int) -> Array:
-        """Like `amplitudes`, for the operator of D's anti-Hermitian part over i on the field."""
+    def damping(self, order: int, at: Floats, entry: tuple[int, int]) -> Array:
+        """Like `amplitudes`, after an entry of `Relation.damping` at one position has acted."""
         with np.errstate(all="ignore"):
-            operators = self._operators(order)
+            operators = Operators(self._family, self.rays, self.frame, self.widths, order, at)
             known = list(map(operators.derivatives, self.components))
+            symbol = {(row, row): operators.imaginary[entry] for row in range(len(known[0]))}
             parts = [
-                operators.apply([(j - n, operators.imaginary, known[n]) for n in range(j + 1)])
+                operators.apply([(j - n, symbol, known[n]) for n in range(j + 1)])
                 for j in range(order + 1)
             ]
         return -1j * self._for_packets(parts)
