@@ -97,7 +97,7 @@ def test_a_hard_edge_is_not_passed_off_as_right():
         beam.field((200, Y))
 
 
-@pytest.mark.parametrize(("ndim", "reach"), [(2, 30), (2, 3000), (3, 8)])
+@pytest.mark.parametrize(("ndim", "reach"), [(2, 30), (2, 1000), (2, 3000), (3, 8)])
 def test_a_source_in_a_uniform_medium(ndim, reach):
     assert error(real.uniform_source(ndim, reach, 100)) < 3e-4
 

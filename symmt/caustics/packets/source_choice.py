@@ -22,6 +22,8 @@ from symmt.group.entries import Array, Floats
 _FAILED, _HOPELESS = 0.3, 8
 # A mesh is refined for all its nodes while it is small, and then for this share of them.
 _SMALL, _RESOLVED_SHARE = 2**16, 0.98
+# Of the time, by dimension: more than a cell of the rough rays that look for missing waves.
+_LEAST_EXTENSION = {2: 0.12, 3: 0.35}
 
 
 class SourceChoice(Choice):
@@ -48,6 +50,7 @@ class SourceChoice(Choice):
     def extensions(self) -> list[float]:
         """A few slow rays would take far longer than the rest to get clear."""
         usual = 2 * REACH * (self.widths / self._speeds).max() / abs(self.family.time)
+        usual = max(usual, _LEAST_EXTENSION[self._ndim])
         return [min(end.extension(self.units), usual) for end in self.ends]
 
     @cached_property
