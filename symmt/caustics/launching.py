@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ _LEAST_FOR_MORE = 2e-3  # since the bands' own cuts leave about a fifth of it
 # The absorbed power is wanted to three digits, and has twice the field's error. Bands reach that
 # if they are wider than usual.
 _FOR_POWER, _WIDENING_FOR_POWER = 7e-4, 3.5
-_GAIN = 2  # that a flat envelope must give, for diffraction to count as the cause
+_PLAINLY = 4  # times the error that is worth a fan: the fan then comes before the first search
 # Bands are this many times as wide as the wave's detail, which makes 11 of a Gaussian; or wider, if
 # epsilon is large. Their tilts would then be too far apart for the packets.
 _WIDENING, _MOST_WIDENING, _MOST_EPSILON = 2.3, 6.0, 0.6
@@ -84,31 +85,41 @@ class Launcher:
             length / (4 * _CLEAR) if stage else np.inf, [np.inf] * len(self.source.counts)
         )
         choose = partial(self._choose, family.time, order, widest)
-        best = _Candidate(Choice(family, order, order + 1, widest=widest), self.source.loss)
-        solution, (on_plane, probes) = None, _probes(best.choice.rays)
-        for_a_fan, for_more = _WORTH_A_FAN**order, max(_WORTH_MORE**order, _LEAST_FOR_MORE)
-        diffracts = best.error > for_a_fan and best.error > _GAIN * best.choice.forecast_if_wide()
-        # A rippled phase diffracts too, though a flat envelope would gain nothing.
-        if diffracts or best.error > for_more:
-            for candidate in self._fans(choose, order):
-                best = min(best, candidate, key=lambda each: each.error)
-                if best.error <= for_more:
-                    break
-            diffracts |= best.choice.family is not family
-            for_bands = _FOR_POWER if self.relation.is_complex and order > 1 else for_more
-            if diffracts and best.error > for_bands and self.relation.ndim == 2:
-                with contextlib.suppress(ValueError):  # their outer rays may meet a singularity
-                    widening = _WIDENING if best.error > for_more else _WIDENING_FOR_POWER
-                    solution = self._in_bands(choose, order, widening)
-                    # A forecast is about twice the error, since the sum of the packets smooths it.
-                    if solution.error_at(probes) > best.error / 2:
-                        solution = None
+        own = Choice(family, order, order + 1, widest=widest, is_searched=False)
+        for_more = max(_WORTH_MORE**order, _LEAST_FOR_MORE)
+        best, diffracts = self._best_family(own, self._fans(choose, order), order, for_more)
+        solution, (on_plane, probes) = None, _probes(own.rays)
+        for_bands = _FOR_POWER if self.relation.is_complex and order > 1 else for_more
+        if diffracts and best.error > for_bands and self.relation.ndim == 2:
+            with contextlib.suppress(ValueError):  # their outer rays may meet a singularity
+                widening = _WIDENING if best.error > for_more else _WIDENING_FOR_POWER
+                solution = self._in_bands(choose, order, widening)
+                # A forecast is about twice the error, since the sum of the packets smooths it.
+                if solution.error_at(probes) > best.error / 2:
+                    solution = None
         solution = solution or self._solved(best, order)
         is_poor = stage < _MOST_STAGES and solution.choice.omitted > for_more
         if is_poor and (error := solution.error_at(on_plane)) > for_more:
             share = np.clip(_CLEAR * solution.choice.widths[0] / length, 1 / 4, 3 / 4)
             solution.hand_over(share, partial(self._earlier, order, stage + 1, on_plane, error))
         return solution
+
+    def _best_family(
+        self, own: Choice, fans: Iterator[_Candidate], order: int, enough: float
+    ) -> tuple[_Candidate, bool]:
+        """Of the user's own rays and the fans; and whether the wave diffracts."""
+        for_a_fan = _WORTH_A_FAN**order
+        tried = list(islice(fans, 1)) if own.diffracts(_PLAINLY * for_a_fan) else []
+        if tried and tried[0].error <= for_a_fan:
+            return tried[0], True
+        own.search()
+        best, diffracts = _Candidate(own, self.source.loss), own.diffracts(for_a_fan)
+        # A rippled phase diffracts too, though a flat envelope would gain nothing.
+        for candidate in chain(tried, fans if diffracts or best.error > enough else ()):
+            best = min(best, candidate, key=lambda each: each.error)
+            if best.error <= enough:
+                break
+        return best, diffracts or best.choice is not own
 
     def _choose(
         self, time: float, order: int, widest: Floats, source: Source, **given: Any

@@ -48,14 +48,16 @@ _USELESS = 0.02  # a larger term excuses no coarser mesh, which may itself have 
 _RESOLVED = 1e-7
 _FINEST_SPACING = 0.1  # in widths: a packet averages finer detail away
 _WAISTS = 12  # the series of a fan falls by about the square of this at each order
+_GAIN = 2  # that a flat envelope must give, for diffraction to count as the cause
 _WEAK = 1e-4  # of the strongest ray: one that is weaker doesn't set the lengths
 
 
 class Choice:
     """The series of a family to one order, with its further terms, on a mesh that resolves it.
 
-    The `widths` are found at once, unless they are given, and are no more than `widest`. The series
-    is solved for when it is first needed. `extensions` are the multiples of the rays' time by which
+    The `widths` are no more than `widest`. Unless they are given, or `is_searched` is off, they are
+    found at once. The series is solved for when it is first needed.
+    `extensions` are the multiples of the rays' time by which
     they are extended at each of their `ends`. A closed ray has no ends. If `counts` are given, they
     are refined only for the first term.
     """
@@ -71,6 +73,7 @@ class Choice:
         widths: Floats | None = None,
         widest: Floats | float = np.inf,
         counts: tuple[int, ...] = (),
+        is_searched: bool = True,
     ) -> None:
         self.family, self._order, self._count, self._is_closed = family, order, count, is_closed
         self._ndim, self.counts = (
@@ -86,22 +89,30 @@ class Choice:
         self.ends = [Continuation(family, self.rays, node) for node in nodes]
         if widths is None:
             self.widths = self._natural_widths()
+            if is_searched:
+                self.search()
+
+    def search(self) -> None:
+        """Find the widths."""
+        self._search()
+        if self._refine_for_search():
             self._search()
-            if self._refine_for_search():
-                self._search()
 
     @cached_property
     def forecast(self) -> float:
-        """About what `omitted` will be."""
+        """About what `omitted` will be, once the widths are found."""
         return self._forecast(self._trial(self.rays, self.widths))
 
-    def forecast_if_wide(self) -> float:
-        """The same, if the envelope were flat: what is owed to the rays and the medium."""
+    def diffracts(self, least: float) -> bool:
+        """Whether the forecast is over so much, and would be far less for a flat envelope."""
+        if (forecast := self._forecast(self._trial(self.rays, self.widths))) <= least:
+            return False
         starts = self.rays.starts
         flat = starts._replace(
             envelope=np.ones_like(starts.envelope), share=np.abs(starts.envelope)
         )
-        return self._forecast(self._trial(replace(self.rays, starts=flat), self.widths))
+        trial = self._trial(replace(self.rays, starts=flat), self.widths)
+        return forecast > _GAIN * self._forecast(trial)
 
     @cached_property
     def extensions(self) -> list[float]:
@@ -202,7 +213,7 @@ class Choice:
                 rays.strength[rays.first].ravel() ** 2,
             )
             with np.errstate(divide="ignore"):
-                widest = np.maximum(widest, _WAISTS / _spreads(p, weights))
+                widest = np.maximum(widest, waists := _WAISTS / _spreads(p, weights))
         widest = np.minimum(widest, self._widest)
 
         def cost(widths: Floats) -> float:
@@ -216,7 +227,11 @@ class Choice:
             packets = prod(spacings(series, is_strong)) * prod(1 + 2 * REACH * widths / extents)
             return error * packets**0.2
 
-        self.widths = _descend(cost, self.widths)
+        starts, turned = [self.widths], list(rays.starts.views[0].turned)
+        if turned:  # which spares a long descent where the medium is nearly uniform
+            starts.append(self.widths.copy())
+            starts[1][turned] = waists[turned] / 2
+        self.widths = _descend(cost, min(starts, key=cost) if turned else self.widths)
 
     @cached_property
     def _solved(self) -> tuple[Transport, float]:

@@ -42,6 +42,7 @@ _PRECISIONS = 1e-14, 1e-4  # the range of that error: rounding, and what a plot 
 _LEAST_PEAK = 1 / 30
 _BYTES_PER_POINT = 250
 _FOR_TABLES = "If a table is rounded or noisy, give its profile the size of that as noise=."
+_AT_ITS_EDGE = "If the rays end at the edge of a table, extend it."
 _FOR_DAMPING = "For the absorbed power, the damping must also change slowly with the wavenumber."
 
 
@@ -115,7 +116,7 @@ class Solution:
             shares = {cause: float(error[worst] / peak) for cause, error in errors.items()}
             if self.family.relation.has_tables:
                 ends = remedies.get(Cause.RAY_ENDS, Cause.RAY_ENDS.value[1])
-                remedies = {**remedies, Cause.RAY_ENDS: f"{ends} {_FOR_TABLES}"}
+                remedies = {**remedies, Cause.RAY_ENDS: f"{ends} {_AT_ITS_EDGE} {_FOR_TABLES}"}
                 remedies[Cause.SERIES] = (
                     f"{_FOR_TABLES} Otherwise try another order, or a full-wave method."
                 )
