@@ -32,7 +32,13 @@ def sampled_signs(e: Expr) -> set[complex]:
         return set()
     with precision(128):
         points = _points(frozenset(e.free_symbols), known_facts() if e.free_symbols else ())
-        return {sign for point in points if (sign := _sign(point, e)) is not None}
+        signs = set()
+        for point in points:
+            if (sign := _sign(point, e)) is not None:
+                signs.add(sign)
+            elif point.effort.left < 0:  # the other points would take as long
+                break
+        return signs
 
 
 def certain_sign(constant: Expr) -> complex | None:
