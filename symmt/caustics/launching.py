@@ -31,8 +31,8 @@ from symmt.sampling.monitor import Cause
 _WORTH_A_FAN, _WORTH_MORE = 0.027, 0.1
 _LEAST_FOR_MORE = 2e-3  # since the bands' own cuts leave about a fifth of it
 # The absorbed power is wanted to three digits, and has twice the field's error. Bands reach that
-# if they are wider than usual.
-_FOR_POWER, _WIDENING_FOR_POWER = 7e-4, 3.5
+# if they are wider than usual, and within seconds if the rays take few steps.
+_FOR_POWER, _WIDENING_FOR_POWER, _FEW_STEPS = 7e-4, 3.5, 80
 _PLAINLY = 4  # times the error that is worth a fan: the fan then comes before the first search
 # Bands are this many times as wide as the wave's detail, which makes 11 of a Gaussian; or wider, if
 # epsilon is large. Their tilts would then be too far apart for the packets.
@@ -89,7 +89,8 @@ class Launcher:
         for_more = max(_WORTH_MORE**order, _LEAST_FOR_MORE)
         best, diffracts = self._best_family(own, self._fans(choose, order), order, for_more)
         solution, (on_plane, probes) = None, _probes(own.rays)
-        for_bands = _FOR_POWER if self.relation.is_complex and order > 1 else for_more
+        is_for_power = self.relation.is_complex and order > 1 and own.counts[0] <= _FEW_STEPS
+        for_bands = _FOR_POWER if is_for_power else for_more
         if diffracts and best.error > for_bands and self.relation.ndim == 2:
             with contextlib.suppress(ValueError):  # their outer rays may meet a singularity
                 widening = _WIDENING if best.error > for_more else _WIDENING_FOR_POWER

@@ -90,19 +90,11 @@ class _Lines:
     ) -> None:
         n, self._family, self._first = len(z) // 2, family, inside.start
         extents = np.ptp(z[:n], axis=(1, 2))[:, None, None]
-        growths = [  # two nodes to either side, to span an edge that lies between them
-            [
-                family.relation.growth(*(z + way * step), *family.parameter) + 0 * gain
-                for way in (1, -1)
-            ]
-            for step in np.eye(n, 2 * n)[..., None, None] * extents[:, None] * 2 / z.shape[1]
-        ]
+        # Two nodes to either side span an edge that lies between them, but blur its direction.
+        fine, coarse = (_uphill(family, z, extents * h / z.shape[1]) for h in (0.01, 2))
+        uphill = np.where(fine.any(axis=0), fine, coarse)
         self._nodes, self._rays, normals = _places(
-            velocity[:n] / extents,
-            velocity[n:] * extents,
-            gain,
-            np.diff(growths, axis=1)[:, 0],
-            inside,
+            velocity[:n] / extents, velocity[n:] * extents, gain, uphill, inside
         )
         self._n, self._u = normals[..., None] / extents, normals[..., None] * extents
         self._origins = z[:, self._nodes, self._rays, None]
@@ -211,6 +203,18 @@ class _Lines:
 
     def _points(self, s: Floats, kappa: Floats) -> Floats:
         return self._origins + np.concatenate([s * self._u, kappa * self._n])
+
+
+def _uphill(family: Family, z: Floats, steps: Floats) -> Floats:
+    """The change of the growth rate across a step to either side, along each axis."""
+    moves = np.eye(len(steps), len(z))[..., None, None] * steps[:, None]
+    growth = family.relation.growth
+    return np.array(
+        [
+            growth(*z + move, *family.parameter) - growth(*z - move, *family.parameter) + 0 * z[0]
+            for move in moves
+        ]
+    )
 
 
 def _places(

@@ -33,7 +33,7 @@ Action = tuple[int, Entries, Sequence[Derivatives]]
 class Operators:
     """Those of D's Hermitian part, `real`, and of the rest, `imaginary`, up to an order.
 
-    If a position is given, D is taken `at` it, and so depends on p alone.
+    `at` may hold a position and a shift of p. D is then taken there, and depends on p alone.
     """
 
     def __init__(
@@ -106,7 +106,9 @@ class Operators:
             series += [{origin: value} for value in self._family.parameter]
             kept = self._rays.expansions.setdefault((start, degree), {})
             if self._at is not None:
-                series[:n], kept = [{origin: np.full(1, x)} for x in self._at], {}
+                series[:n], kept = [{origin: np.full(1, x)} for x in self._at[:n]], {}
+                for wavenumber, shift in zip(series[n : 2 * n], self._at[n:], strict=True):
+                    wavenumber[origin] = wavenumber[origin] + shift
             expand = Expansion(dict(zip(relation.symbols, series, strict=True)), n, degree, kept)
             for place, entry in result.items():
                 for alpha, c in expand(D[place]).items():

@@ -43,7 +43,7 @@ _LEAST_PEAK = 1 / 30
 _BYTES_PER_POINT = 250
 _FOR_TABLES = "If a table is rounded or noisy, give its profile the size of that as noise=."
 _AT_ITS_EDGE = "If the rays end at the edge of a table, extend it."
-_FOR_DAMPING = "For the absorbed power, the damping must also change slowly with the wavenumber."
+_FOR_DAMPING = "For the absorbed power, the damping must also change slowly with p."
 
 
 def require_order(order: int, ndim: int) -> int:
@@ -93,8 +93,8 @@ class Solution:
         self.family, self.choice, self._flaws, rays = family, choice, flaws, choice.series.rays
         if not np.isfinite(amplitudes).all():
             raise ValueError(
-                "the derivatives of D are not finite along the rays, so the wave has no series. "
-                "Smooth D there, or stop the rays sooner."
+                "the derivatives of D are not finite along the rays, or the damping underflows, so "
+                "the wave has no series. Smooth D there, or stop the rays sooner."
             )
         precision = np.clip(_SHARE_OF_SUM * choice.omitted, *_PRECISIONS)
         # Before the start of a damped ray, the packets are far stronger than the wave ever is.

@@ -52,7 +52,7 @@ class Transport:
         return self._for_packets(self.components[: order + 1])
 
     def damping(self, order: int, at: Floats, entry: tuple[int, int]) -> Array:
-        """Like `amplitudes`, after an entry of `Relation.damping` at one position has acted."""
+        """Like `amplitudes`, after an entry of `Relation.damping` has acted, as a function of p."""
         with np.errstate(all="ignore"):
             operators = Operators(self._family, self.rays, self.frame, self.widths, order, at)
             known = list(map(operators.derivatives, self.components))
