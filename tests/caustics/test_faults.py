@@ -303,6 +303,11 @@ def test_strong_damping_leaves_the_wave_right_near_the_start():
     assert peak_error(found * (exact @ exact) / (exact @ found), exact) < 5e-4
 
 
+def test_a_ray_may_go_on_after_damping_has_left_nothing():
+    ray, k = trace(px**2 - 400 - 8 * sympy.I, x, px, (0, 20), within=(0, 3700)), (400 + 8j) ** 0.5
+    assert np.divide(*ray.field([10, 0])) == pytest.approx(np.exp(10j * k), rel=1e-3)
+
+
 def test_a_ray_starts_in_the_far_tail_of_a_feature():
     ray = trace(px - 20 - sympy.exp(-25 * x**2), x, px, (-3, 20), within=(-3, 3))
     assert ray._orbit.at(ray._orbit.time)[2] == pytest.approx(120 + np.pi**0.5 / 5)

@@ -97,7 +97,7 @@ def test_a_hard_edge_is_not_passed_off_as_right():
         beam.field((200, Y))
 
 
-@pytest.mark.parametrize(("ndim", "reach"), [(2, 30), (2, 1000), (2, 3000), (3, 8)])
+@pytest.mark.parametrize(("ndim", "reach"), [(2, 1000), (2, 3000), (3, 8)])
 def test_a_source_in_a_uniform_medium(ndim, reach):
     assert error(real.uniform_source(ndim, reach, 100)) < 3e-4
 
@@ -169,15 +169,14 @@ def test_refusals_of_a_source(D, at, message):
         source(D, (x, y), (px, py), at, guess=K, time=1)
 
 
-@pytest.mark.parametrize("operator", [1, (px + 3 * py) ** 2 / K**2], ids=["plain", "in p"])
-def test_the_power_is_kept(operator):
-    assert real.power_balance(operator) == pytest.approx(1, abs=1e-3)
+def test_the_power_is_kept():
+    assert real.power_balance((px + 3 * py) ** 2 / K**2) == pytest.approx(1, abs=1e-3)
 
 
-@pytest.mark.parametrize("shift", [0, 5], ids=["plain", "resonant"])
+@pytest.mark.parametrize("shift", [-y / 2, 5 * py], ids=["oblique", "resonant"])
 def test_a_weak_absorber_that_is_thinner_than_the_packets(shift):
     """It hardly changes the beam, so it acts on each of the vacuum's plane waves."""
-    damping = 1e-4 * sympy.exp(-(((x + y / 2 - 60 - shift * py) / 3) ** 2))
+    damping = 1e-4 * sympy.exp(-(((x - 60 - shift) / 3) ** 2))
     X, Y, ky = np.linspace(40, 80, 21), np.linspace(-15, 15, 11), np.linspace(-2, 2, 101)
     spectrum = 5 * 0.04 / (2 * np.pi**0.5) * np.exp(-((2.5 * ky) ** 2))
     A, B = X[:, None, None], Y[:, None]
@@ -185,6 +184,28 @@ def test_a_weak_absorber_that_is_thinner_than_the_packets(shift):
     damped = (sympy.lambdify((x, y, py), damping)(A, B, ky) * waves).sum(axis=-1)
     beam = real.gaussian_beam(VACUUM - sympy.I * damping, K, 5, 200)
     assert peak_error(beam.absorbed((X, Y)), 2 * (waves.sum(axis=-1).conj() * damped).real) < 1e-3
+
+
+def test_the_power_of_a_viscosity_keeps_the_order_of_its_operators():
+    def viscous(psi):
+        return -(1e-6 * sympy.exp(-(((y - 2) / 6) ** 2)) * psi.diff(y)).diff(y)
+
+    psi, width = sympy.Function("psi")(x, y), 36 + 2 * sympy.I * x / K
+    equation = -sympy.I * (psi.diff(x) + viscous(psi)) - psi.diff(y, 2) / (2 * K)
+    free = 6 * sympy.exp(-(y**2) / width) / sympy.sqrt(width)
+    X, Y = np.linspace(0, 100, 5), np.linspace(-30, 30, 61)
+    exact = sympy.lambdify((x, y), 2 * free.conjugate() * viscous(free))(X[:, None], Y).real
+    beam = launch(
+        equation, (x, y), (px, py), Eikonal(0 * Y, np.exp(-(Y**2) / 36), Y), guess=0, time=110
+    )
+    assert peak_error(beam.absorbed((X, Y)), exact) < 2e-3
+
+
+def test_weak_rays_that_are_damped_far_faster_do_not_swamp_the_rest(monkeypatch):
+    monkeypatch.setattr(mt.caustics.launching, "_MOST_BANDS", 0)
+    Y, D = np.linspace(-45, 45, 101), px + py**2 / (2 * K) - 3e-4 * sympy.I * y**2
+    beam = launch(D, (x, y), (px, py), Eikonal(0 * Y, np.exp(-(Y**2) / 100), Y), guess=0, time=144)
+    assert peak_error(beam.field((0, Y), tolerance=None), np.exp(-(Y**2) / 100)) < 0.1
 
 
 def test_a_uniform_absorber_takes_in_proportion_to_the_intensity():

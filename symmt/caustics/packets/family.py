@@ -29,6 +29,10 @@ _PROBED_RAYS, _PROBES = 16, 2**15
 _FEWEST_STEPS = 250  # whose twelve stages each still see a feature of 1/2000 of the rays' length
 _CAREFUL_STEPS = 2000  # the most that a fine mesh forces; they still see all that the probes can
 _MOST_TINY_STEPS = 100  # some eight crossings of a kink
+_STEEPEST_FADING, _SPENT = 1.5, -600  # of the gain in one step, and in all
+# Over twice the strongest ray's, before the start. A weak ray that is damped far faster than the
+# rest would else outgrow them there.
+_MOST_GAIN = 8
 _ON_THE_SURFACE = 1e-7  # of D's size, as for a single ray
 
 
@@ -113,6 +117,16 @@ class RayMesh:
         strength *= self.starts.share
         return strength / strength[self.inside].max()
 
+    @property
+    def is_spent(self) -> Array:
+        """Where damping has left nothing to correct.
+
+        That holds too where a ray fades faster than the mesh resolves, as a weak one may. The
+        series would there amplify its neighbours' errors without bound.
+        """
+        is_fading = np.abs(np.gradient(self.gain, axis=0)) > _STEEPEST_FADING
+        return is_fading | (self.gain < _SPENT)
+
     def in_widths(self, widths: Floats, z: Floats) -> Floats:
         """Positions and wavenumbers, or their rates, with the packets' widths as the units."""
         return (z.T * np.append(1 / widths, widths)).T
@@ -154,6 +168,9 @@ class Family:
             )
         behind = self.follow(starts.z, -step * np.arange(before + 1))
         states, first = np.concatenate([behind[:, :0:-1], ahead], axis=1), behind.shape[1] - 1
+        gains = states[-1, :first].reshape(first, np.size(strength))
+        most = 2 * np.abs(gains[:, [np.argmax(strength)]]) + _MOST_GAIN
+        states[-1, :first] = np.minimum(gains, most).reshape(states[-1, :first].shape)
         z, last = states[:-2], first + min(counts[0], ahead.shape[1] - 1)
         with np.errstate(all="ignore"):
             astray, velocity = self._astray(z[:, first : last + 1]), self.velocity(z)

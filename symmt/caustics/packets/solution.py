@@ -93,8 +93,8 @@ class Solution:
         self.family, self.choice, self._flaws, rays = family, choice, flaws, choice.series.rays
         if not np.isfinite(amplitudes).all():
             raise ValueError(
-                "the derivatives of D are not finite along the rays, or the damping underflows, so "
-                "the wave has no series. Smooth D there, or stop the rays sooner."
+                "the derivatives of D are not finite along the rays, so the wave has no series. "
+                "Smooth D there, or stop the rays sooner."
             )
         precision = np.clip(_SHARE_OF_SUM * choice.omitted, *_PRECISIONS)
         # Before the start of a damped ray, the packets are far stronger than the wave ever is.

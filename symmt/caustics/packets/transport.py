@@ -96,8 +96,7 @@ class Transport:
         for j in range(1, count):
             known.append(operators.derivatives(terms[-1:]))
             (source,) = operators.of_orders(*((j + 1 - n, u) for n, u in enumerate(known)))
-            # Where damping has left nothing, there is nothing to correct.
-            rate = np.where(self._spreading == 0, 0, -1j * source / self._spreading)
+            rate = np.where(self.rays.is_spent, 0, -1j * source / self._spreading)
             change = self.rays.step * mesh.integral(rate, self.rays.first)
             if is_matched:
                 change += self.launch.wanted(j)

@@ -78,8 +78,7 @@ class VectorSeries:
         def completed(known: list[Derivatives], f: Array) -> list[Derivatives]:
             v = np.array([component[self._origin] for component in known])
             rate = -1j * _dot(self._source, f) / self._spreading
-            # Where damping has left nothing, there is nothing to correct.
-            b = self._integral(np.where(self._spreading == 0, 0, rate), 1)
+            b = self._integral(np.where(self._rays.is_spent, 0, rate), 1)
             if is_matched:
                 b += _dot(self._to_start, self._lacking(v[:, first]))[:, None]
             self.terms.append(v + _dot(self._free, b) * self._spreading)
