@@ -30,6 +30,9 @@ _FEWEST_TERMS = 7
 # If the first correction to the travelling wave at the start is larger, the start counts as a
 # turning point. For Airy's equation that is within 1.6 of it: about the width of the first lobe.
 _LARGEST_CORRECTION = 0.05
+# Packets over whose width the wave decays by more cancel each other, and lose digits. Narrower ones
+# are taken if their error is no larger, or small.
+_MOST_DECAY, _SMALL = 1.0, 1e-3
 # In radians: the miss in the quantization rule of a level that is typed with three or four digits.
 _NEAR_ENOUGH = 0.02
 _FAR_OFF = 1.0  # a sixth of the way to the next level, which no correction excuses
@@ -141,9 +144,15 @@ def solve_ray(orbit: Orbit, order: int) -> Solution:
     if orbit.is_closed:
         return Circuit(orbit, order).solution()
     family = _family(orbit.relation, orbit)
-    choice = Choice(family, order, max(order + 1, _FEWEST_TERMS))
+    choice = Choice(family, order, count := max(order + 1, _FEWEST_TERMS))
+    value, doubt = 1 + 0j, 0.0
+    if _starts_travelling(choice):
+        rate = abs(orbit.relation.growth(*orbit.start) / orbit.relation.velocity(*orbit.start)[0])
+        if rate * choice.widths[0] > _MOST_DECAY:
+            narrow = Choice(family, order, count, widest=_MOST_DECAY / rate)
+            choice = narrow if narrow.forecast < max(2 * choice.forecast, _SMALL) else choice
+        value, doubt = _value_at_start(family, choice)
     series = choice.series
-    value, doubt = _value_at_start(family, choice)
     amplitudes = series.amplitudes(order) / value
     incoming = np.abs(series.rays.velocity[0, series.rays.inside]).max() ** -0.5
     return Solution(family, choice, amplitudes, incoming, {}, doubt)
@@ -172,25 +181,33 @@ def _family(relation: Relation, orbit: Orbit) -> Family:
     return Family(relation, _Start(orbit), orbit.time, tuple(orbit.start[2:]))
 
 
+def _starts_travelling(choice: Choice) -> bool:
+    """At a turning point there is no travelling wave. Damping is no sign of one."""
+    series, first = choice.series, choice.series.rays.first
+    if not series.frame.tangents[0, 0, first].imag:
+        return False
+    with np.errstate(all="ignore"):
+        u = _along_start(choice.family, choice)[0] * np.exp(-series.rays.gain)
+        return bool(abs(series.launch.term(1, u) / u[first]) <= _LARGEST_CORRECTION)
+
+
 def _value_at_start(family: Family, choice: Choice) -> tuple[complex, float]:
     """The travelling wave at the start over its first order, and the error of that.
 
-    The series is cut at its smallest term. At a turning point there is no travelling wave.
+    The series is cut at its smallest term.
     """
     series, first = choice.series, choice.series.rays.first
-    if not series.frame.tangents[0, 0, first].imag:
-        return 1, 0
     with np.errstate(all="ignore"):
         known = _along_start(family, choice)
         terms = [
             sum(series.launch.term(j - n, u) for n, u in enumerate(known[:j])) / known[0, first]
             for j in range(1, len(known))
         ]
-    sizes = np.nan_to_num(np.abs(terms), nan=np.inf)
-    if not sizes[0] <= _LARGEST_CORRECTION:
-        return 1, 0
+        # Damping gives a factor that may be large, but is the exponential of the first term.
+        logarithm = _logarithm(np.array([1, *terms]))[1:]
+    sizes = np.nan_to_num(np.abs(logarithm), nan=np.inf)
     smallest = int(sizes.argmin())
-    return 1 + sum(terms[:smallest]), float(sizes[smallest])
+    return np.exp(logarithm[:smallest].sum()), float(sizes[smallest])
 
 
 def _logarithm(series: Array) -> Array:

@@ -300,12 +300,16 @@ def test_strong_damping_leaves_the_wave_right_near_the_start():
     X = np.linspace(0.2, 3.3, 99)
     exact = np.exp(-2 * X) * airy(300 ** (1 / 3) * (X - 896 / 300))[0]
     found = trace(equation, x, px, (0, 30), within=(0, 4)).field(X)
+    # At the start, the wave that travels has half the size of Airy's standing one.
+    exact /= np.hypot(*airy(-896 * 300 ** (-2 / 3))[::2]) / 2 * 60**0.5
+    assert peak_error(found * np.exp(-1j * np.angle(exact @ found)), exact) < 5e-3
     assert peak_error(found * (exact @ exact) / (exact @ found), exact) < 5e-4
 
 
-def test_a_ray_may_go_on_after_damping_has_left_nothing():
-    ray, k = trace(px**2 - 400 - 8 * sympy.I, x, px, (0, 20), within=(0, 3700)), (400 + 8j) ** 0.5
-    assert np.divide(*ray.field([10, 0])) == pytest.approx(np.exp(10j * k), rel=1e-3)
+@pytest.mark.parametrize("length", [20, 3700])
+def test_a_damped_wave_starts_with_its_flux_however_long_its_ray_is(length):
+    ray, X = trace(px**2 - 400 - 8 * sympy.I, x, px, (0, 20), within=(0, length)), np.arange(11)
+    assert peak_error(ray.field(X), np.exp(1j * (400 + 8j) ** 0.5 * X) / 40**0.5) < 1e-4
 
 
 def test_a_ray_starts_in_the_far_tail_of_a_feature():
