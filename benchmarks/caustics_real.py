@@ -65,12 +65,9 @@ def munk_beam(depth: float, length: float = 150e3) -> Case:
     return Case(make, axes, truths.munk_field(*axes, depth))
 
 
-def astigmatic(count: int = 31) -> Case:
-    k, X, Y = (
-        2 * np.pi * 140e9 / 299_792_458,
-        np.linspace(0, 0.5, 11),
-        np.linspace(-0.07, 0.07, count),
-    )
+def astigmatic() -> Case:
+    k = 2 * np.pi * 140e9 / 299_792_458
+    X, Y = np.linspace(0, 0.5, 11), np.linspace(-0.07, 0.07, 31)
     line = np.linspace(-0.3, 0.3, 160, endpoint=False)
     envelope = np.exp(-((line[:, None] / 0.02) ** 2) - (line / 0.03) ** 2)
     kappa = 2 * np.pi * np.fft.fftfreq(len(line), line[1] - line[0])

@@ -275,7 +275,7 @@ class Beam:
         """That of any order: each has a mesh that resolves the rays."""
         own = (each.choice for each in self._solutions.values() if each.family is self._family)
         kind = SourceChoice if isinstance(self._origin, Emitter) else Choice
-        return (next(own, None) or kind(self._family, 1, 2)).series
+        return (next(own, None) or kind(self._family, 1, 2, is_searched=False)).series
 
     def _on_visible_rays(self, values: Array, count: int, samples: int = 0) -> Array:
         """Values on the mesh, for `count` rays along each label: shape (times, rays, ...)."""

@@ -74,7 +74,7 @@ def test_a_lens_like_medium_against_split_steps(is_sampled):
 
 def test_an_astigmatic_focus_in_three_dimensions():
     beam, axes = cases.astigmatic_beam(400), (np.array([2.0, 2.5, 3.0]), *[LINE[94:106]] * 2)
-    assert error(beam, axes, cases.astigmatic_field(400, *axes)) < 1e-2
+    assert error(beam, axes, cases.astigmatic_field(400, *axes)) < 5e-4
     assert beam.caustics(3)[:, 4] == pytest.approx(np.array([[2, 0, 0], [3, 0, 0]]), abs=1e-5)
     assert beam.field((2.0, *axes[1:])).grid.shape == (12, 12)
     rays = mt.plot.rays(beam, count=5, plane=(0, 2)).lines[0].get_xydata()
@@ -195,7 +195,8 @@ def test_every_way_to_give_the_points(fold):
         (lambda: launched(VACUUM + profile(0 * LINE, LINE / 5)(x)), "outside a sampled profile"),
     ],
 )
-def test_warnings(make, message):
+def test_warnings(make, message, monkeypatch):
+    monkeypatch.setattr(mt.caustics.launching, "_MOST_BANDS", 0)  # they take seconds, in vain
     with pytest.warns(mt.SamplingWarning, match=message):
         make().field(CUSP)
 
@@ -206,7 +207,7 @@ def test_a_thin_layer_in_a_long_vacuum_is_not_leapt_over():
     wave = Eikonal(0 * LINE, np.exp(-(LINE**2)), LINE)
     beam = launch(px + py**2 / (2 * k) - k * layer, (x, y), (px, py), wave, guess=0, time=10)
     free = cases.plane_waves(tilted(0), lambda ky: -(ky**2) / (2 * k), *axes)
-    assert peak_error(beam.field(axes), free * np.exp(0.002j * k * width * np.pi**0.5)) < 1e-3
+    assert peak_error(beam.field(axes, 1), free * np.exp(0.002j * k * width * np.pi**0.5)) < 1e-3
 
 
 def test_a_reflection_that_the_time_leaves_out_is_reported():

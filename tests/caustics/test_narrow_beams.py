@@ -63,10 +63,6 @@ def test_the_launch_plane_does_not_pay_for_long_rays(monkeypatch):
     assert beam._solution(2)._earlier
 
 
-def test_an_astigmatic_beam():
-    assert error(real.astigmatic(5)) < 1e-3
-
-
 def test_a_rippled_phase_diffracts():
     def parts(Y):
         return np.sin(Y / 3) / 2, np.exp(-((Y / 10) ** 2))

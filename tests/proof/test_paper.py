@@ -27,7 +27,7 @@ FILES = sorted(derivations().glob("[!_]*.py"))
 
 def test_symmt_check_covers_the_paper_as_the_manual_says_and_its_appendix_compiles(tmp_path):
     """One test, so that the whole check is run once, however the tests are shared out."""
-    options = ["--timeout", "240", "--latex", "work.tex", "--html", "work.html"]
+    options = ["--jobs", "1", "--timeout", "240", "--latex", "work.tex", "--html", "work.html"]
     command = [sys.executable, "-m", "symmt", "check", *options]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     outcomes = re.findall(r"(?m)^([a-z]+) +(\S+)", run.stdout)

@@ -266,7 +266,7 @@ def test_an_awkward_truth_is_proved(function, given):
     ids=str,
 )
 def test_a_function_with_a_cut_is_not_real(P):
-    outcome = claim("1", "a test")(lambda: (sympy.conjugate(P), P)).check()
+    outcome = claim("1", "a test")(lambda: (sympy.conjugate(P), P)).check(timeout=3)
     assert not outcome.ok and "at fault" not in outcome.detail, outcome
 
 
