@@ -7,9 +7,6 @@ BIN = .venv/bin
 demo: .venv/has-core
 	$(BIN)/symmt study
 
-# By default glibc hands each large array back to the system, and then faults its pages in again.
-test: export MALLOC_TRIM_THRESHOLD_ = 1000000000
-test: export MALLOC_MMAP_THRESHOLD_ = 33554432
 test: .venv/has-test
 	$(BIN)/python -m compileall -q symmt  # for the many tests that start a new Python
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
