@@ -52,8 +52,9 @@ def test_each_part_is_what_a_plane_wave_says_it_is():
 
 
 def test_each_part_answers_to_its_own_setting_alone():
+    method = mt.NIMT(steps=2, backend="numpy")  # which spares two compilations
     study = sweep(
-        GAUSSIAN, SHORT, (-6, 6), 41, mt.NIMT(steps=2), order=[1, 3], accuracy=[2, 8],
+        GAUSSIAN, SHORT, (-6, 6), 41, method, order=[1, 3], accuracy=[2, 8],
         precision=["single", "double", 24], separate=True,
     )  # fmt: skip
     for precision, epsilon in [("single", 1e-7), ("double", 2e-16), (24, 1e-25)]:
