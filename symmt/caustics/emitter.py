@@ -115,7 +115,7 @@ class Emitter:
         choice = choose(widths=narrowest) if count < _MOST_WIDTHS[n] else None
         if choice is None or (count > _WIDTHS_IN_LENGTH and choice.forecast > _GOOD_ENOUGH):
             choice = choose(widest=np.maximum(narrowest, lengths / _WIDTHS_IN_LENGTH))
-        solution = Solution(family, choice, choice.amplitudes(), None, {})
+        solution = Solution(choice, choice.amplitudes(), None, {})
         if (choice.widths > 1.01 * narrowest).any():
             share = _WIDTHS_IN_STAGE * (choice.widths / lengths).max()
             solution.hand_over(min(share, 1 / 2), partial(self._earlier, order))

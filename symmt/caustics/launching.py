@@ -1,6 +1,6 @@
 """The choice of the rays that carry a launched wave.
 
-The rays of the user's own phase come first. Only if their series is poor, as when the wave
+The rays of the user's own phase serve if they can. Only if their series is poor, as when the wave
 diffracts, are the other forms of `spectra` tried, and the one that promises most is kept.
 """
 
@@ -34,7 +34,7 @@ _LEAST_FOR_MORE = 2e-3  # since the bands' own cuts leave about a fifth of it
 # if they are wider than usual, and within seconds if the rays take few steps.
 _FOR_POWER, _WIDENING_FOR_POWER, _FEW_STEPS = 7e-4, 3.5, 80
 _PLAINLY = 4  # times the error that is worth a fan: the fan then comes before the first search
-# Bands are this many times as wide as the wave's detail, which makes 11 of a Gaussian; or wider, if
+# Bands are this many times as wide as the wave's detail, which makes 13 of a Gaussian; or wider, if
 # epsilon is large. Their tilts would then be too far apart for the packets.
 _WIDENING, _MOST_WIDENING, _MOST_EPSILON = 2.3, 6.0, 0.6
 _MOST_BANDS = 64
@@ -130,14 +130,7 @@ class Launcher:
     def _solved(self, candidate: _Candidate, order: int, factors: Array | None = None) -> Solution:
         choice, loss, passed_by = candidate
         flaws = {Cause.EDGE: loss, Cause.BAND_LIMIT: self._ripple, Cause.SERIES: passed_by}
-        return Solution(
-            choice.family,
-            choice,
-            choice.series.amplitudes(order),
-            self._peak,
-            flaws,
-            factors=factors,
-        )
+        return Solution(choice, choice.series.amplitudes(order), self._peak, flaws, factors=factors)
 
     def _earlier(
         self, order: int, stage: int, on_plane: Floats, worst: float, time: float

@@ -63,7 +63,7 @@ class Circuit:
         self._orbit, self.family = orbit, _family(_simple_branch(orbit), orbit)
         count = max(order + 1, _TERMS_OF_GAIN if orbit.relation.is_complex else 0)
         self.choice = Choice(self.family, count - 1, count, is_closed=True)
-        rays, terms = self.choice.series.rays, _along_start(self.family, self.choice)
+        rays, terms = self.choice.series.rays, _along_start(self.choice)
         self._sense = np.sign(orbit.enclosed())
         exponents = _logarithm(terms[:, rays.last] / terms[0, rays.last])
         self._exponents, self._gain = exponents[: order + 1], rays.gain[rays.last]
@@ -88,10 +88,10 @@ class Circuit:
         closing = np.exp(-(self._gain + 1j * self._sense * miss) * share)
         amplitudes = np.stack([sum(periodic[:-1]), periodic[-1]], axis=1)
         amplitudes *= series.frame.jacobian * closing
-        factor, peak = self._normalisation(Solution(self.family, self.choice, amplitudes, 1, {}))
+        factor, peak = self._normalisation(Solution(self.choice, amplitudes, 1, {}))
         # A whole level's change in the action, 2 pi, changes the wave by about its own size.
         flaws = {Cause.DETUNING: abs(miss + self.corrections.sum()) / np.pi}
-        return Solution(self.family, self.choice, factor * amplitudes, peak, flaws)
+        return Solution(self.choice, factor * amplitudes, peak, flaws)
 
     def _normalisation(self, solution: Solution) -> tuple[complex, float]:
         """The factor that the wave needs, and its peak after that."""
@@ -151,11 +151,11 @@ def solve_ray(orbit: Orbit, order: int) -> Solution:
         if rate * choice.widths[0] > _MOST_DECAY:
             narrow = Choice(family, order, count, widest=_MOST_DECAY / rate)
             choice = narrow if narrow.forecast < max(2 * choice.forecast, _SMALL) else choice
-        value, doubt = _value_at_start(family, choice)
+        value, doubt = _value_at_start(choice)
     series = choice.series
     amplitudes = series.amplitudes(order) / value
     incoming = np.abs(series.rays.velocity[0, series.rays.inside]).max() ** -0.5
-    return Solution(family, choice, amplitudes, incoming, {}, doubt)
+    return Solution(choice, amplitudes, incoming, {}, doubt)
 
 
 def _simple_branch(orbit: Orbit) -> Relation:
@@ -170,11 +170,11 @@ def _simple_branch(orbit: Orbit) -> Relation:
     return branch.with_mode(reference=branch.spectrum(*orbit.start)[1][:, branch.mode.ranks])
 
 
-def _along_start(family: Family, choice: Choice) -> Array:
+def _along_start(choice: Choice) -> Array:
     """The terms' components along the polarization at the start."""
-    if not isinstance(family.relation, Branch):
+    if not isinstance(branch := choice.family.relation, Branch):
         return np.array(choice.series.terms)
-    return family.relation.mode.reference[:, 0].conj() @ np.array(choice.series.components)
+    return branch.mode.reference[:, 0].conj() @ np.array(choice.series.components)
 
 
 def _family(relation: Relation, orbit: Orbit) -> Family:
@@ -187,18 +187,18 @@ def _starts_travelling(choice: Choice) -> bool:
     if not series.frame.tangents[0, 0, first].imag:
         return False
     with np.errstate(all="ignore"):
-        u = _along_start(choice.family, choice)[0] * np.exp(-series.rays.gain)
+        u = _along_start(choice)[0] * np.exp(-series.rays.gain)
         return bool(abs(series.launch.term(1, u) / u[first]) <= _LARGEST_CORRECTION)
 
 
-def _value_at_start(family: Family, choice: Choice) -> tuple[complex, float]:
+def _value_at_start(choice: Choice) -> tuple[complex, float]:
     """The travelling wave at the start over its first order, and the error of that.
 
     The series is cut at its smallest term.
     """
     series, first = choice.series, choice.series.rays.first
     with np.errstate(all="ignore"):
-        known = _along_start(family, choice)
+        known = _along_start(choice)
         terms = [
             sum(series.launch.term(j - n, u) for n, u in enumerate(known[:j])) / known[0, first]
             for j in range(1, len(known))

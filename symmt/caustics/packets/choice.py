@@ -56,10 +56,9 @@ class Choice:
     """The series of a family to one order, with its further terms, on a mesh that resolves it.
 
     The `widths` are no more than `widest`. Unless they are given, or `is_searched` is off, they are
-    found at once. The series is solved for when it is first needed.
-    `extensions` are the multiples of the rays' time by which
-    they are extended at each of their `ends`. A closed ray has no ends. If `counts` are given, they
-    are refined only for the first term.
+    found at once. The series is solved for when it is first needed. `extensions` are the multiples
+    of the rays' time by which they are extended at each of their `ends`. A closed ray has no ends.
+    If `counts` are given, they are refined only for the first term.
     """
 
     _first_end, _most_growth = 0, 2
@@ -97,22 +96,23 @@ class Choice:
         self._search()
         if self._refine_for_search():
             self._search()
+        vars(self).pop("forecast", None)  # it was that of the earlier widths
 
     @cached_property
     def forecast(self) -> float:
-        """About what `omitted` will be, once the widths are found."""
+        """About what `omitted` will be, at the present widths."""
         return self._forecast(self._trial(self.rays, self.widths))
 
     def diffracts(self, least: float) -> bool:
         """Whether the forecast is over so much, and would be far less for a flat envelope."""
-        if (forecast := self._forecast(self._trial(self.rays, self.widths))) <= least:
+        if self.forecast <= least:
             return False
         starts = self.rays.starts
         flat = starts._replace(
             envelope=np.ones_like(starts.envelope), share=np.abs(starts.envelope)
         )
         trial = self._trial(replace(self.rays, starts=flat), self.widths)
-        return forecast > _GAIN * self._forecast(trial)
+        return self.forecast > _GAIN * self._forecast(trial)
 
     @cached_property
     def extensions(self) -> list[float]:
@@ -207,13 +207,14 @@ class Choice:
         extents = np.ptp(rays.q[:, rays.inside][:, is_strong], axis=1)
         # Wider packets would feel the medium far beyond the rays, which the search doesn't see.
         widest = np.maximum(extents / 2, 4 * self._natural_widths())
-        if rays.starts.views[0].turned:  # a fan's packets must be far wider than its waist
-            p, weights = (
-                rays.starts.z[self._ndim :].reshape(self._ndim, -1),
-                rays.strength[rays.first].ravel() ** 2,
-            )
+        wide = self.widths.copy()
+        if turned := list(rays.starts.views[0].turned):
+            # A fan's packets must be far wider than its waist. Starting there spares a long descent
+            # where the medium is nearly uniform.
+            p = rays.starts.z[self._ndim :].reshape(self._ndim, -1)
             with np.errstate(divide="ignore"):
-                widest = np.maximum(widest, waists := _WAISTS / _spreads(p, weights))
+                waists = _WAISTS / _spreads(p, rays.strength[rays.first].ravel() ** 2)
+            widest, wide[turned] = np.maximum(widest, waists), waists[turned] / 2
         widest = np.minimum(widest, self._widest)
 
         def cost(widths: Floats) -> float:
@@ -227,11 +228,7 @@ class Choice:
             packets = prod(spacings(series, is_strong)) * prod(1 + 2 * REACH * widths / extents)
             return error * packets**0.2
 
-        starts, turned = [self.widths], list(rays.starts.views[0].turned)
-        if turned:  # which spares a long descent where the medium is nearly uniform
-            starts.append(self.widths.copy())
-            starts[1][turned] = waists[turned] / 2
-        self.widths = _descend(cost, min(starts, key=cost) if turned else self.widths)
+        self.widths = _descend(cost, min(self.widths, wide, key=cost) if turned else self.widths)
 
     @cached_property
     def _solved(self) -> tuple[Transport, float]:

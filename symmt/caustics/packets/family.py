@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import prod
 from typing import Any, NamedTuple, Protocol
 
@@ -117,7 +118,7 @@ class RayMesh:
         strength *= self.starts.share
         return strength / strength[self.inside].max()
 
-    @property
+    @cached_property
     def is_spent(self) -> Array:
         """Where damping has left nothing to correct.
 

@@ -19,7 +19,6 @@ import numpy as np
 from symmt.caustics.packets.absorption import Absorption
 from symmt.caustics.packets.breakdown import breakdown
 from symmt.caustics.packets.choice import Choice
-from symmt.caustics.packets.family import Family
 from symmt.caustics.packets.summation import Packets
 from symmt.caustics.packets.transport import Transport
 from symmt.caustics.relation import point
@@ -80,7 +79,6 @@ class Solution:
 
     def __init__(
         self,
-        family: Family,
         choice: Choice,
         amplitudes: Array,
         incoming: float | None,
@@ -90,7 +88,8 @@ class Solution:
     ) -> None:
         self._factors = factors
         amplitudes = self._resummed(amplitudes)
-        self.family, self.choice, self._flaws, rays = family, choice, flaws, choice.series.rays
+        self.family, self.choice, self._flaws = choice.family, choice, flaws
+        rays = choice.series.rays
         if not np.isfinite(amplitudes).all():
             raise ValueError(
                 "the derivatives of D are not finite along the rays, so the wave has no series. "
